@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+FOLDERS := data engine flows reports templates transforms
+
+.PHONY: demo test lint types wheel-check
+
+demo: .venv/.installed
+	$(BIN)/tragkraft demo --out demo
+
+test: .venv/.dev-installed
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.dev-installed types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy has to see the folders under their installed name.
+types: .venv/.dev-installed
+	@root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$(CURDIR)" "$$root/tragkraft" && \
+	cd "$$root" && $(BIN)/mypy --strict --explicit-package-bases \
+		--config-file tragkraft/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
+		$(addprefix tragkraft/,$(FOLDERS))
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Tragkraft needs Python 3.11 or later: make PYTHON=python3.11 $(MAKECMDGOALS)"; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/.dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@touch $@ .venv/.installed

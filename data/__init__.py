@@ -1,0 +1,1 @@
+"""Settings, the DuckDB store, shipped tables and the demo generator."""

@@ -1,0 +1,1 @@
+"""Stored results as PDF, HTML, workbooks and tables."""

@@ -1,0 +1,1 @@
+"""Jinja2 pages, chart macros, style sheets and fonts."""
