@@ -1,0 +1,110 @@
+"""The settings in a data folder's `tragkraft.toml`."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..errors import TragkraftError
+from .base import Level, Section, read_toml
+from .capacity import MarketSettings, OperationalSettings, ReserveSettings
+from .challengers import ChallengerSettings
+from .credit import CalibrationSettings, CreditSettings
+from .defaulted import DefaultedSettings
+from .operation import CheckSettings, ScheduleSettings
+from .reading import InputSettings
+from .report import ReportSettings
+
+__all__ = ["Settings", "load_settings"]
+
+SETTINGS_FILE = "tragkraft.toml"
+RESIDUAL = "residual"
+DEFAULT_SECTORS = {
+    "basic_industries": ("01-09", "35-39"),
+    "production_trade_services": ("10-33", "41-82", "90-96"),
+    "public_services": ("84-88",),
+}
+
+
+class Settings(Section):
+    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "EUR"
+    """The currency of all amounts."""
+    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] = "AT"
+    """The home country. Borrowers from elsewhere go to the residual sector."""
+    nace_revision: Literal["1.1", "2", "2.1"] | None = Field(default=None, examples=["2"])
+    """The revision of all NACE codes. Unset: Rev. 2, with a note."""
+    levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=10)] = (0.95, 0.99, 0.999)
+    """The levels of VaR and ES, as fractions. The utilisation level is always added."""
+    synthetic: bool = False
+    """Label every report as based on synthetic data."""
+    sectors: dict[str, tuple[str, ...]] = Field(default={}, examples=[DEFAULT_SECTORS])
+    """Sectors by NACE section, division, group, class or range. The rest is `residual`."""
+    credit: CreditSettings = CreditSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    market: MarketSettings = MarketSettings()
+    operational: OperationalSettings = OperationalSettings()
+    reserves: ReserveSettings = ReserveSettings()
+    defaulted: DefaultedSettings = DefaultedSettings()
+    challengers: ChallengerSettings = ChallengerSettings()
+    input: InputSettings = InputSettings()
+    checks: CheckSettings = CheckSettings()
+    report: ReportSettings = ReportSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+
+    @field_validator("nace_revision", mode="before")
+    @classmethod
+    def _accept_a_number(cls, revision: object) -> object:
+        return f"{revision:g}" if isinstance(revision, int | float) else revision
+
+    @model_validator(mode="after")
+    def _check_across_sections(self) -> Self:
+        if self.nace_revision == "1.1" and not self.sectors:
+            raise ValueError("NACE Rev. 1.1 has no default sectors: define them under [sectors]")
+        named = {*self.credit.variances, *self.credit.rates}
+        named.update(sector for rule in self.credit.lgd for sector in rule.sectors)
+        if unknown := sorted(named - set(self.sector_names)):
+            raise ValueError(
+                f"[credit] names the sector {unknown[0]!r}, but the sectors are "
+                f"{', '.join(self.sector_names)}"
+            )
+        foreign_steps = self.operational.method == "business-indicator" and self.currency != "EUR"
+        if foreign_steps and self.operational.euro is None:
+            raise ValueError("the business indicator's steps are in euro: set operational.euro")
+        return self
+
+    @property
+    def revision(self) -> str:
+        return self.nace_revision or "2"
+
+    @property
+    def sector_definitions(self) -> dict[str, tuple[str, ...]]:
+        return self.sectors or DEFAULT_SECTORS
+
+    @property
+    def sector_names(self) -> tuple[str, ...]:
+        """All sectors, the residual one last."""
+        return (*(name for name in self.sector_definitions if name != RESIDUAL), RESIDUAL)
+
+    @property
+    def all_levels(self) -> tuple[float, ...]:
+        return tuple(sorted({*self.levels, self.reserves.utilisation_level}))
+
+    @property
+    def level_position(self) -> int:
+        """Where the utilisation level stands in `all_levels`."""
+        return self.all_levels.index(self.reserves.utilisation_level)
+
+
+def load_settings(data: Path) -> Settings:
+    """The settings of a data folder."""
+    if not (data / SETTINGS_FILE).is_file():
+        raise TragkraftError(
+            f"{data / SETTINGS_FILE} is missing. Name a data folder, or make one with "
+            f"`tragkraft init`."
+        )
+    return read_toml(data / SETTINGS_FILE, Settings)
+
+
+def level_label(level: float) -> str:
+    """A level as it stands in column names: 0.999 is "99.9"."""
+    return f"{level * 100:.10g}"

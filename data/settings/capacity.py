@@ -1,0 +1,49 @@
+"""Settings of market risk, operational risk and the reserve ladder."""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from .base import Fraction, Level, Positive, Section
+
+Rung = Literal["provisions", "profit", "hidden_reserves", "excess_equity", "minimum_capital"]
+RUNGS: tuple[Rung, ...] = get_args(Rung)
+
+
+class MarketSettings(Section):
+    window_days: Annotated[int, Field(ge=20)] = 750
+    """The number of daily changes behind the standard deviation."""
+    horizon_days: Annotated[int, Field(ge=1)] = 250
+    """The horizon in trading days."""
+    stale_after_days: Annotated[int, Field(ge=0)] = 10
+    """Warn when the history ends more than this many days before the reporting date."""
+
+
+class OperationalSettings(Section):
+    method: Literal["basic-indicator", "reported", "business-indicator"] = "basic-indicator"
+    """The capital charge: from gross income, `operational_charge` or `business_indicator`."""
+    income_share: Fraction = 0.15
+    """The basic indicator's share of the mean positive gross income."""
+    euro: Positive | None = Field(default=None, examples=[1.1])
+    """One euro in the reporting currency, for the business indicator's steps."""
+
+
+class ReserveSettings(Section):
+    ladder: Annotated[tuple[Rung, ...], Field(min_length=1)] = RUNGS
+    """The reserves in the order in which losses use them up."""
+    utilisation_rung: Rung = "excess_equity"
+    """Utilisation compares total VaR with the ladder up to this rung."""
+    utilisation_level: Level = 0.99
+    """The level of that VaR, and of the contributions in the reports."""
+    amber: Positive = 0.8
+    """The light is amber from this utilisation."""
+    red: Positive = 1.0
+    """The light is red from this utilisation."""
+
+    @model_validator(mode="after")
+    def _check_ladder(self) -> Self:
+        if len(set(self.ladder)) < len(self.ladder) or self.utilisation_rung not in self.ladder:
+            raise ValueError("the ladder must hold utilisation_rung, and each rung only once")
+        if self.amber > self.red:
+            raise ValueError("amber must not exceed red")
+        return self

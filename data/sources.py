@@ -1,0 +1,36 @@
+"""An input file before and after reading."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from .findings import Finding
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file in the data folder, or the several files of one bank's AnaCredit folder."""
+
+    kind: str
+    name: str  # relative to the data folder, with forward slashes
+    paths: tuple[Path, ...]
+    bank_id: str = ""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file read and checked.
+
+    `table` has a `line` column and every column of its kind, with nulls where the file gives
+    nothing. Each row read is either used or named by a finding, and so is its amount.
+    """
+
+    table: pa.Table
+    findings: tuple[Finding, ...]
+    rows_read: int
+    rows_used: int
+    rows_reported: int
+    amount_read: float = 0.0
+    amount_used: float = 0.0
+    amount_reported: float = 0.0

@@ -1,0 +1,37 @@
+"""Bring a store to the current format."""
+
+from importlib.resources import files
+
+import duckdb
+
+from ..errors import TragkraftError
+
+
+def migrations() -> list[str]:
+    """The SQL that leads to each format, oldest first."""
+    folder = files(__package__) / "migrations"
+    scripts = (script for script in folder.iterdir() if script.name.endswith(".sql"))
+    return [script.read_text("utf-8") for script in sorted(scripts, key=lambda s: s.name)]
+
+
+def format_of(connection: duckdb.DuckDBPyConnection, name: str) -> int:
+    """The store's format, or 0 for an empty database. A newer or foreign one is refused."""
+    tables = {row[0] for row in connection.sql("SELECT table_name FROM duckdb_tables").fetchall()}
+    if not tables:
+        return 0
+    if "store_format" not in tables:
+        raise TragkraftError(f"{name} is not a Tragkraft store. Name another with --store.")
+    version: int = connection.sql("SELECT max(version) FROM store_format").fetchall()[0][0]
+    if version > len(migrations()):
+        raise TragkraftError(
+            f"{name} has store format {version}, and this Tragkraft reads formats up to "
+            f"{len(migrations())}. Install a newer Tragkraft. The store was not changed."
+        )
+    return version
+
+
+def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
+    """Apply the migrations after `version`, inside the caller's transaction."""
+    for number, script in enumerate(migrations()[version:], start=version + 1):
+        connection.execute(script)
+        connection.execute("INSERT INTO store_format VALUES (?)", [number])

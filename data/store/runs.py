@@ -1,0 +1,49 @@
+"""Finding stored runs."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..errors import TragkraftError
+from ..quarter import Quarter
+from ..settings import Settings
+from .connection import Store
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's stamp. `scenario` is the scenario as JSON, and `created_at` is in UTC."""
+
+    run_id: str
+    quarter: Quarter
+    created_at: datetime
+    code_version: str
+    input_hash: str
+    settings: Settings
+    diagnostics: bool = False
+    scenario_name: str | None = None
+    scenario: str | None = None
+    baseline_run_id: str | None = None
+
+
+def load_run(store: Store, run_id: str) -> Run:
+    row = store.arrow("FROM runs WHERE run_id = ?", [run_id]).to_pylist()[0]
+    del row["number"], row["level"]
+    row["quarter"] = Quarter.parse(row["quarter"])
+    row["settings"] = Settings.model_validate_json(row["settings"])
+    return Run(**row)
+
+
+def find_run(store: Store, name: str | None = None) -> Run:
+    """The run with this id, the latest baseline of this quarter, or the latest baseline of all."""
+    found = store.values(
+        """SELECT run_id FROM runs
+        WHERE run_id = $name OR scenario IS NULL AND ($name IS NULL OR quarter = upper($name))
+        ORDER BY quarter DESC, number DESC LIMIT 1""",
+        {"name": name},
+    )
+    if not found:
+        raise TragkraftError(
+            f"The store holds no run{f' of {name}' if name else ''}. `tragkraft runs` lists the "
+            f"runs, and `tragkraft run` makes one."
+        )
+    return load_run(store, found[0])
