@@ -8,7 +8,8 @@ from .settings.capacity import RUNGS
 # id, text: strings. amount: 0 or more. number: any sign. fraction: 0 to 1. count: whole, 0 or more.
 # period: "2024", "2024Q3" or "2024-07". nace: "C", "10", "10.7" or "10.71". country: ISO alpha-2.
 ColumnType = Literal[
-    "id", "text", "amount", "number", "fraction", "count", "flag", "date", "period", "nace", "country"
+    "id", "text", "amount", "number", "fraction", "count", "flag", "date", "period", "nace",
+    "country",
 ]  # fmt: skip
 
 

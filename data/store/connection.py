@@ -33,7 +33,7 @@ class Store:
         return frame
 
     def arrow(self, sql: str, parameters: Parameters = ()) -> pa.Table:
-        return self.connection.execute(sql, parameters).to_arrow_table()
+        return self.connection.sql(sql, params=parameters).to_arrow_table()
 
     def values(self, sql: str, parameters: Parameters = ()) -> list[str]:
         """The first column of a query's result."""
