@@ -1,0 +1,221 @@
+"""The choice of grids: their loss units and lengths."""
+
+import math
+
+import numpy as np
+
+from ..errors import ModelError
+from .banding import Book
+from .distribution import RAREST, Grid
+from .inversion import Solution, solve
+from .resolution import quantile_error
+
+MAX_POINTS = 1 << 22  # Up to the highest quantile; fewer with more than eight columns.
+_PILOT = 384  # Points of the rough grids that locate quantiles.
+_WHOLE_TAIL = 4  # The main grid holds the whole tail if that takes at most this many windows.
+_SHARED = 4  # Levels share a grid if their units differ by at most this factor.
+# Each divides a power of ten, so round exposures fall on the grid.
+_ROUND_UNITS = (1.0, 1.25, 1.6, 2.0, 2.5, 3.125, 4.0, 5.0, 6.25, 8.0)
+
+
+def given_grid(book: Book, levels: list[float], unit: float, rounding: str) -> Solution:
+    """One grid of the user's unit that reaches the highest level."""
+    extent = _locate(book, levels[-1:]).get(levels[-1], 0.0)
+    window = _window(book, extent, unit, "loss unit")
+    return _reaching(book, levels[-1], unit, window, rounding, whole=1 << 17)
+
+
+def automatic_grids(
+    book: Book, levels: list[float], rounding: str, tolerance: float
+) -> list[Solution]:
+    """Grids on which VaR and ES at each ascending level are within tolerance; the main one last."""
+    if rounding != "stochastic":
+        return _matching_grids(book, levels, rounding, tolerance)
+    quantiles = _locate(book, levels)
+    if not quantiles:  # Every VaR is 0 on any grid, so show the size of a typical default.
+        expected = book.portfolio.expected_loss
+        extent = 2 * book.poisson_variance / expected if expected else 0.0
+        unit = _round_unit(tolerance * extent / 2) if extent else 1.0
+        window = _window(book, extent, unit, "tolerance")
+        return [_reaching(book, levels[-1], unit, window, rounding, whole=1, spread=True)]
+
+    units = {level: _round_unit(tolerance * loss / 3.5) for level, loss in quantiles.items()}
+    solutions: list[Solution] = []
+    pending = list(quantiles)
+    while pending:
+        top = pending[-1]
+        group = [top]
+        for level in pending[-2::-1]:
+            if units[level] * _SHARED < units[top]:
+                break
+            group.append(level)
+        unit = min(units[level] for level in group)
+        window = _window(book, quantiles[top], unit, "tolerance")
+        solution = _reaching(book, top, unit, window, rounding, whole=not solutions, spread=True)
+        excess = {level: _excess(book, solution, level, tolerance) for level in group}
+        if not solutions and window < 1 << 17:
+            excess[top] = max(excess[top], _sd_excess(book, solution, tolerance))
+        if max(excess.values()) <= 1:
+            solutions.insert(0, solution)
+            del pending[-len(group) :]
+        for level in group:
+            if excess[level] > 1:
+                units[level] = _refined(unit, excess[level])
+        quantiles[top] = solution.grid.var(top) + 2 * unit
+    return solutions
+
+
+def tail_grids(
+    book: Book, main: Solution, level: float, reach: float, tolerance: float, *, automatic: bool
+) -> list[Grid]:
+    """The main grid as far as it is accurate, then grids up to `reach` or a negligible tail."""
+    grid = main.grid
+    start = grid.quantile(level) + 1
+    if automatic and _tail_excess(book, main, start * grid.unit, reach, tolerance) > 1:
+        grid = grid.head(start)
+    grids = [grid]
+    while grid.end <= reach and grid.survival[-1] > RAREST / 10:
+        extent = min(3 * grid.end, reach)
+        unit = _round_unit(tolerance * grid.end / 2)
+        if not automatic:
+            unit = max(unit, main.grid.unit)
+        rounding = main.bands.rounding if unit == main.grid.unit else "stochastic"
+        while True:
+            window = _window(book, extent, unit, "tolerance")
+            solution = solve(book, book.band(unit, window, rounding, spread=True), window)
+            excess = _tail_excess(book, solution, grid.end, reach, tolerance)
+            if excess <= 1 or (not automatic and unit <= main.grid.unit):
+                break
+            if solution.grid.reaches(1 - RAREST / 100):
+                extent = min(extent, max(solution.grid.var(1 - RAREST / 100), grid.end))
+            unit = _refined(unit, excess)
+        grid = solution.grid
+        grids.append(grid)
+    return grids
+
+
+def _locate(book: Book, levels: list[float]) -> dict[float, float]:
+    """Rough quantiles, erring upwards, at those of the ascending levels where they are above 0."""
+    portfolio = book.portfolio
+    sd = math.sqrt(book.poisson_variance + book.systematic_variance)
+    if not math.isfinite(sd):
+        raise ModelError("The variance of the loss overflows; state exposures in larger units.")
+    no_loss = book.no_loss()
+    pending = [level for level in levels if level > no_loss + 1e-13]
+    found: dict[float, float] = {}
+    extent = math.inf
+    while pending:
+        top = pending[-1]
+        cantelli = portfolio.expected_loss + sd * math.sqrt(top / (1 - top))
+        unit = min(extent, cantelli, portfolio.expected_loss / (1 - top)) / (0.8 * _PILOT)
+        if unit < 1e-30 * portfolio.expected_loss:  # A beta LGD can lose next to nothing.
+            break
+        grid = _reaching(book, top, unit, _PILOT, "stochastic").grid
+        while pending and grid.quantile(pending[-1]) >= 20:
+            level = pending.pop()
+            found[level] = grid.var(level) + unit
+        if pending:
+            extent = 1.5 * (grid.var(pending[-1]) + 2 * unit)
+    return dict(sorted(found.items()))
+
+
+def _reaching(
+    book: Book,
+    level: float,
+    unit: float,
+    window: int,
+    rounding: str,
+    *,
+    whole: int = 0,
+    spread: bool = False,
+) -> Solution:
+    """A grid that holds the level's quantile. With `whole`, it tries for the whole tail too."""
+    while True:
+        limit = max(whole, min(_WHOLE_TAIL * window, 2 * _max_points(book))) if whole else 0
+        bands = book.band(unit, max(window, limit), rounding, spread=spread)
+        solution = solve(book, bands, window, whole=limit)
+        if solution.grid.reaches(level):
+            return solution
+        window = _window(book, 1.5 * window * unit, unit, "loss unit")
+
+
+def _matching_grids(
+    book: Book, levels: list[float], rounding: str, tolerance: float
+) -> list[Solution]:
+    """Rounding up or to the nearest is biased, so refine until it agrees with stochastic."""
+    references = [s.grid for s in automatic_grids(book, levels, "stochastic", tolerance / 2)]
+    solutions = []
+    for reference in references:
+        last = reference is references[-1]
+        group = [level for level in levels if reference.reaches(level)]
+        levels = levels[len(group) :]
+        if not group and not last:
+            continue
+        top = group[-1] if group else 1 - 2 * max(float(reference.survival[-1]), RAREST)
+        unit, extent = reference.unit, reference.var(top)
+        while True:
+            window = _window(book, extent, unit, "tolerance")
+            solution = _reaching(book, top, unit, window, rounding, whole=last, spread=True)
+            gaps = [
+                abs(measure(solution.grid, level) / measure(reference, level) - 1)
+                for level in group
+                for measure in (Grid.var, Grid.es)
+                if measure(reference, level)
+            ]
+            excess = max(gaps, default=0) / (tolerance / 2)
+            if excess <= 1:
+                break
+            unit = _refined(unit, min(excess, 4))
+        solutions.append(solution)
+    return solutions
+
+
+def _excess(book: Book, solution: Solution, level: float, tolerance: float) -> float:
+    """The quantile's estimated error as a multiple of what is allowed."""
+    point = solution.grid.quantile(level)
+    allowed = tolerance * max(point, 1)
+    return quantile_error(book, solution, point, allowed) / allowed
+
+
+def _sd_excess(book: Book, solution: Solution, tolerance: float) -> float:
+    """Rounding can inflate the deviation of a narrow distribution long before it moves VaR."""
+    exact = math.sqrt(book.poisson_variance + book.systematic_variance)
+    return min((book.sd(solution.bands) / exact - 1) / (5 * tolerance), 3)
+
+
+def _tail_excess(
+    book: Book, solution: Solution, start: float, reach: float, tolerance: float
+) -> float:
+    """The excess at the furthest quantile that matters between `start` and `reach`."""
+    grid = solution.grid
+    last = int(min(reach / grid.unit, len(grid.survival) - 1))
+    level = 1 - min(max(1.5 * float(grid.survival[last]), RAREST), 1.0)
+    return _excess(book, solution, level, tolerance) if grid.var(level) >= start else 0.0
+
+
+def _refined(unit: float, excess: float) -> float:
+    return _round_unit(unit / min(1.15 * excess, 16))
+
+
+def _round_unit(limit: float) -> float:
+    """The largest round unit up to `limit`."""
+    digits, power = f"{limit:.12e}".split("e")
+    return float(f"{max(unit for unit in _ROUND_UNITS if unit <= float(digits))}e{power}")
+
+
+def _max_points(book: Book) -> int:
+    return MAX_POINTS * 8 // max(book.columns, 8)
+
+
+def _window(book: Book, extent: float, unit: float, setting: str) -> int:
+    """Points for losses up to `extent` with a margin, unless they are absurdly many."""
+    points, limit = extent / unit, _max_points(book)
+    if points > limit:
+        remedy = f"Choose a larger {setting}"
+        if setting == "loss unit":
+            remedy += f", at least {_round_unit(2 * extent / limit):g}, or leave it automatic"
+        raise ModelError(
+            f"A loss unit of {unit:g} needs a grid of about {points:.3g} points to reach a loss "
+            f"of {extent:.3g}; the limit is {limit:,}. {remedy}."
+        )
+    return int(np.ceil(1.1 * points)) + 16
