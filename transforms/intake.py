@@ -1,0 +1,84 @@
+"""The way in for every input file: find it, read it, check it."""
+
+import json
+from pathlib import Path
+
+from ..data.findings import Finding
+from ..data.inputs import INPUT_KINDS, InputKind
+from ..data.quarter import Quarter
+from ..data.settings import Settings
+from ..data.sources import Source, SourceFile
+from .reading.decoding import code_page_of
+from .reading.discovery import Discovery
+from .reading.files import WORKBOOK_SUFFIXES, grid_of, open_file
+from .reading.headings import Vocabulary
+from .reading.report import Report, UnreadableError
+from .reading.table import account, read_grid, unread
+
+__all__ = ["discover", "read_source", "read_table", "reading_key"]
+
+# Raise this whenever the same bytes would be read differently, so that stores read them again.
+READER_VERSION = 1
+
+
+def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:
+    """A quarter's input files, sorted by kind and bank, and findings about those not taken."""
+    discovery = Discovery(data, quarter)
+    return discovery.files, discovery.findings
+
+
+def read_source(file: SourceFile, settings: Settings, quarter: Quarter | None) -> Source:
+    """Read and check a file of the data folder. Its faults are findings, never exceptions."""
+    return _read(file, INPUT_KINDS[file.kind], settings, quarter, "")
+
+
+def read_table(
+    path: Path, kind: InputKind, settings: Settings, *, extra_prefix: str = "", bank_id: str = ""
+) -> Source:
+    """Read any one file. Columns whose names begin with `extra_prefix` are kept as fractions."""
+    file = SourceFile(kind.name, path.name, (path,), bank_id)
+    return _read(file, kind, settings, None, extra_prefix)
+
+
+def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -> str:
+    """Everything but the file's bytes that its `Source` depends on."""
+    declared = settings.input.format_of(file.kind, file.bank_id)
+    key: dict[str, object] = {
+        "reader": READER_VERSION,
+        "file": [file.kind, file.bank_id, file.name, *(path.name for path in file.paths)],
+        "format": declared.model_dump(exclude_defaults=True),
+        "code_page": declared.encoding or code_page_of(settings.country),
+        "currency": settings.currency,
+    }
+    if any(column.type == "nace" for column in INPUT_KINDS[file.kind].columns):
+        key["nace"] = [settings.revision, settings.sector_definitions]
+    workbook = file.paths[0].suffix.lower() in WORKBOOK_SUFFIXES
+    if file.kind == "register" and (workbook or _is_folder(file)):  # either may be AnaCredit
+        key["quarter"] = str(quarter)
+    return json.dumps(key, sort_keys=True)
+
+
+def _is_folder(file: SourceFile) -> bool:
+    return file.paths[0].name != file.name.rpartition("/")[2]
+
+
+def _read(
+    file: SourceFile, kind: InputKind, settings: Settings, quarter: Quarter | None, prefix: str
+) -> Source:
+    declared = settings.input.format_of(kind.name, file.bank_id)
+    report = Report(file.name, file.bank_id, _section(kind, file.bank_id))
+    vocabulary = Vocabulary(kind, declared, settings.currency, extra_prefix=prefix)
+    try:
+        opened = open_file(file.paths[0], declared, settings.country, report)
+        grid = grid_of(opened, declared, vocabulary, report)
+        return read_grid(grid, vocabulary, declared, settings, report)
+    except UnreadableError as error:
+        report.refuse(error)
+        nothing = unread(kind, report)
+        return account(nothing, nothing.table(), 0, report)
+
+
+def _section(kind: InputKind, bank_id: str) -> str:
+    if bank_id:
+        return f"[input.banks.{json.dumps(bank_id, ensure_ascii=False)}]"
+    return f"[input.files.{kind.name}]" if kind.name in INPUT_KINDS else "[input]"

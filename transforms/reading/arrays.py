@@ -1,0 +1,83 @@
+"""Small vector operations on Arrow arrays, with NumPy masks as their results."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .report import Integers, Mask
+
+NO_TEXT = pa.scalar(None, pa.string())
+
+
+def mask(flags: pa.Array) -> Mask:
+    """Arrow booleans with null as false."""
+    flags = flags.fill_null(False) if flags.null_count else flags
+    result: Mask = flags.to_numpy(zero_copy_only=False)
+    return result
+
+
+def filled(values: pa.Array) -> Mask:
+    return mask(values.is_valid()) if values.null_count else np.ones(len(values), bool)
+
+
+def matching(text: pa.Array, pattern: str) -> Mask:
+    return mask(pc.match_substring_regex(text, pattern))
+
+
+def blanked(text: pa.Array, where: Mask) -> pa.Array:
+    return pc.if_else(pa.array(where), NO_TEXT, text) if where.any() else text
+
+
+def raw_bytes(text: pa.Array) -> bytes:
+    """At least the bytes of all cells: a quick way to rule a character out."""
+    data = text.buffers()[2]
+    return b"" if data is None else bytes(data.to_pybytes())
+
+
+def distinct(values: pa.Array) -> tuple[list[Any], Integers]:
+    """The different values, and each row's position among them, which is -1 for null."""
+    encoded = values.dictionary_encode()
+    return encoded.dictionary.to_pylist(), _indices(encoded)
+
+
+def spread(results: Sequence[Any], positions: Integers, kind: pa.DataType) -> pa.Array:
+    """One result per distinct value, put back on the rows."""
+    return pa.array(results, kind).take(pa.array(positions, mask=positions < 0))
+
+
+def spread_mask(flags: Sequence[bool], positions: Integers) -> Mask:
+    return np.array([*flags, False])[positions]
+
+
+def map_text(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    values, positions = distinct(text)
+    return spread([change(value) for value in values], positions, pa.string())
+
+
+def group_numbers(columns: Sequence[pa.Array]) -> Integers:
+    """A number below the row count that is the same exactly for rows equal in all columns."""
+    groups = _indices(columns[0].dictionary_encode(null_encoding="encode"))
+    for column in columns[1:]:
+        if groups.max(initial=-1) + 1 == len(groups):
+            break
+        if column.null_count < len(column):
+            codes = _indices(column.dictionary_encode(null_encoding="encode"))
+            groups = _indices(pa.array(groups * len(groups) + codes).dictionary_encode())
+    return groups
+
+
+def first_in_group(groups: Integers, among: Mask) -> Integers:
+    """For each row `among`, the first such row of its group. Other rows point at themselves."""
+    rows = np.arange(len(groups))
+    first = np.full(len(groups), len(groups))
+    np.minimum.at(first, groups[among], rows[among])
+    return np.where(among, first[groups], rows)
+
+
+def _indices(encoded: pa.DictionaryArray) -> Integers:
+    indices = encoded.indices.fill_null(-1) if encoded.null_count else encoded.indices
+    result: Integers = indices.to_numpy().astype(np.int64)
+    return result

@@ -1,0 +1,145 @@
+"""Columns of text to columns of their type, with each value checked against its range."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ...data.inputs import Column
+from ...data.settings import Settings
+from ...data.settings.capacity import RUNGS
+from ...data.settings.reading import FileFormat
+from ..nace import SectorMap
+from .arrays import filled
+from .dates import read_dates, read_periods
+from .grid import Cells
+from .numbers import Numbers, decimal_of_file, read_numbers
+from .report import Floats, Mask, Rows, shown
+from .text import read_countries, read_flags, read_ids, read_nace, read_text
+
+NUMERIC = ("amount", "number", "fraction", "count")
+_ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
+# Besides fractions, these are shares: 35% is 0.35.
+_SHARES = {"equity_volatility", "realised_lgd", "rate", "probability"}
+MONEY = {
+    *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
+    *("lower", "upper", "equity", "short_term_debt", "long_term_debt", "total_loans"),
+    *("gross_income_1", "gross_income_2", "gross_income_3", "operational_charge"),
+    *("business_indicator", "transferred", "liability", "protection_value", *RUNGS),
+}
+_LARGEST = 1e18  # more than any balance sheet in any currency
+
+
+def arrow_type(column: Column) -> pa.DataType:
+    return _ARROW_TYPES.get(column.type, pa.string())
+
+
+@dataclass
+class Converter:
+    """Reads the columns of one table. `percent_headed` are those with % in their heading."""
+
+    rows: Rows
+    settings: Settings
+    declared: FileFormat
+    delimiter: str
+    percent_headed: Collection[str]
+
+    def convert(self, columns: Sequence[Column], cells: Mapping[str, Cells]) -> dict[str, pa.Array]:
+        present = [column for column in columns if column.name in cells]
+        numbers = {
+            c.name: Numbers(
+                cells[c.name], self.settings.currency, below_thousand=c.type == "fraction"
+            )
+            for c in present
+            if c.type in NUMERIC
+        }
+        of_file = decimal_of_file(numbers.values(), self.delimiter)
+        of_obligors = "obligor_id" in cells
+        values = {}
+        for column in present:
+            text = cells[column.name].text
+            if column.required and text.null_count:
+                message = "This cell needs a value. Fill it in, or remove the row."
+                self._error(~filled(text), "missing-value", column.name, message)
+            if column.name in numbers:
+                found = self._numbers(numbers[column.name], column, of_file)
+                values[column.name] = pa.array(found, from_pandas=True)
+            else:
+                values[column.name] = self._words(text, column, of_obligors)
+        size = len(self.rows.lines)
+        return {
+            c.name: values[c.name] if c.name in values else pa.nulls(size, arrow_type(c))
+            for c in columns
+        }
+
+    def _error(self, where: Mask, rule: str, column: str, message: str) -> None:
+        self.rows.flag(where, "error", rule, column, lambda _: message)
+
+    def _words(self, text: pa.Array, column: Column, of_obligors: bool) -> pa.Array:
+        if column.type == "nace":
+            revision, sectors = self.settings.revision, SectorMap(self.settings)
+            return read_nace(
+                text, column.name, self.rows, revision, sectors, strict=not of_obligors
+            )
+        if column.type in ("date", "period"):
+            read = read_dates if column.type == "date" else read_periods
+            return read(text, column.name, self.rows, self.declared.date_order)
+        readers = {"id": read_ids, "flag": read_flags, "country": read_countries}
+        return readers.get(column.type, read_text)(text, column.name, self.rows)
+
+    def _numbers(self, numbers: Numbers, column: Column, of_file: str | None) -> Floats:
+        name, rows = column.name, self.rows
+        share = column.type == "fraction" or name in _SHARES
+        hundredths = self._hundredths(numbers, name) if share else np.zeros_like(numbers.given)
+        values = read_numbers(
+            numbers,
+            name,
+            rows,
+            declared=self.declared.decimal,
+            of_file=of_file,
+            hundredths=hundredths,
+        )
+
+        def refuse(where: Mask, rule: str, fault: str) -> None:
+            rows.flag(where, "error", rule, name, lambda r: f"{shown(numbers.written[r])} {fault}.")
+
+        if not share and name != "value":  # a series, such as a yield, may be kept in percent
+            refuse(numbers.percent, "bad-number", "is a percentage. Give the figure itself")
+        if column.type != "number":
+            refuse(values < 0, "negative-amount", "is negative. Give 0 or more")
+        if column.type == "fraction" and (values > 1).any():
+            setting = rows.report.setting(f'percent = ["{name}"]')
+            hint = f"is above 1. Give a fraction, or if the column is in percent, {setting}"
+            refuse((values > 1) & ~hundredths, "out-of-range", hint)
+            refuse((values > 1) & hundredths, "out-of-range", "is above 100%. Correct it")
+        elif column.type == "count":
+            refuse(values % 1 > 0, "out-of-range", "is not a whole number. Correct it")
+        huge = np.abs(values) > _LARGEST
+        if column.type != "fraction":
+            refuse(huge, "out-of-range", "is too large to be real. Correct it")
+        unit = self.declared.amount_unit if name in MONEY else None
+        return np.where(huge, np.nan, values) * (unit or 1)
+
+    def _hundredths(self, numbers: Numbers, name: str) -> Mask:
+        """Which cells of a column of shares are in percent."""
+        declared, signed = self.declared.percent, numbers.percent
+        if declared is not None:
+            return numbers.given if name in declared else signed
+        headed = name in self.percent_headed
+        if not headed and not signed.any():
+            return signed
+        face = np.fmin(*(numbers.values(mark, np.zeros_like(signed)) for mark in ".,"))
+        bare = ~signed & (face > 0)
+        # A workbook stores a cell that shows 1.2% as 0.012, whatever the heading says.
+        if headed and (not (bare & numbers.typed).any() or (face[bare] > 1).any()):
+            return numbers.given
+        if bare.any():
+            setting = self.rows.report.setting(f'percent = ["{name}"] or percent = []')
+            where = "its heading has" if headed else "other cells of the column have"
+            message = (
+                f"{shown(numbers.written[int(bare.argmax())])} could be a fraction or a "
+                f"percentage, since {where} a percent sign. To say which, {setting}."
+            )
+            self.rows.fail_all(bare, "ambiguous-number", name, message)
+        return signed

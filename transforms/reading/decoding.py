@@ -1,0 +1,97 @@
+"""Bytes in any usual encoding to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from .report import Report, UnreadableError, shown
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = {
+    "cp1250": "AL BA CZ HR HU ME PL RO SI SK",
+    "cp1251": "BG BY MK RS RU UA",
+    "cp1253": "CY GR",
+    "cp1254": "TR",
+    "cp1257": "EE LT LV",
+}
+_LATIN_LETTER_IN_UTF8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
+
+
+def code_page_of(country: str) -> str:
+    """The code page in which Windows saves text in a country."""
+    return next((page for page, users in _CODE_PAGES.items() if country in users.split()), "cp1252")
+
+
+def decode(content: bytes, declared: str | None, country: str, report: Report) -> bytes:
+    encoding = _marked_encoding(content)
+    if encoding is None and not _is_utf8(content):
+        encoding = declared or _assume_code_page(content, country, report)
+    if encoding is not None:
+        content = _text(content, encoding, report).encode(errors="replace")
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (position := content.find(b"\0")) >= 0:
+        raise UnreadableError(
+            "unreadable-file",
+            "The file holds null bytes, so it is damaged or no text file. Export it again.",
+            content.count(b"\n", 0, position) + 1,
+        )
+    return content.rstrip(b"\x1a")  # the end-of-file mark of DOS
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without its mark: headings are mostly ASCII, so every other byte is null.
+    even, odd = content[0:64:2].count(0), content[1:64:2].count(0)
+    if abs(even - odd) > len(content[:64]) // 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or bool(content.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _assume_code_page(content: bytes, country: str, report: Report) -> str:
+    page = code_page_of(country)
+    if page in ("cp1250", "cp1252") and len(_LATIN_LETTER_IN_UTF8.findall(content)) > (
+        content.decode(errors="replace").count("\ufffd")
+    ):
+        return "utf-8"  # with some damage, which decoding will name
+    text = _text(content, page, report)
+    if word := re.search(r"[^\x00-\x7f]\w*", text):
+        start = len(text[: word.start()].rstrip("abcdefghijklmnopqrstuvwxyz"))
+        start -= text[start - 1 : start].isalpha()
+        setting = report.setting('encoding = "cp1250" or the right one')
+        report.add(
+            "note",
+            "encoding",
+            f"The file is not Unicode and was read as {page}. If "
+            f"{shown(text[start : word.end()])} looks wrong, {setting}.",
+            text.count("\n", 0, start) + 1,
+        )
+    return page
+
+
+def _text(content: bytes, encoding: str, report: Report) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, errors="replace").count("\n") + 1
+        setting = report.setting('encoding = "cp850" or the right one')
+        raise UnreadableError(
+            "encoding",
+            f"This line is not valid {encoding.removesuffix('-sig')}. Save the file as UTF-8, "
+            f"or {setting}.",
+            line,
+        ) from None

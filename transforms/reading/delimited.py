@@ -1,0 +1,161 @@
+"""CSV and other delimited text. The header decides the delimiter; nothing else is sniffed."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from . import limits
+from .grid import Grid, Misfit, cells_of, titles_of, trimmed
+from .headings import Vocabulary
+from .report import Integers, Report, UnreadableError
+
+_DELIMITERS = ",;\t|"
+_HEAD_BYTES = 1 << 18
+_END = "\0"  # decoding has refused this character, so it can stand for the end of the file
+_Body = tuple[list[pa.Array], Integers, list[Misfit]]
+
+
+def read_delimited(
+    content: bytes, declared: str | None, vocabulary: Vocabulary, report: Report
+) -> Grid:
+    """Parse UTF-8 text with plain line ends."""
+    pieces = content[:_HEAD_BYTES].split(b"\n", limits.LINES_BEFORE_HEADER + 20)
+    if len(content) > _HEAD_BYTES or len(pieces) > limits.LINES_BEFORE_HEADER + 20:
+        pieces.pop()
+    head = [piece.decode() + "\n" for piece in pieces]
+    if not head:
+        limits.enforce(len(content.partition(b"\n")[0]), _HEAD_BYTES - 1, "bytes in one line", 1)
+    hint = re.fullmatch(r'(?i)"?sep=([^\w"\n])"?[,;\t]*\n', head[0])
+    marks = declared or (hint[1] if hint and hint[1].isascii() else _DELIMITERS)
+    start, end, delimiter, headings = _find_header(head, marks, vocabulary, report)
+
+    body = content[sum(len(piece) + 1 for piece in pieces[:end]) :].rstrip(b"\n")
+    count = body.count(b"\n") + bool(body)
+    limits.enforce_shape(count, len(headings))
+    arrays, lines, misfits = _parse_regular(body, delimiter, len(headings), end, count) or (
+        _parse_irregular(body, delimiter, headings, end)
+    )
+    first = 1 if hint else 0
+    titles = titles_of([line.split(delimiter) for line in head[first:start]], first + 1)
+    columns = [cells_of(array, lines) for array in arrays]
+    return Grid(headings, start + 1, columns, lines, titles, misfits, delimiter)
+
+
+def _find_header(
+    head: list[str], marks: str, vocabulary: Vocabulary, report: Report
+) -> tuple[int, int, str, list[str]]:
+    """The header's first line, the line after it, its delimiter and its fields."""
+    best, best_likeness = None, 0
+    for start, line in enumerate(head[: limits.LINES_BEFORE_HEADER + 1]):
+        for mark in sorted((m for m in marks if m in line), key=line.count)[::-1] or marks[0]:
+            limits.enforce(line.count(mark) + 1, limits.COLUMNS, "columns", start + 1)
+            reader = csv.reader(islice(head, start, None), delimiter=mark, skipinitialspace=True)
+            try:
+                fields = trimmed(next(reader)) or [""]
+            except csv.Error:
+                continue
+            candidate = (start, start + reader.line_num, mark, fields)
+            # "Date" alone, or "Date;30.06.2025", may be a title above a wide table.
+            alone = not any(head[candidate[1] :]) or not "".join(head[candidate[1] :]).strip()
+            likeness = vocabulary.likeness(fields)
+            if vocabulary.is_header(fields) and (likeness or alone or _as_wide(head, candidate)):
+                return candidate
+            if likeness > best_likeness:
+                best, best_likeness = candidate, likeness
+    if best is None:
+        raise vocabulary.no_header(report)
+    return best
+
+
+def _as_wide(head: list[str], candidate: tuple[int, int, str, list[str]]) -> bool:
+    """Whether a row of several headings is full, and as long as the line below it."""
+    _, end, mark, fields = candidate
+    return len(fields) > 1 and all(fields) and head[end].count(mark) + 1 == len(fields)
+
+
+def _parse_regular(body: bytes, delimiter: str, width: int, above: int, count: int) -> _Body | None:
+    """The fast way, for a body with one record of the right width on each line."""
+    if not body or body.count(b'"') % 2 or f'{delimiter} "'.encode() in body or b'  "' in body:
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body + b"\n"),
+            arrow_csv.ReadOptions(use_threads=False, block_size=len(body) + 2, column_names=names),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != count:
+        return None
+    arrays = [column.combine_chunks() for column in table.columns]
+    return arrays, np.arange(above + 1, above + 1 + count), []
+
+
+def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: int) -> _Body:
+    """Record by record, for line breaks within quotes and rows of another width."""
+    records = list(_records(body.decode(), delimiter, above))
+    width = len(headings)
+    # A delimiter at the end of the header alone, or of all rows but the header, does no harm.
+    # At the end of only some rows it may be a shifted field.
+    sizes = {len(fields) for _, fields in records if len(fields) > 1}
+    size = sizes.pop() if len(sizes) == 1 else width
+    if any(headings[size:]) or any(any(trimmed(fields[width:])) for _, fields in records):
+        size = width
+    rows, lines, misfits = [], [], []
+    for line, fields in records:
+        if _swallows_rows(fields, delimiter):
+            fault = "has a quote that is closed only in a later row. Remove or double the quote"
+            misfits.append(Misfit(line, trimmed(fields), fault))
+        elif len(fields) == size:
+            rows.append(fields)
+            lines.append(line)
+        else:
+            remedy = f"Put quotes around any field that holds {delimiter!r}"
+            remedy = remedy if len(fields) > width else "Give every field, even the empty ones"
+            counted = f"{len(fields)} field{'s' * (len(fields) > 1)}"
+            fault = f"has {counted} where the header has {width}. {remedy}"
+            misfits.append(Misfit(line, trimmed(fields), fault))
+    arrays = [pa.array(texts, pa.string()) for texts in islice(zip(*rows, strict=True), width)]
+    arrays += [pa.nulls(len(rows), pa.string())] * (width - len(arrays))
+    return arrays, np.array(lines, np.int64), misfits
+
+
+def _records(text: str, delimiter: str, above: int) -> Iterator[tuple[int, list[str]]]:
+    """The records that are not blank, each with the line on which it begins."""
+    source = chain(io.StringIO(text + "\n", newline="\n"), [_END])
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=delimiter != " ")
+    line = above + 1
+    try:
+        for fields in reader:
+            if fields == [_END]:
+                return
+            if fields and fields[-1].endswith(_END):
+                break
+            if any(map(str.strip, fields)):
+                yield line, fields
+            line = above + reader.line_num + 1
+    except csv.Error:
+        pass
+    raise UnreadableError(
+        "ragged-row",
+        f"A field that begins here does not end: a quote is not closed, or it is longer than "
+        f"{limits.FIELD_BYTES:,} bytes. Mend the quote, or export the file again.",
+        line,
+    )
+
+
+def _swallows_rows(fields: list[str], delimiter: str) -> bool:
+    """Whether a field over several lines holds what looks like the rest of a row."""
+    return any("\n" in text and text.count(delimiter) >= len(fields) - 1 > 0 for text in fields)

@@ -1,0 +1,84 @@
+"""A table as it stands in a file of any format: headings and columns of text."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import limits
+from .arrays import blanked, filled
+from .report import Integers, Mask
+
+_PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
+
+
+class Cells(NamedTuple):
+    """One column's trimmed text, null where blank.
+
+    `typed` marks the cells that the file stores as numbers. Their text has a decimal point and no
+    thousands marks, whatever the other cells use.
+    """
+
+    text: pa.Array
+    typed: Mask
+
+    def take(self, rows: Integers) -> "Cells":
+        return Cells(self.text.take(rows), self.typed[rows])
+
+
+class Misfit(NamedTuple):
+    """A row of a text file whose fields cannot be put under the headings."""
+
+    line: int
+    fields: list[str]
+    fault: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    headings: list[str]
+    header_line: int
+    columns: list[Cells]
+    lines: Integers
+    titles: list[tuple[int, str]] = field(default_factory=list)
+    misfits: list[Misfit] = field(default_factory=list)
+    delimiter: str = ""
+    sheet: str = ""
+
+    def keep(self, where: Mask) -> "Grid":
+        if where.all():
+            return self
+        rows = np.flatnonzero(where)
+        return replace(self, columns=[c.take(rows) for c in self.columns], lines=self.lines[rows])
+
+    def fields(self, row: int) -> list[str]:
+        return [column.text[row].as_py() or "" for column in self.columns]
+
+    def filled_counts(self) -> Integers:
+        counts = np.zeros(len(self.lines), np.int64)
+        for column in self.columns:
+            counts += filled(column.text)
+        return counts
+
+
+def cells_of(text: pa.Array, lines: Integers, typed: Mask | None = None) -> Cells:
+    text = pc.utf8_trim(text, _PADDING)
+    lengths = np.diff(np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset))
+    if len(lengths):
+        longest = int(lengths.argmax())
+        size, line = int(lengths[longest]), int(lines[longest])
+        limits.enforce(size, limits.FIELD_BYTES, "bytes in one field", line)
+    return Cells(blanked(text, lengths == 0), np.zeros(len(text), bool) if typed is None else typed)
+
+
+def trimmed(fields: Iterable[str]) -> list[str]:
+    return [text.strip(_PADDING) for text in fields]
+
+
+def titles_of(rows: Sequence[Sequence[str]], first_line: int) -> list[tuple[int, str]]:
+    """The text of the lines above a header."""
+    texts = (" ".join(filter(None, trimmed(row))) for row in rows)
+    return [(line, text) for line, text in enumerate(texts, first_line) if text]

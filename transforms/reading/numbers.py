@@ -1,0 +1,139 @@
+"""Numbers with either decimal mark, thousands marks, signs, currency and percent signs.
+
+A cell such as 1.234,5 or 0.012 shows its decimal mark, and 2.155 does not. Such a cell follows
+its column, else the file's other columns. Where neither decides, the file is refused.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .arrays import blanked, filled, mask, matching, raw_bytes
+from .grid import Cells
+from .report import Floats, Mask, Rows, name_lines, shown
+
+_GAP = " '’\u00a0\u2009\u202f"
+_SPACE = "[ \u00a0\u2009\u202f]*"
+_SIGNS = {"EUR": "|€", "USD": r"|US\$|\$", "GBP": "|£"}
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(([{thousands}]\d{{3}})+|([{_GAP}]\d{{3}})+)"
+    return rf"^[-+]?((\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d{{1,3}})?$"
+
+
+_VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_OTHER = {".": ",", ",": "."}
+
+
+class Numbers:
+    """One column of written numbers, before its decimal mark is known."""
+
+    def __init__(self, cells: Cells, currency: str, *, below_thousand: bool) -> None:
+        self.written = self.text = cells.text
+        self.given = filled(self.text)
+        self.typed = cells.typed & self.given
+        self.percent = np.zeros(len(self.text), bool)
+        self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
+        if not self._letters <= set(b".,-"):
+            self._undress(currency)
+        marked = self._has(".") | self._has(",")
+        point = self._valid(".")
+        comma = np.where(self.typed, point, self._valid(",")) if marked.any() else point
+        self.two_ways = point & comma & marked & ~self.typed
+        if below_thousand and self.two_ways.any():  # 1.000 as a share is never a thousand
+            point = point & ~(self.two_ways & self._has(","))
+            comma = comma & ~(self.two_ways & self._has("."))
+            self.two_ways = np.zeros_like(point)
+        self.valid = {".": point, ",": comma}
+        self.votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+
+    def _has(self, character: str) -> Mask:
+        if ord(character) not in self._letters:
+            return np.zeros(len(self.text), bool)
+        return mask(pc.match_substring(self.text, character))
+
+    def _valid(self, decimal: str) -> Mask:
+        return matching(self.text, _VALID[decimal]) if self._letters else self.given
+
+    def _undress(self, currency: str) -> None:
+        """Take off what stands around the digits."""
+        money = f"(?:{currency}{_SIGNS.get(currency, '')})"
+        self.percent = self._has("%") & matching(self.text, "%$")
+        for pattern, replacement in (
+            ("[−–]", "-"),
+            (f"^([-(]?){money}{_SPACE}|{_SPACE}(?:{money}|%)(\\)?)$", r"\1\2"),
+            (r"^(.*\d)[.,]-+$", r"\1"),  # 1.250,- is a whole amount
+            (rf"^(?:\((.*)\)|(.*\d){_SPACE}-|-{_SPACE}(.*))$", r"-\1\2\3"),
+        ):
+            self.text = pc.replace_substring_regex(self.text, pattern, replacement)
+
+    def values(self, decimal: str, hundredths: Mask) -> Floats:
+        """The numbers, NaN where blank or invalid, divided by 100 where `hundredths`."""
+        text = plain = blanked(self.text, self.given & ~self.valid[decimal])
+        if not self._letters <= set(b".,-"):
+            text = pc.replace_substring_regex(text, f"[{_GAP}+]", "")
+        if ord(_OTHER[decimal]) in self._letters:
+            text = pc.replace_substring(text, _OTHER[decimal], "")
+        if decimal == ",":
+            text = pc.replace_substring(text, ",", ".")
+            if self.typed.any():
+                text = pc.if_else(pa.array(self.typed), plain, text)
+        if hundredths.any():
+            # Shifting the exponent in the text gives 1.2% exactly the value of 0.012.
+            simple = hundredths & ~matching(text, "[eE]")
+            text = pc.if_else(pa.array(simple), pc.binary_join_element_wise(text, "e-2", ""), text)
+            hundredths = hundredths & ~simple
+        numbers: Floats = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        return np.where(hundredths, numbers / 100, numbers) + 0.0  # no negative zero
+
+
+def decimal_of_file(columns: Iterable[Numbers], delimiter: str) -> str | None:
+    """The decimal mark that the file as a whole shows, if it shows just one."""
+    columns = list(columns)
+    marks = {mark for column in columns for mark, votes in column.votes.items() if votes}
+    if marks:
+        return marks.pop() if len(marks) == 1 else None
+    # Between commas, and with no comma in any number, a point is a decimal point.
+    commas = (c.two_ways & matching(c.text, ",") for c in columns if c.two_ways.any())
+    return "." if delimiter == "," and not any(found.any() for found in commas) else None
+
+
+def read_numbers(
+    numbers: Numbers,
+    column: str,
+    rows: Rows,
+    *,
+    declared: str | None,
+    of_file: str | None,
+    hundredths: Mask,
+) -> Floats:
+    written, votes = numbers.written, numbers.votes
+    of_column = max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    decimal = declared or of_column or of_file
+    values = numbers.values(decimal or ".", hundredths)
+    setting = rows.report.setting('decimal = "," or decimal = "."')
+    if decimal is None and numbers.two_ways.any():
+        first = written[int(numbers.two_ways.argmax())].as_py()
+        message = (
+            f"{shown(first)} could be read two ways, with a decimal mark or a thousands mark "
+            f"({name_lines(rows.lines[numbers.two_ways])}), and nothing in the file decides it. "
+            f"To declare the number format, {setting}."
+        )
+        rows.fail_all(numbers.two_ways, "ambiguous-number", column, message)
+        return np.where(numbers.two_ways, np.nan, values)
+
+    def describe(row: int) -> str:
+        if decimal and numbers.valid[_OTHER[decimal]][row]:
+            source = "the settings declare" if declared else "the column's other numbers have"
+            return (
+                f"{shown(written[row])} does not fit the decimal mark {decimal!r} that {source}. "
+                f"Write all numbers alike, or {setting}."
+            )
+        return f"{shown(written[row])} is not a number. Correct it."
+
+    finite = np.isfinite(values)
+    rows.flag(numbers.given & ~finite, "error", "bad-number", column, describe)
+    return np.where(finite, values, np.nan)
