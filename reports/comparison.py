@@ -1,0 +1,83 @@
+"""A scenario beside its baseline."""
+
+import json
+from dataclasses import dataclass
+
+from ..data.errors import TragkraftError
+from ..data.store import Store
+from ..data.store.runs import Run
+from .pages import Page
+from .pdf import write_pdf
+from .rows import Row, light_counts, rows, standings_and_changes, typical_var
+from .style import Style
+from .system_charts import leaders
+
+__all__ = ["Comparison", "load_comparison", "render_comparison"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`banks` are the scenario's standings, each with its baseline's figures as `before`."""
+
+    run: Run
+    shocks: list[Row]
+    banks: list[Row]
+    benchmark: list[Row]
+
+    @property
+    def recoloured(self) -> list[Row]:
+        return [
+            bank
+            for bank in self.banks
+            if bank["before"] and bank["status"] != "failed"
+            if bank["light"] != bank["before"]["light"]
+        ]
+
+
+def load_comparison(store: Store, run: Run) -> Comparison:
+    if run.scenario is None or run.baseline_run_id is None:
+        raise TragkraftError(f"Run {run.run_id} is no scenario, so it has no baseline to compare.")
+    benchmark = rows(
+        store,
+        """SELECT level, s.expected_loss, s.credit_var, s.credit_es,
+            b.expected_loss AS expected_loss_before, b.credit_var AS credit_var_before,
+            b.credit_es AS credit_es_before
+        FROM benchmark s JOIN benchmark b USING (series, level)
+        WHERE series = 'headline' AND s.run_id = $run AND b.run_id = $baseline ORDER BY level""",
+        run=run.run_id,
+        baseline=run.baseline_run_id,
+    )
+    banks, _ = standings_and_changes(store, run)
+    return Comparison(run, json.loads(run.scenario).get("shock", []), banks, benchmark)
+
+
+def comparison_html(report: Comparison, style: Style) -> str:
+    page = Page(report.run, style, "comparison")
+
+    def written(value: object) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(written, value))
+        if isinstance(value, dict):
+            return "; ".join(f"{key}: {written(each)}" for key, each in value.items())
+        if isinstance(value, bool):
+            return page.t("yes" if value else "no")
+        return page.f.plain(value) if isinstance(value, int | float) else str(value)
+
+    ranked = [bank for bank in report.banks if bank["status"] != "failed"]
+    return page.html(
+        "comparison.html",
+        report=report,
+        ranked=ranked,
+        shocks=[
+            [(key, written(value)) for key, value in shock.items() if value not in (None, [], {})]
+            for shock in report.shocks
+        ],
+        counts=light_counts(report.banks),
+        counts_before=light_counts(bank["before"] for bank in report.banks),
+        unit=page.f.unit(typical_var(ranked)),
+        chart=leaders(ranked, page, page.t("baseline")),
+    )
+
+
+def render_comparison(report: Comparison, style: Style) -> bytes:
+    return write_pdf(comparison_html(report, style), style)
