@@ -1,16 +1,19 @@
 """The way in for every input file: find it, read it, check it."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..data.findings import Finding
-from ..data.inputs import INPUT_KINDS, InputKind
+from ..data.inputs import INPUT_KINDS, REGISTER, InputKind
 from ..data.quarter import Quarter
 from ..data.settings import Settings
+from ..data.settings.reading import FileFormat
 from ..data.sources import Source, SourceFile
+from .anacredit import holds_datasets, read_datasets
 from .reading.decoding import code_page_of
-from .reading.discovery import Discovery
-from .reading.files import WORKBOOK_SUFFIXES, grid_of, open_file
+from .reading.discovery import Discovery, tables_in
+from .reading.files import WORKBOOK_SUFFIXES, Opened, grid_of, open_file
 from .reading.headings import Vocabulary
 from .reading.report import Report, UnreadableError
 from .reading.table import account, read_grid, unread
@@ -36,7 +39,9 @@ def read_table(
     path: Path, kind: InputKind, settings: Settings, *, extra_prefix: str = "", bank_id: str = ""
 ) -> Source:
     """Read any one file. Columns whose names begin with `extra_prefix` are kept as fractions."""
-    file = SourceFile(kind.name, path.name, (path,), bank_id)
+    path = path if path.name else path.resolve()
+    members = tables_in(path) if _is_extract(kind) and path.is_dir() else []
+    file = SourceFile(kind.name, path.name, tuple(members) or (path,), bank_id)
     return _read(file, kind, settings, None, extra_prefix)
 
 
@@ -69,13 +74,32 @@ def _read(
     report = Report(file.name, file.bank_id, _section(kind, file.bank_id))
     vocabulary = Vocabulary(kind, declared, settings.currency, extra_prefix=prefix)
     try:
+        if _is_folder(file):
+            members = _open_members(file, declared, settings, report)
+            return read_datasets(members, declared, settings, quarter, report)
         opened = open_file(file.paths[0], declared, settings.country, report)
+        if _is_extract(kind) and isinstance(opened, list) and holds_datasets(opened, vocabulary):
+            return read_datasets([(opened, report)], declared, settings, quarter, report)
         grid = grid_of(opened, declared, vocabulary, report)
         return read_grid(grid, vocabulary, declared, settings, report)
     except UnreadableError as error:
         report.refuse(error)
-        nothing = unread(kind, report)
-        return account(nothing, nothing.table(), 0, report)
+        return account(unread(kind, report))
+
+
+def _is_extract(kind: InputKind) -> bool:
+    return kind.name == REGISTER.name
+
+
+def _open_members(
+    file: SourceFile, declared: FileFormat, settings: Settings, report: Report
+) -> Iterator[tuple[Opened, Report]]:
+    for path in file.paths:
+        own = report.about(f"{file.name}/{path.name}")
+        try:
+            yield open_file(path, declared, settings.country, own), own
+        except UnreadableError as error:
+            own.refuse(error)
 
 
 def _section(kind: InputKind, bank_id: str) -> str:

@@ -196,16 +196,18 @@ def _check_insolvencies(values: Values, rows: Rows, revision: str) -> None:
     unplaced = rows.used & ~filled(nace) & ~filled(sector)
     rows.flag(unplaced, "error", "missing-value", "nace", lambda _: message)
     firms, failures = _numbers(values["firms"]), _numbers(values["insolvencies"])
-    rows.flag(
-        failures > firms,
-        "error",
-        "out-of-range",
-        "insolvencies",
-        lambda row: (
-            f"{failures[row]:,.0f} insolvencies among {firms[row]:,.10g} firms are too many. "
-            f"Check the two columns."
-        ),
-    )
+    if (excess := rows.used & (failures > firms)).any():
+        # Firms are a mean stock, so a thin row can exceed it, but a whole file cannot.
+        swapped = failures[rows.used].sum() > firms[rows.used].sum()
+        outcome = "Check that the columns are not swapped." if swapped else "The rows are used."
+        message = (
+            f"There are more insolvencies than firms on {name_lines(rows.lines[excess])}. {outcome}"
+        )
+        if swapped:
+            rows.fail_all(excess, "out-of-range", "insolvencies", message)
+        else:
+            line = int(rows.lines[excess][0])
+            rows.report.add("warning", "out-of-range", message, line, "insolvencies")
     _check_overlaps(values, rows, revision)
 
 

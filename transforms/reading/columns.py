@@ -26,7 +26,14 @@ MONEY = {
     *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
     *("lower", "upper", "equity", "short_term_debt", "long_term_debt", "total_loans"),
     *("gross_income_1", "gross_income_2", "gross_income_3", "operational_charge"),
-    *("business_indicator", "transferred", "liability", "protection_value", *RUNGS),
+    *(
+        "business_indicator",
+        "transferred",
+        "liability",
+        "protection_value",
+        "undrawn_provision",
+        *RUNGS,
+    ),
 }
 _LARGEST = 1e18  # more than any balance sheet in any currency
 

@@ -27,6 +27,14 @@ def entries(folder: Path) -> list[Path]:
     ]
 
 
+def tables_in(folder: Path) -> list[Path]:
+    """The files of a bank's folder that the reader takes."""
+    try:
+        return [p for p in entries(folder) if p.suffix.lower() in SUFFIXES and not p.is_dir()]
+    except OSError:
+        return []
+
+
 class Discovery:
     def __init__(self, data: Path, quarter: Quarter) -> None:
         self._data, self._quarter = data, quarter
@@ -94,7 +102,7 @@ class Discovery:
             self.findings.append(Finding("warning", "stray-file", message, "", name))
         elif path.is_dir():
             members = self._entries(path, path.name)
-            tables = [m for m in members if m.suffix.lower() in SUFFIXES and not m.is_dir()]
+            tables = tables_in(path)
             for member in members:
                 if member not in tables:  # it may be a dataset, without which figures are wrong
                     harmless = member.suffix.lower() not in _OTHER_TABLES

@@ -45,6 +45,7 @@ class Vocabulary:
         aliases: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self.kind, self.extra_prefix = kind, extra_prefix
+        self.declared, self.currency = declared, currency
         self.required = [column.name for column in kind.columns if column.required]
         names = [column.name for column in kind.columns]
         aliases = aliases_of(kind) if aliases is None else aliases

@@ -48,6 +48,11 @@ class Report:
     def refuse(self, error: UnreadableError) -> None:
         self.add("error", error.rule, str(error), error.line)
 
+    def in_order(self) -> tuple[Finding, ...]:
+        """Each finding once, by file and line."""
+        distinct = dict.fromkeys(self.findings)
+        return tuple(sorted(distinct, key=lambda finding: (finding.file, finding.line or np.inf)))
+
     def about(self, file: str) -> "Report":
         """The same list of findings, for another file or sheet of the same source."""
         return Report(file, self.bank_id, self.section, self.findings)

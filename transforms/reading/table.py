@@ -1,11 +1,11 @@
 """A grid of text to a checked table, with every row accounted for."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import fsum
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from ...data.inputs import Column, InputKind
 from ...data.settings import Settings
@@ -16,7 +16,7 @@ from .columns import Converter, arrow_type
 from .grid import Cells, Grid
 from .headings import Vocabulary
 from .layout import check_other_columns, check_titles, data_rows, melt
-from .report import Floats, Report, Rows, shown
+from .report import Report, Rows, shown
 from .text import unwrapped, without_blanks
 from .totals import check_totals, find_totals
 
@@ -43,8 +43,7 @@ def read_grid(
     read = len(parsed.rows.lines) + parsed.set_aside
     if vocabulary.kind.name == "register" and not read:
         note_empty_book(report)
-    table = parsed.table()
-    return account(parsed, table, table.num_rows, report)
+    return account(parsed)
 
 
 def note_empty_book(report: Report) -> None:
@@ -116,7 +115,7 @@ def _positions(
 
 def _cleaned(cells: Cells, column: Column) -> Cells:
     text = cells.text if column.name == "name" else unwrapped(cells.text)
-    return Cells(without_blanks(text, keep="NA" if column.type == "country" else ""), cells.typed)
+    return Cells(without_blanks(text, keep="NA" if column.name == "country" else ""), cells.typed)
 
 
 def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:
@@ -125,27 +124,24 @@ def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:
     return Parsed(values, Rows(report, np.zeros(0, np.int64)), rows)
 
 
-def account(parsed: Parsed, table: pa.Table, rows_used: int, report: Report) -> Source:
-    """The source, with what was read and reported taken from before the table was made."""
-    read, left_out = _exposures(parsed.values.get("exposure")), ~parsed.rows.used
-    used = table["exposure"] if "exposure" in table.column_names else None
+def account(parsed: Parsed) -> Source:
+    """The source. What was read and reported is counted from the rows, not from its table."""
+    table, left_out = parsed.table(), ~parsed.rows.used
+    amounts = [0.0] * 3
+    if "exposure" in parsed.values:
+        read = np.asarray(parsed.values["exposure"])
+        amounts = [exact_sum(read), exact_sum(table["exposure"]), exact_sum(read[left_out])]
     return Source(
         table,
-        tuple(sorted(dict.fromkeys(report.findings), key=lambda f: (f.file, f.line or np.inf))),
-        rows_read=len(parsed.rows.lines) + parsed.set_aside,
-        rows_used=rows_used,
-        rows_reported=int(left_out.sum()) + parsed.set_aside,
-        amount_read=_sum(read),
-        amount_used=_sum(_exposures(used)),
-        amount_reported=_sum(read[left_out]) if len(read) else 0.0,
+        parsed.rows.report.in_order(),
+        len(parsed.rows.lines) + parsed.set_aside,
+        table.num_rows,
+        int(left_out.sum()) + parsed.set_aside,
+        *amounts,
     )
 
 
-def _exposures(column: pa.Array | pa.ChunkedArray | None) -> Floats:
-    return np.zeros(0) if column is None else np.asarray(column, dtype=np.float64)
-
-
-def _sum(amounts: Floats) -> float:
-    """Exactly rounded, so that the order of the rows does not matter."""
-    known: Sequence[float] = amounts[~np.isnan(amounts)].tolist()
-    return fsum(known)
+def exact_sum(amounts: ArrayLike) -> float:
+    """Of the known amounts, exactly rounded, so that the order of the rows does not matter."""
+    values = np.asarray(amounts, dtype=np.float64)
+    return fsum(values[~np.isnan(values)].tolist())

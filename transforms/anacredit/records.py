@@ -1,0 +1,159 @@
+"""The records of all datasets, checked, and those among them that hold at one date."""
+
+import calendar
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...data.findings import Severity
+from ...data.settings import Settings
+from ...data.settings.reading import FileFormat
+from ..reading.arrays import filled, map_text, mask
+from ..reading.files import Opened, grid_of
+from ..reading.grid import Grid
+from ..reading.report import Report, Rows, UnreadableError, shown
+from ..reading.table import Parsed, parse, unread
+from .datasets import DATASETS, FINANCIAL, AnyDataset, Dataset, long_name
+
+_MONTH = re.compile(r"([12]\d{3})-?(0[1-9]|1[0-2])")
+
+
+class Records:
+    """A frame per dataset, with each record's `file` and `line`, and whether it is `ok`.
+
+    Dates are days since 1970, since pandas has no dates as late as some maturities.
+    """
+
+    def __init__(self, declared: FileFormat, settings: Settings, report: Report) -> None:
+        self._declared, self._settings, self.report = declared, settings, report
+        self._any = AnyDataset(declared, settings.currency)
+        self._parts: dict[Dataset, list[pd.DataFrame]] = {dataset: [] for dataset in DATASETS}
+        self.attributes: dict[Dataset, set[str]] = {}
+        self.set_aside = 0
+
+    def load(self, files: Iterable[tuple[Opened, Report]]) -> None:
+        for opened, report in files:
+            try:
+                self._add_file(opened, report)
+            except UnreadableError as error:
+                report.refuse(error)
+
+    def _add_file(self, opened: Opened, report: Report) -> None:
+        if not isinstance(opened, list):
+            grid = grid_of(opened, self._declared, self._any, report)
+            if not self._any.is_header(grid.headings):
+                raise self._any.no_header(report)
+            self._add(grid, report)
+            return
+        for sheet in opened:
+            grids = list(self._any.blocks(sheet))
+            for grid in grids:
+                self._add(grid, report.about(f"{report.file} [{sheet.name}]"))
+            if not grids:
+                message = f"The sheet {shown(sheet.name)} holds no dataset and was not read."
+                near = any(len(self._any.found(sheet.fields(row))) > 1 for row in sheet.head())
+                report.add("warning" if near else "note", "sheet", message)
+
+    def _add(self, grid: Grid, report: Report) -> None:
+        grid = self._tidied(grid)
+        found = self._any.found(grid.headings)
+        for dataset in self._any.datasets(grid.headings):
+            vocabulary = dataset.vocabulary(self._declared, self._settings.currency, found)
+            parsed = parse(
+                grid, vocabulary, self._declared, self._settings, report, name_other_columns=False
+            )
+            if "date" in found:
+                _require_dates(parsed)
+            self._parts[dataset].append(_frame(parsed))
+            own = vocabulary.found(grid.headings)
+            self.attributes[dataset] = self.attributes.get(dataset, own) & own
+            self.set_aside += parsed.set_aside if dataset is FINANCIAL else 0
+
+    def _tidied(self, grid: Grid) -> Grid:
+        """Months as their last day, and without the empty rows of the ECB's own layout."""
+        columns = [
+            cells._replace(text=map_text(cells.text, _month_end))
+            if "date" in self._any.found([heading])
+            else cells
+            for heading, cells in zip(grid.headings, grid.columns, strict=True)
+        ]
+        label_only = mask(pc.equal(columns[0].text, grid.headings[0])) & (grid.filled_counts() == 1)
+        return replace(grid, columns=columns).keep(~label_only)
+
+    def all(self, dataset: Dataset) -> pd.DataFrame:
+        parts = self._parts[dataset] or [_frame(unread(dataset.kind, self.report))]
+        return pd.concat(parts, ignore_index=True)
+
+    def keys(self, dataset: Dataset) -> list[str]:
+        """What identifies a record at one date."""
+        if "facility_id" not in dataset.ids:
+            return ["agent", *dataset.ids]
+        return [*self.instrument_keys, *dataset.ids[1:]]
+
+    @property
+    def instrument_keys(self) -> list[str]:
+        """Agent and contract count only where every dataset about instruments gives them."""
+        given = [
+            found for dataset, found in self.attributes.items() if "facility_id" in dataset.ids
+        ]
+        return [k for k in ("agent", "contract", "facility_id") if all(k in g for g in given)]
+
+    def up_to(self, dataset: Dataset, day: float) -> pd.DataFrame:
+        """The good records that may bear on a date. One without a date is taken to be of it."""
+        frame = self.all(dataset)
+        frame = frame[frame["ok"]].fillna({"date": day})
+        return frame[frame["date"] <= day] if dataset.standing else frame[frame["date"] == day]
+
+    def at(self, dataset: Dataset, day: float) -> pd.DataFrame:
+        """The one record for each key that holds at a date."""
+        keys = self.keys(dataset)
+        frame = latest(self.up_to(dataset, day), keys)
+        frame = frame.drop_duplicates([*keys, *dataset.attributes])
+        repeated = frame.duplicated(keys)
+        names = " and ".join(long_name(name).lower() for name in dataset.ids)
+        message = f"An earlier {dataset.name} record has the same {names} and date. Keep one."
+        self.flag(frame[repeated], "error", "duplicate-key", message)
+        return frame[~repeated]
+
+    def flag(self, records: pd.DataFrame, severity: Severity, rule: str, message: str) -> None:
+        for file, lines in records.groupby("file")["line"]:
+            rows = Rows(self.report.about(str(file)), np.unique(lines.to_numpy(np.int64)))
+            rows.flag(rows.used, severity, rule, "", lambda _: message)
+
+
+def latest(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    if frame["date"].nunique() < 2:
+        return frame
+    return frame[frame["date"] == frame.groupby(list(keys), dropna=False)["date"].transform("max")]
+
+
+def _require_dates(parsed: Parsed) -> None:
+    message = "This record needs its reference date. Fill it in."
+    undated = parsed.rows.used & ~filled(parsed.values["date"])
+    parsed.rows.flag(undated, "error", "missing-value", "date", lambda _: message)
+
+
+def _month_end(text: str) -> str:
+    match = _MONTH.fullmatch(text)
+    if match is None:
+        return text
+    return f"{match[1]}-{match[2]}-{calendar.monthrange(int(match[1]), int(match[2]))[1]}"
+
+
+def _frame(parsed: Parsed) -> pd.DataFrame:
+    def plain(values: pa.Array) -> pa.Array:
+        if pa.types.is_date(values.type):
+            values = values.cast(pa.int32())
+        return values if pa.types.is_string(values.type) else values.cast(pa.float64())
+
+    rows = parsed.rows
+    columns = {name: plain(values) for name, values in parsed.values.items()}
+    file = pa.repeat(pa.scalar(rows.report.file), len(rows.lines))
+    table = pa.table({"file": file, "line": rows.lines, "ok": rows.used, **columns})
+    frame: pd.DataFrame = table.to_pandas(use_threads=False)
+    return frame
