@@ -56,7 +56,8 @@ def fit_background(matrix: Floats, *, factors: int = 3, seed: int = 0) -> Backgr
     own_variance = np.zeros(len(matrix))
     own_variance[active] = unit * _own_variance(b, target)
     own_scale = np.maximum(own_variance / own_share, _LEAST_SCALE * unit)
-    return BackgroundVector(own_scale, own_share / own_scale, loadings, background_shape)
+    own_shape = own_share / own_scale
+    return BackgroundVector(own_scale * active, own_shape * active, loadings, background_shape)
 
 
 def _best_fit(target: Floats, factors: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -75,7 +76,7 @@ def _best_fit(target: Floats, factors: int, rng: np.random.Generator) -> tuple[F
             continue
         best_misfit = min(misfits)
         tied = [fit for fit, m in zip(fits, misfits, strict=True) if m <= best_misfit + _SAME_FIT]
-        best = min(tied, key=lambda fit: _skew(*fit, target)[0])
+        best = min(tied, key=lambda fit: _skew(fit[0], fit[1], target)[0])
     return best
 
 

@@ -56,7 +56,12 @@ def fit_dependence(
             plain, variances=spread(np.maximum(variances[active], common)), covariance=common
         ),
         "independent": plain,
-        "one-factor": replace(plain, one_factor_variance=single),
+        "one-factor": replace(
+            plain,
+            variances=np.where(active, single, 0.0),
+            # Naming the variance would put the constant sectors under the factor too.
+            one_factor_variance=single if active.all() else None,
+        ),
         "hidden-gamma": replace(plain, variances=spread(hidden_variances), theta=theta),
         "cbv": replace(plain, background=background),
         "fixed": plain,

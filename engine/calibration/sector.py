@@ -81,7 +81,7 @@ def likelihood_profile(firms: Floats, defaults: Floats, variances: Floats) -> Fl
     if not history.defaults.any():
         return np.zeros_like(variances)
     peak = history.profile(history.best_variance())
-    return np.minimum(np.array([history.profile(v) for v in variances]) - peak, 0.0)
+    return np.array([min(history.profile(v) - peak, 0.0) for v in variances])
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from tragkraft.engine.capacity import exceedance_probability, traffic_light, utilisation
+from tragkraft.engine.credit import OneFactor, Portfolio, loss_distribution
 from tragkraft.engine.market import market_var
-from tragkraft.engine.operational import operational_var
+from tragkraft.engine.operational import basic_indicator_charge, operational_var
 
 
 def test_it_inverts_the_sum_of_the_three_vars_down_to_tiny_probabilities():
@@ -57,3 +59,26 @@ def test_without_credit_risk_the_closed_forms_remain():
 )
 def test_traffic_light(used, complete, light):
     assert traffic_light(used, complete, amber=0.8, red=1.0) == light
+
+
+@pytest.mark.parametrize("quarter", ["2021Q4", "2022Q4"])
+def test_development_banks(shared, quarter):
+    folder = shared / "cases" / "development-banks"
+    scale = pd.read_csv(folder / "master_scale.csv", index_col="rating").pd
+    banks = pd.read_csv(folder / quarter / "banks.csv", index_col="bank_id")
+    expected = pd.read_csv(
+        shared / "cases" / "expected" / f"development-banks-{quarter}.csv", index_col="bank_id"
+    )
+    rungs = ["provisions", "profit", "hidden_reserves", "excess_equity", "minimum_capital"]
+    for name, bank in banks.iterrows():
+        loans = pd.read_csv(folder / quarter / "register" / f"{name}.csv")
+        loans = loans.assign(pd=loans.rating.map(scale)).query("pd < 1")
+        portfolio = Portfolio(
+            (loans.exposure * loans.lgd).to_numpy(), loans.pd.to_numpy(), np.ones((len(loans), 1))
+        )
+        ladder = bank[rungs].to_numpy(float).cumsum()
+        credit = loss_distribution(portfolio, OneFactor(0.25, 1), [0.999], reach=ladder[-1])
+        charge = basic_indicator_charge(bank.filter(like="gross_income"))
+        found = exceedance_probability(credit.exceedance, ladder, operational_charge=charge)
+        wanted = expected.loc[name, [f"p_exceed_{rung}" for rung in rungs]].to_numpy(float)
+        assert found == pytest.approx(wanted, rel=0.01, abs=1e-9), name

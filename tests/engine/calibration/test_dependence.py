@@ -85,6 +85,7 @@ def test_sectors_without_variance_stay_constant(variances):
     found = fits(matrix)
     for model in ("compound-gamma", "hidden-gamma", "cbv"):
         assert found[model].covariance == pytest.approx(matrix, abs=1e-8)
+    assert not any(fit.covariance[np.equal(variances, 0)].any() for fit in found.values())
 
 
 def test_theta_is_the_slope_within_its_range():
