@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import ModelError
 from .lgd import BATCH, counters
-from .models import BackgroundVector, FixedRates, Model, OneFactor, Values
+from .models import BackgroundVector, FixedRates, Independent, Model, OneFactor, Values
 from .portfolio import Portfolio
 
 ROUNDINGS = ("stochastic", "nearest", "up")
@@ -62,7 +62,7 @@ class Book:
         self._column = np.arange(portfolio.sectors + 1)
         if isinstance(model, OneFactor):
             self._column = np.append(~model.driven, True).astype(np.int64)
-            self.model = OneFactor(model.variance, 1)
+            self.model = Independent(np.array([model.variance]))
         elif isinstance(model, FixedRates):
             self._column = np.zeros_like(self._column)
             self.model = FixedRates(0)
@@ -72,7 +72,8 @@ class Book:
         # Cov(column's factor, L), and the variance of L that the factors cause.
         self.comovement = np.append(np.einsum("kl,l->k", self.model.covariance, expected), 0)
         self.systematic_variance = float((self.comovement[:-1] * expected).sum())
-        self.poisson_variance = float((portfolio.intensity * portfolio.loss_second_moment).sum())
+        self.poisson_variance = _dot(portfolio.intensity, portfolio.loss_second_moment)
+        self.exact_sd = float(np.sqrt(self.poisson_variance + self.systematic_variance))
 
     def of(self, portfolio: Portfolio) -> "Book":
         """Another portfolio under the same model."""
@@ -105,30 +106,37 @@ class Book:
         portfolio = self.portfolio
         if not portfolio.lgd_laws:
             end = int(min(end, portfolio.exposure.max(initial=0) / unit + 3))
-        width = end + 2  # The last two slots collect what is split off.
+        width = end + 3  # The last two slots collect the losses beyond the grid.
         table = np.zeros(self.columns * width)
         errors = np.zeros(width if spread else 0)
         mean = square = 0.0
         for _, column, band, lower, upper in self.jumps(unit, end, rounding):
-            slot = np.minimum(band, end).astype(np.int64)
-            total = lower + upper
+            if band.max(initial=0) >= end:
+                off = band >= end
+                loss = (lower[off] + upper[off]) * band[off] + upper[off]
+                mean += loss.sum()
+                square += _dot(band[off], loss + upper[off]) + upper[off].sum()
+                band = np.where(off, end + 1, band)
+            slot = band.astype(np.int64)
             if spread:
+                total = lower + upper
                 up = np.divide(upper, total, out=np.zeros_like(total), where=total > 0)
                 np.add.at(errors, slot, lower * up**2)
                 np.add.at(errors[1:], slot, upper * (1 - up) ** 2)
             slot += column * width
             np.add.at(table, slot, lower)
             np.add.at(table[1:], slot, upper)
-            loss = total * band + upper
-            mean += loss.sum()
-            square += (band * (loss + upper) + upper).sum()
+        near = table.reshape(self.columns, width)
+        near[:, 0] = 0  # A default that loses nothing changes nothing.
+        sizes = np.arange(end + 1.0)
+        loss = near[:, : end + 1].sum(axis=0) * sizes
+        mean += loss.sum()
+        square += _dot(loss, sizes)
         if not abs(mean * unit - portfolio.expected_loss) <= 1e-8 * portfolio.expected_loss:
             raise ModelError(
                 f"Banding turned an expected loss of {portfolio.expected_loss:.10g} into "
                 f"{mean * unit:.10g}. Choose another loss unit, or a less extreme LGD law."
             )
-        near = table.reshape(self.columns, width)
-        near[:, 0] = 0  # A default that loses nothing changes nothing.
         far = np.zeros(self.columns)
         return Bands(unit, rounding, near, far, errors, float(square), end).cut(end)
 
@@ -163,6 +171,11 @@ class Book:
             batch = slice(start, min(start + BATCH, len(exposure)))
             chosen = batch if certain[batch].all() else start + np.flatnonzero(certain[batch])
             yield chosen, exposure[chosen] / unit, intensity[chosen]
+
+
+def _dot(a: Floats, b: Floats) -> float:
+    # einsum adds in a fixed order; a threaded BLAS product need not.
+    return float(np.einsum("i,i->", a, b))
 
 
 def _round(loss: Floats, intensity: Floats, rounding: str) -> tuple[Floats, Floats, Floats]:

@@ -43,6 +43,8 @@ def number(
     name: str, value: float, *, low: float = 0.0, high: float = np.inf, strict: bool = False
 ) -> float:
     """One finite float in range."""
+    if isinstance(value, float | int) and low < value < high:
+        return float(value)
     return float(numbers(name, value, low=low, high=high, strict=strict, shape=()))
 
 

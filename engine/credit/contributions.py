@@ -17,25 +17,29 @@ from .inversion import Solution
 
 
 def add_tail_contributions(
-    book: Book, solution: Solution, targets: list[tuple[str, float, Floats]]
+    book: Book, solution: Solution, targets: list[tuple[float, dict[str, Floats]]]
 ) -> None:
-    """For each (measure, level, out), add the rows' contributions to out (n,)."""
+    """For each level and measure in `targets`, add the rows' contributions to its array (n,)."""
     grid, bands = solution.grid, solution.bands
-    length = max(grid.quantile(level) for _, level, _ in targets) + 1
-    tilted = np.zeros((book.columns, length))
-    tilted[-1] = grid.probabilities[:length]
+    length = max(grid.quantile(level) for level, _ in targets) + 1
+    # P_k(L = j) and P_k(L > j) stand at j + 2, after two slots for all negative j.
+    tilted = np.zeros((book.columns, length + 2))
+    tilted[-1, 2:] = grid.probabilities[:length]
     slopes = book.model.gradient(solution.t[:-1])
-    for column in np.flatnonzero(bands.near[:-1].any(axis=1)):
-        tilted[column] = solution.circle.coefficients(solution.spectrum * slopes[column], length)
-    above = 1 - np.cumsum(tilted, axis=1)
-    # Losses from `end` on are either above every quantile or do not occur.
-    end = min(length, bands.near.shape[1])
-    tables = [_table(grid, tilted, above, end, measure, level) for measure, level, _ in targets]
-    for rows, column, band, lower, upper in book.jumps(grid.unit, end, bands.rounding):
-        slot = np.minimum(band, end).astype(np.int64) + column * (end + 2)
+    for sector in np.flatnonzero(bands.near[:-1].any(axis=1)):
+        spectrum = solution.spectrum * slopes[sector]
+        tilted[sector, 2:] = solution.circle.coefficients(spectrum, length)
+    at, above = tilted.ravel(), 1 - np.cumsum(tilted, axis=1).ravel()
+    for rows, column, band, lower, upper in book.jumps(grid.unit, length, bands.rounding):
         lower_loss, upper_loss = lower * band, upper * (band + 1)
-        for table, (_, _, out) in zip(tables, targets, strict=True):
-            _add(out, rows, lower_loss * table.take(slot) + upper_loss * table[1:].take(slot))
+        start = column * (length + 2)
+        for level, outs in targets:
+            slot = start + np.maximum(grid.quantile(level) + 1 - band, 0).astype(np.int64)
+            loss_at = upper_loss * at.take(slot) + lower_loss * at[1:].take(slot)
+            loss_above = upper_loss * above.take(slot) + lower_loss * above[1:].take(slot)
+            for measure, out in outs.items():
+                a, b = tail_weights(grid, measure, level)
+                _add(out, rows, a * grid.unit * loss_above + b * grid.unit * loss_at)
 
 
 def sd_contributions(book: Book, solution: Solution) -> Floats:
@@ -60,19 +64,6 @@ def tail_weights(grid: Grid, measure: str, level: float) -> tuple[float, float]:
         return 1 / grid.at_least(point), 1 / grid.at_least(point)
     # ES takes just enough of the atom at VaR to fill the tail up to 1 - level.
     return 1 / (1 - level), (1 - float(grid.survival[point]) / (1 - level)) / atom
-
-
-def _table(
-    grid: Grid, tilted: Floats, above: Floats, end: int, measure: str, level: float
-) -> Floats:
-    """Contribution for each unit of expected loss, by column and band: (C, end + 2), flat."""
-    point = grid.quantile(level)
-    beyond, at = tail_weights(grid, measure, level)
-    table = np.full((len(tilted), end + 2), beyond * grid.unit)
-    width = min(point + 1, end)
-    inside = beyond * above[:, point::-1][:, :width] + at * tilted[:, point::-1][:, :width]
-    table[:, :width] = inside * grid.unit
-    return table.ravel()
 
 
 def _add(out: Floats, rows: slice | Ints, values: Floats) -> None:

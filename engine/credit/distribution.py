@@ -1,5 +1,6 @@
 """A loss distribution on one or more grids, and its risk measures."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from typing import overload
 
@@ -47,7 +48,8 @@ class Grid:
 
     def quantile(self, level: float) -> int:
         """The smallest j with P(L <= j unit) >= level, which must be reached."""
-        return int(np.argmax(self.survival <= 1 - level))
+        rising = self.survival[::-1]
+        return len(rising) - bisect_right(rising, 1 - level)
 
     def at_least(self, point: int) -> float:
         """P(L >= point units)."""

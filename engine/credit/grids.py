@@ -11,6 +11,7 @@ from .inversion import Solution, solve
 from .resolution import quantile_error
 
 MAX_POINTS = 1 << 22  # Up to the highest quantile; fewer with more than eight columns.
+_AFFORDABLE = 1 << 17  # Points worth spending on more than the levels need.
 _PILOT = 384  # Points of the rough grids that locate quantiles.
 _WHOLE_TAIL = 4  # The main grid holds the whole tail if that takes at most this many windows.
 _SHARED = 4  # Levels share a grid if their units differ by at most this factor.
@@ -20,9 +21,15 @@ _ROUND_UNITS = (1.0, 1.25, 1.6, 2.0, 2.5, 3.125, 4.0, 5.0, 6.25, 8.0)
 
 def given_grid(book: Book, levels: list[float], unit: float, rounding: str) -> Solution:
     """One grid of the user's unit that reaches the highest level."""
+    guess = (book.portfolio.expected_loss + book.exact_sd) / unit
+    if guess < _AFFORDABLE / 4:  # The whole tail probably fits, which saves locating the quantile.
+        bands = book.band(unit, _AFFORDABLE, rounding)
+        solution = solve(book, bands, int(guess) + 16, whole=_AFFORDABLE)
+        if not solution.circle.damping and solution.grid.reaches(levels[-1]):
+            return solution
     extent = _locate(book, levels[-1:]).get(levels[-1], 0.0)
     window = _window(book, extent, unit, "loss unit")
-    return _reaching(book, levels[-1], unit, window, rounding, whole=1 << 17)
+    return _reaching(book, levels[-1], unit, window, rounding, whole=_AFFORDABLE)
 
 
 def automatic_grids(
@@ -53,7 +60,7 @@ def automatic_grids(
         window = _window(book, quantiles[top], unit, "tolerance")
         solution = _reaching(book, top, unit, window, rounding, whole=not solutions, spread=True)
         excess = {level: _excess(book, solution, level, tolerance) for level in group}
-        if not solutions and window < 1 << 17:
+        if not solutions and window < _AFFORDABLE:
             excess[top] = max(excess[top], _sd_excess(book, solution, tolerance))
         if max(excess.values()) <= 1:
             solutions.insert(0, solution)
@@ -97,16 +104,13 @@ def tail_grids(
 def _locate(book: Book, levels: list[float]) -> dict[float, float]:
     """Rough quantiles, erring upwards, at those of the ascending levels where they are above 0."""
     portfolio = book.portfolio
-    sd = math.sqrt(book.poisson_variance + book.systematic_variance)
-    if not math.isfinite(sd):
-        raise ModelError("The variance of the loss overflows; state exposures in larger units.")
     no_loss = book.no_loss()
     pending = [level for level in levels if level > no_loss + 1e-13]
     found: dict[float, float] = {}
     extent = math.inf
     while pending:
         top = pending[-1]
-        cantelli = portfolio.expected_loss + sd * math.sqrt(top / (1 - top))
+        cantelli = portfolio.expected_loss + book.exact_sd * math.sqrt(top / (1 - top))
         unit = min(extent, cantelli, portfolio.expected_loss / (1 - top)) / (0.8 * _PILOT)
         if unit < 1e-30 * portfolio.expected_loss:  # A beta LGD can lose next to nothing.
             break
@@ -144,14 +148,13 @@ def _matching_grids(
 ) -> list[Solution]:
     """Rounding up or to the nearest is biased, so refine until it agrees with stochastic."""
     references = [s.grid for s in automatic_grids(book, levels, "stochastic", tolerance / 2)]
-    solutions = []
+    solutions: list[Solution] = []
     for reference in references:
         last = reference is references[-1]
         group = [level for level in levels if reference.reaches(level)]
-        levels = levels[len(group) :]
-        if not group and not last:
-            continue
-        top = group[-1] if group else 1 - 2 * max(float(reference.survival[-1]), RAREST)
+        top = group[-1]
+        if solutions:  # A finer grid answers for the lower levels.
+            group = [level for level in group if not solutions[-1].grid.reaches(level)]
         unit, extent = reference.unit, reference.var(top)
         while True:
             window = _window(book, extent, unit, "tolerance")
@@ -179,8 +182,7 @@ def _excess(book: Book, solution: Solution, level: float, tolerance: float) -> f
 
 def _sd_excess(book: Book, solution: Solution, tolerance: float) -> float:
     """Rounding can inflate the deviation of a narrow distribution long before it moves VaR."""
-    exact = math.sqrt(book.poisson_variance + book.systematic_variance)
-    return min((book.sd(solution.bands) / exact - 1) / (5 * tolerance), 3)
+    return min((book.sd(solution.bands) / book.exact_sd - 1) / (5 * tolerance), 3)
 
 
 def _tail_excess(

@@ -37,7 +37,8 @@ class Circle:
         """
         t = np.zeros((len(near), self.size // 2 + 1), dtype=np.complex128)
         step = self._step()
-        powers = np.exp(-self.damping / self.size * np.arange(near.shape[1] - 1))
+        rate = self.damping / self.size
+        powers = np.exp(-rate * np.arange(near.shape[1] - 1)) if rate else 1.0
         for column in np.flatnonzero(near.any(axis=1)):
             above = np.cumsum(near[column, :0:-1])[::-1]
             np.multiply(fft.rfft(above * powers, self.size), step, out=t[column])
@@ -49,7 +50,8 @@ class Circle:
         """The first `length` coefficients, from an inverse transform."""
         if not self.damping:
             return damped[..., :length]
-        return damped[..., :length] * np.exp(self.damping / self.size * np.arange(length))
+        growth: Floats = np.exp(self.damping / self.size * np.arange(length))
+        return damped[..., :length] * growth
 
     def coefficients(self, spectrum: Values, length: int) -> Floats:
         """The first `length` coefficients of a power series, from its values."""
@@ -153,7 +155,7 @@ def _check_moments(book: Book, bands: Bands, circle: Circle, damped: Floats) -> 
     Damping and splitting off tilt the factors, so the forms use the cumulant's derivatives at
     the tilted point. Losses are measured as shares of the transform's length.
     """
-    x = np.arange(circle.size) / circle.size
+    x = np.arange(circle.size, dtype=np.float64) * (1 / circle.size)
     losses = x[: bands.near.shape[1]]
     shrink = np.expm1(-circle.damping * losses)
     t = np.einsum("cj,j->c", bands.near, shrink) - bands.far

@@ -279,7 +279,7 @@ def _gamma(t: Values, variance: float) -> Values:
     x, y = -variance * t.real, -variance * t.imag
     result = np.empty_like(t)
     np.multiply(np.log1p(x * (2 + x) + y * y), -0.5 / variance, out=result.real)
-    np.multiply(np.arctan2(y, 1 + x), -1 / variance, out=result.imag)
+    np.multiply(np.arctan(y / (1 + x)), -1 / variance, out=result.imag)
     return result
 
 

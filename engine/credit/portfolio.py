@@ -13,6 +13,7 @@ from .checks import keep, numbers, whole
 from .lgd import LgdLaw
 
 WEIGHT_SLACK = 1e-9  # Decimal weights that sum to 1 on paper can miss it in binary.
+_LARGEST = 1e30  # Keeps squares and products far from overflow.
 
 
 class Shares(NamedTuple):
@@ -43,7 +44,7 @@ class Portfolio:
     lgd_laws: tuple[LgdLaw, ...] = ()
 
     def __post_init__(self) -> None:
-        exposure = numbers("exposure", self.exposure)
+        exposure = numbers("exposure", self.exposure, high=_LARGEST)
         keep(
             self,
             exposure=exposure,
@@ -51,7 +52,7 @@ class Portfolio:
             lgd_laws=tuple(self.lgd_laws),
         )
         if self.count is not None:
-            keep(self, count=numbers("count", self.count, shape=exposure.shape))
+            keep(self, count=numbers("count", self.count, high=_LARGEST, shape=exposure.shape))
         self._check_weights()
         self._check_laws()
 
@@ -104,10 +105,12 @@ class Portfolio:
             )
         filled = np.diff(weights.indptr)
         if filled.max(initial=0) <= 1 and (weights.data == 1).all():
+            if len(weights.indices) == len(filled):
+                return Shares(weights.indices.astype(np.int64), None)
             sector = np.full(len(filled), self.sectors)
             sector[filled == 1] = weights.indices
             return Shares(sector, None)
-        total = weights.sum(axis=1)
+        total: Floats = weights.sum(axis=1)
         if total.max() > 1 + WEIGHT_SLACK:
             raise ModelError(
                 f"The sector weights of row {total.argmax()} sum to {total.max():.10g}; "
@@ -122,7 +125,7 @@ class Portfolio:
     def _check_weights(self) -> None:
         rows = len(self.exposure)
         if issparse(self.weights):
-            sparse = csr_array(self.weights, dtype=np.float64)
+            sparse = csr_array(self.weights).astype(np.float64, copy=False)
             if sparse.ndim != 2 or sparse.shape[0] != rows:
                 raise ModelError(
                     f"weights must have shape ({rows}, any), but has shape {sparse.shape}."
@@ -150,9 +153,12 @@ def sector_weights(index: Ints, sectors: int) -> "csr_array[np.float64, tuple[in
     index = np.asarray(index)
     if index.ndim != 1 or (index.size and index.dtype.kind not in "iu"):
         raise ModelError("The sector index must be a list of whole numbers.")
-    numbers("The sector index", index, low=-1, high=sectors - 1)
+    for end in (index.min(initial=-1), index.max(initial=-1)):
+        whole("A sector index", int(end), low=-1, high=sectors - 1)
     placed = index >= 0
-    starts = np.zeros(len(index) + 1, dtype=np.int32)
-    np.cumsum(placed, out=starts[1:])
-    columns = index[placed].astype(np.int32)
-    return csr_array((np.ones(len(columns)), columns, starts), shape=(len(index), sectors))
+    starts = np.arange(len(index) + 1, dtype=np.int32)
+    if not placed.all():
+        np.cumsum(placed, out=starts[1:])
+        index = index[placed]
+    columns = index.astype(np.int32)
+    return csr_array((np.ones(len(columns)), columns, starts), shape=(len(placed), sectors))

@@ -16,9 +16,9 @@ from .inversion import solve
 from .lgd import BetaLgd, BinomialLgd, LgdLaw
 from .portfolio import Portfolio
 
-_LARGEST = 12
-_SAMPLED = 12
-_POINTS = 200  # Up to the highest quantile.
+_LARGEST = 8
+_SAMPLED = 8
+_POINTS = 128  # Up to the highest quantile.
 
 
 def repeated_default_shares(
@@ -70,13 +70,13 @@ def _choose(size: Floats) -> tuple[Ints, Ints]:
 def _repeat_ratios(book: Book, rows: Ints, levels: list[float], highest_var: float) -> Floats:
     """E[(N - 1)^+ | tail] / E[N | tail] for one loan of each row, (levels, rows)."""
     portfolio = book.portfolio
-    unit = (highest_var or 1e-9 * portfolio.expected_loss) / _POINTS
+    unit = (highest_var or portfolio.expected_loss) / _POINTS
     window = _POINTS + _POINTS // 5
     while True:
         solution = solve(book, book.band(unit, window, "stochastic"), window)
         if solution.grid.reaches(max(levels)):
             break
-        window *= 2
+        unit *= 2
     grid, circle = solution.grid, solution.circle
 
     loans = book.of(_single_loans(portfolio, rows))

@@ -34,11 +34,14 @@ def quantile_error(book: Book, solution: Solution, point: int, allowed: float) -
         return at_atom
 
     size = fft.next_fast_len(2 * point, real=True)
-    frequency = 2 * np.pi / size * np.arange(1, size // 2 + 1)
+    # A ripple shorter than what is allowed cannot matter, however high it is.
+    count = int(size / max(allowed - 1, 2)) or 1
+    frequency = 2 * np.pi / size * np.arange(1, count + 1)
     noise = variance * (1 - np.cos(frequency))
-    log_height = np.minimum(fft.rfft(defaults, size).real[1:] - defaults.sum() + noise, 0)
+    alignment = fft.rfft(defaults, size).real[1 : count + 1] - defaults.sum()
+    log_height = np.minimum(alignment + noise, 0)
     # Loans below one unit smooth the loss mainly through their factors.
-    knots = np.geomspace(frequency[0], frequency[-1], 24)
+    knots = frequency[0] * count ** (np.arange(24) / 23)
     smoothing = book.exponent(1j * np.outer(bands.near[:, 1], knots)).real
     log_height += np.interp(frequency, knots, smoothing)
     shift = np.exp(np.maximum(log_height, -50)) * -np.expm1(-noise) * np.pi / frequency

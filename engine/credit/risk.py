@@ -97,16 +97,17 @@ def credit_risk(
     book, asked = Book(portfolio, model), _levels(levels)
     distribution, solutions = _distribution(book, asked, loss_unit, rounding, tolerance, reach)
     shape = (len(asked), len(portfolio.exposure))
-    parts = {measure: np.zeros(shape) for measure in measures if measure != "sd"}
+    parts: dict[str, Floats] = {measure: np.zeros(shape) for measure in measures if measure != "sd"}
     repeats = np.zeros(len(asked))
     for index, solution in enumerate(solutions):
         places = [i for i, level in enumerate(asked) if distribution.grid_index(level) == index]
         if not places or not parts:
             continue
-        targets = [(measure, asked[i], out[i]) for measure, out in parts.items() for i in places]
+        targets = [(asked[i], {measure: out[i] for measure, out in parts.items()}) for i in places]
         add_tail_contributions(book, solution, targets)
-        for measure, level, out in targets:
-            _reconcile(out, getattr(distribution, measure)(level), measure, level)
+        for level, outs in targets:
+            for measure, out in outs.items():
+                _reconcile(out, getattr(distribution, measure)(level), measure, level)
         if "es" in parts:
             served = [asked[i] for i in places]
             shortfall = [parts["es"][i] for i in places]
