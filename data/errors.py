@@ -1,5 +1,19 @@
-"""The exception for everything a user can mend."""
+"""The exceptions for everything a user can mend."""
+
+import traceback
+from pathlib import Path
 
 
 class TragkraftError(Exception):
     """A refusal. The message names the cause and the remedy, and is shown without a traceback."""
+
+
+class PassingError(TragkraftError):
+    """Something else holds what is needed. Trying again later may succeed."""
+
+
+def describe_bug(error: BaseException) -> str:
+    """Where an unexpected exception arose. Its own text is left out, since it may quote data."""
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" in {Path(frames[-1].filename).name}, line {frames[-1].lineno}" if frames else ""
+    return f"Tragkraft failed with {type(error).__name__}{place}. Please report this."

@@ -43,3 +43,8 @@ def quarters_in(data: Path) -> list[Quarter]:
     """The quarters that have a folder in the data folder, oldest first."""
     names = (path.name for path in data.iterdir() if path.is_dir())
     return sorted(Quarter.parse(name) for name in names if re.fullmatch(r"[12]\d{3}Q[1-4]", name))
+
+
+def quarter_due(today: date, lag_days: int) -> Quarter:
+    """The latest quarter whose reporting date is at least `lag_days` ago."""
+    return Quarter.containing(today - timedelta(days=lag_days - 1)).shifted(-1)

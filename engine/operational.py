@@ -10,18 +10,19 @@ __all__ = ["basic_indicator_charge", "business_indicator_component", "operationa
 # The charge is this many times the mean loss.
 CHARGE_OVER_MEAN = math.log(1000)
 
-_BASIC_INDICATOR_RATE = 0.15
 # From, to (in euro) and marginal rate.
 _BUSINESS_INDICATOR_BUCKETS = ((0.0, 1e9, 0.12), (1e9, 30e9, 0.15), (30e9, math.inf, 0.18))
 
 
-def basic_indicator_charge(gross_incomes: Iterable[float | None]) -> float | None:
-    """15% of the mean of the positive yearly gross incomes (Basel II); None if there is none.
+def basic_indicator_charge(
+    gross_incomes: Iterable[float | None], *, share: float = 0.15
+) -> float | None:
+    """A share of the mean of the positive yearly gross incomes (Basel II); None if there is none.
 
     A missing year is None or NaN.
     """
     positive = [float(income) for income in gross_incomes if income is not None and income > 0]
-    return _BASIC_INDICATOR_RATE * sum(positive) / len(positive) if positive else None
+    return share * sum(positive) / len(positive) if positive else None
 
 
 def business_indicator_component(indicator: float, *, euro: float = 1.0) -> float:

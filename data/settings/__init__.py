@@ -60,9 +60,7 @@ class Settings(Section):
     def _check_across_sections(self) -> Self:
         if self.nace_revision == "1.1" and not self.sectors:
             raise ValueError("NACE Rev. 1.1 has no default sectors: define them under [sectors]")
-        named = {*self.credit.variances, *self.credit.rates}
-        named.update(sector for rule in self.credit.lgd for sector in rule.sectors)
-        if unknown := sorted(named - set(self.sector_names)):
+        if unknown := self._unknown_sectors():
             raise ValueError(
                 f"[credit] names the sector {unknown[0]!r}, but the sectors are "
                 f"{', '.join(self.sector_names)}"
@@ -71,6 +69,11 @@ class Settings(Section):
         if foreign_steps and self.operational.euro is None:
             raise ValueError("the business indicator's steps are in euro: set operational.euro")
         return self
+
+    def _unknown_sectors(self) -> list[str]:
+        named = {*self.credit.variances, *self.credit.rates}
+        named.update(sector for rule in self.credit.lgd for sector in rule.sectors)
+        return sorted(named - set(self.sector_names))
 
     @property
     def revision(self) -> str:

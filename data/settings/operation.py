@@ -1,6 +1,6 @@
 """Settings of the checks between files and of the schedule."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -15,6 +15,8 @@ class CheckSettings(Section):
     """Fail the bank from this factor, which suggests a wrong unit."""
     accepted_jumps: tuple[str, ...] = Field(default=(), examples=[["00123"]])
     """Banks whose jump is real, and only a warning."""
+    unknown_ratings: Literal["error", "unrated"] = "error"
+    """A rating that is on no scale fails the bank, or counts as unrated with a warning."""
     low_coverage: Fraction = 0.5
     """Flag a register that covers less than this share of the loan book."""
 

@@ -11,15 +11,11 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import TragkraftError
+from ..errors import PassingError, TragkraftError
 from .migrate import format_of, migrate, migrations
 
 Parameters = Sequence[object] | Mapping[str, object]
 log = logging.getLogger("tragkraft")
-
-
-class StoreBusyError(TragkraftError):
-    """Another process holds the store. Trying again later may succeed."""
 
 
 class Store:
@@ -119,7 +115,7 @@ def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
             if "lock" not in str(error).lower().replace(str(path).lower(), "").replace("block", ""):
                 raise
             if time.monotonic() > deadline:
-                raise StoreBusyError(
+                raise PassingError(
                     f"Another process holds {path}. Close it or let it finish, then try again."
                 ) from None
             if not announced:

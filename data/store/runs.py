@@ -47,3 +47,7 @@ def find_run(store: Store, name: str | None = None) -> Run:
             f"runs, and `tragkraft run` makes one."
         )
     return load_run(store, found[0])
+
+
+def has_baseline(store: Store, quarter: Quarter) -> bool:
+    return bool(store.values("SELECT run_id FROM latest_runs WHERE quarter = ?", [str(quarter)]))

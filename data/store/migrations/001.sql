@@ -186,6 +186,7 @@ CREATE TABLE result.obligors (
     exposure DOUBLE, net_exposure DOUBLE, pd DOUBLE, defaulted BOOLEAN, provision DOUBLE,
     expected_loss DOUBLE, sd DOUBLE, var DOUBLE[], es DOUBLE[], tce DOUBLE[],
     capital_with_defaulted DOUBLE,  -- contribution at the utilisation level
+    certain BOOLEAN,  -- a scenario names it as defaulting: its loss is certain
     lgd_rule INTEGER, lgd DOUBLE
 );
 -- Performing loans by sector, rating, country, facility_type or group. An empty key is "none".

@@ -1,0 +1,73 @@
+"""A seeded synthetic banking system. No bank, borrower or figure in it is real."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from ..blank_folder import example_scenarios
+from ..errors import TragkraftError
+from ..quarter import Quarter
+from ..settings import SETTINGS_FILE
+from .balance_sheets import BalanceSheets
+from .economy import economy_files
+from .loans import LoanBook
+
+LAST_QUARTER = Quarter(2025, 4)
+_RECIPE = ".demo.json"
+_SETTINGS = """\
+# A synthetic banking system. `tragkraft init` writes a file that explains every setting.
+synthetic = true
+currency = "EUR"
+country = "AT"
+nace_revision = "2"
+
+[credit]
+ccf = 0.75
+"""
+
+
+def write_demo(folder: Path, banks: int, loans: int, quarters: int, seed: int) -> list[Quarter]:
+    """Write the data folder, unless this same demo is there already. Nothing is overwritten."""
+    if loans < banks:
+        raise TragkraftError(f"{banks} banks need at least {banks} loans. Raise --loans.")
+    calendar = [LAST_QUARTER.shifted(step + 1 - quarters) for step in range(quarters)]
+    recipe = json.dumps({"banks": banks, "loans": loans, "quarters": quarters, "seed": seed})
+    if folder.exists() and any(folder.iterdir()):
+        if (folder / _RECIPE).is_file() and (folder / _RECIPE).read_text() == recipe:
+            return calendar
+        raise TragkraftError(f"{folder} holds other data. Remove it, or name another --out.")
+    draft = folder.with_name(f".{folder.name}.draft")
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+
+    def write(name: str, content: str | pa.Table | pd.DataFrame) -> None:
+        (draft / name).parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, str):
+            (draft / name).write_text(content, "utf-8")
+        elif isinstance(content, pd.DataFrame):
+            content.to_csv(draft / name, index=False)
+        else:
+            options = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")
+            pyarrow.csv.write_csv(content, draft / name, options)
+
+    rng = np.random.default_rng(seed)
+    files = {SETTINGS_FILE: _SETTINGS, _RECIPE: recipe, **example_scenarios()}
+    for name, content in (files | economy_files(rng, calendar)).items():
+        write(name, content)
+    book = LoanBook(rng, banks, loans, quarters)
+    sheets = BalanceSheets(rng, book)
+    write("rating_map.csv", book.rating_map())
+    for step, quarter in enumerate(calendar):
+        for bank_id, extract in book.extracts(step):
+            write(f"{quarter}/register/{bank_id}.csv", extract)
+        for name, table in sheets.files(step).items():
+            write(f"{quarter}/{name}", table)
+    if folder.exists():
+        folder.rmdir()
+    draft.rename(folder)
+    return calendar

@@ -1,0 +1,33 @@
+"""Hashes that tell whether two things are the same."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+_FOLDERS = ("data", "engine", "flows", "reports", "templates", "transforms")
+
+
+def fingerprint(*parts: object) -> str:
+    """A hash of values that JSON can spell, with anything else taken by its text."""
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def code_version() -> str:
+    """The release and a hash of the installed code: a release number alone can be out of date."""
+    root = Path(__file__).parents[1]
+    paths = (path for folder in _FOLDERS for path in (root / folder).rglob("*"))
+    files = {
+        path.relative_to(root).as_posix(): file_hash(path)
+        for path in paths
+        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
+    }
+    return f"{version('tragkraft')}+{fingerprint(files)[:10]}"

@@ -1,0 +1,132 @@
+"""The scenario file: a name and a list of shocks."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .settings.base import Fraction, NonNegative, Section, read_toml
+from .settings.capacity import Rung
+from .settings.credit import ModelName
+
+Names = Annotated[tuple[str, ...], Field(min_length=1)] | None
+
+LOAN_TARGETS = frozenset({"sectors", "nace", "countries", "ratings", "obligors", "groups"})
+LOAN_EFFECTS = frozenset(
+    {
+        "pd_factor",
+        "downgrade",
+        "lgd_factor",
+        "collateral_haircut",
+        "drawn_share",
+        "default",
+        "concentrate",
+        "macro_path",
+    }
+)
+PINNING_EFFECTS = frozenset({"factor_value", "factor_quantile"})
+MODEL_EFFECTS = frozenset({"model", "variances", "covariance", "theta", "one_factor_variance"})
+MARKET_EFFECTS = {"rate_move": "ir:", "currency_move": "fx:", "equity_move": "eq:"}
+# The targets that each effect can be narrowed to. `banks` narrows them all.
+_TARGETS_OF = {
+    **dict.fromkeys(LOAN_EFFECTS, LOAN_TARGETS),
+    **dict.fromkeys(PINNING_EFFECTS, frozenset({"sectors"})),
+    **dict.fromkeys(MODEL_EFFECTS, frozenset[str]()),
+    **dict.fromkeys(MARKET_EFFECTS, frozenset({"factors"})),
+    "reserve_factor": frozenset({"rungs"}),
+}
+
+
+class Shock(Section):
+    """Effects on whatever matches all the targets given. With no target, that is everything."""
+
+    banks: Names = None
+    """Target: bank ids."""
+    sectors: Names = None
+    """Target: sectors."""
+    nace: Names = None
+    """Target: NACE sections, divisions, groups, classes or ranges."""
+    countries: Names = None
+    """Target: two-letter country codes. A blank country is the home country."""
+    ratings: Names = None
+    """Target: grades of the master scale, before any downgrade."""
+    obligors: Names = None
+    """Target: obligor ids."""
+    groups: Names = None
+    """Target: ids of connected groups."""
+    factors: Names = None
+    """Target of market moves: factors such as `fx:USD`, or a whole curve such as `ir:EUR`."""
+    rungs: Annotated[tuple[Rung, ...], Field(min_length=1)] | None = None
+    """Target of `reserve_factor`: rungs of the ladder."""
+
+    pd_factor: NonNegative | None = None
+    """Multiplies PDs, up to 1."""
+    downgrade: Annotated[int, Field(ge=1)] | None = None
+    """Notches down the master scale, at most to the worst performing grade."""
+    lgd_factor: NonNegative | None = None
+    """Multiplies LGDs, up to 1."""
+    collateral_haircut: Fraction | None = None
+    """The share of collateral that is lost."""
+    drawn_share: Fraction | None = None
+    """The share of undrawn credit that is drawn."""
+    default: bool | None = None
+    """`true` makes the loss of the named `obligors` or `groups` certain."""
+    concentrate: Fraction | None = None
+    """Moves this share of every other performing loan into the largest targeted borrower."""
+    macro_path: dict[str, tuple[float, ...]] | None = None
+    """Yearly values of the series in `macro.csv`; PDs follow the fitted macroeconomic model."""
+    factor_value: NonNegative | None = None
+    """Fixes the factors of `sectors` at this value, where 1 is an average year."""
+    factor_quantile: Annotated[float, Field(gt=0, le=0.9999)] | None = None
+    """Fixes the factors of `sectors` at this quantile."""
+    model: ModelName | None = None
+    """Replaces `credit.model`."""
+    variances: dict[str, NonNegative] | None = None
+    """Replaces the variances of these sectors."""
+    covariance: NonNegative | None = None
+    """Replaces the common covariance."""
+    theta: NonNegative | None = None
+    """Replaces the hidden-gamma parameter."""
+    one_factor_variance: NonNegative | None = None
+    """Replaces the variance of the one-factor model."""
+    rate_move: float | None = None
+    """Moves yields by this many percentage points."""
+    currency_move: Annotated[float, Field(ge=-1)] | None = None
+    """Moves the prices of foreign currencies by this fraction."""
+    equity_move: Annotated[float, Field(ge=-1)] | None = None
+    """Moves equity indices by this fraction."""
+    reserve_factor: Fraction | None = None
+    """Cuts reserves to this share. A negative reserve falls by as much as a positive one."""
+
+    @property
+    def given(self) -> set[str]:
+        return {name for name, value in self if value is not None and value is not False}
+
+    @model_validator(mode="after")
+    def _check_aim(self) -> Self:
+        effects = self.given & _TARGETS_OF.keys()
+        if not effects:
+            raise ValueError("the shock has no effect. Add one, such as pd_factor = 1.2")
+        for effect in sorted(effects):
+            if stray := sorted(self.given - effects - _TARGETS_OF[effect] - {"banks"}):
+                raise ValueError(
+                    f"{effect} cannot be aimed at {stray[0]}. Give it a [[shock]] of its own"
+                )
+        if self.default and not (self.obligors or self.groups):
+            raise ValueError("default needs the obligors or groups that default")
+        if effects >= PINNING_EFFECTS or (effects & PINNING_EFFECTS and not self.sectors):
+            raise ValueError("give sectors, and either factor_value or factor_quantile")
+        return self
+
+
+class Scenario(Section):
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    """The name on every page of the scenario's reports."""
+    description: str = ""
+    """A sentence or two for the comparison report."""
+    shock: tuple[Shock, ...] = ()
+    """The shocks, which combine."""
+
+
+def load_scenario(path: Path) -> Scenario:
+    return read_toml(path, Scenario)

@@ -1,0 +1,136 @@
+"""Input files in the store: each content once, each submission as a version."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..findings import Finding, findings_from
+from ..inputs import INPUT_KINDS
+from ..quarter import Quarter
+from ..sources import Source, SourceFile
+from .connection import Store
+
+# The kind of a source that holds only the findings about which files a quarter has.
+FOLDER = "folder"
+_AMONG = "source_id IN (SELECT unnest(?))"
+_TOTALS = [f"{what}_{how}" for what in ("rows", "amount") for how in ("read", "used", "reported")]
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A file as found: `hashes` has the SHA-256 of each of its paths."""
+
+    source_id: str
+    file: SourceFile
+    hashes: tuple[str, ...]
+    sha256: str
+
+
+@dataclass(frozen=True)
+class ReadSubmission:
+    submission: Submission
+    source: Source
+    compressed: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
+class StoredInputs:
+    """All inputs of a quarter except the extracts' rows, which are fetched in batches."""
+
+    quarter: Quarter
+    sources: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+    findings: tuple[Finding, ...]
+
+    def file_name(self, kind: str) -> str:
+        """The file that gave this kind of input, or the one that would."""
+        names = self.sources.file[self.sources.kind == kind]
+        folder = f"{self.quarter}/" if INPUT_KINDS[kind].scope == "quarter" else ""
+        return str(names.iloc[0]) if len(names) else f"{folder}{kind}.csv"
+
+    def has(self, kind: str) -> bool:
+        return bool((self.sources.kind == kind).any())
+
+
+def known_sources(store: Store) -> set[str]:
+    return set(store.values("SELECT source_id FROM input.sources"))
+
+
+def save_sources(store: Store, batch: Sequence[ReadSubmission]) -> None:
+    """Store files that were read, with their raw bytes, unless another process just did."""
+    known = known_sources(store)
+    archived = set(store.values("SELECT sha256 FROM input.archive"))
+    rows: dict[str, list[pa.Table]] = {}
+    sources, files, archive, findings = [], [], [], []
+    for read in batch:
+        found, source = read.submission, read.source
+        if found.source_id in known:
+            continue
+        file, key = found.file, {"source_id": found.source_id}
+        names = {"kind": file.kind, "bank_id": file.bank_id, "file": file.name}
+        totals = {name: getattr(source, name) for name in _TOTALS}
+        sources.append(key | names | totals | {"sha256": found.sha256})
+        for path, sha256, content in zip(file.paths, found.hashes, read.compressed, strict=True):
+            files.append(key | {"file_name": path.name, "sha256": sha256})
+            if sha256 not in archived:
+                archived.add(sha256)
+                archive.append({"sha256": sha256, "content": content})
+        findings += [key | vars(finding) for finding in source.findings]
+        if len(source.table):
+            ids = pa.repeat(found.source_id, len(source.table))
+            rows.setdefault(file.kind, []).append(source.table.append_column("source_id", ids))
+    for table, records in zip(
+        ("sources", "source_files", "archive", "findings"),
+        (sources, files, archive, findings),
+        strict=True,
+    ):
+        store.append(f"input.{table}", pa.Table.from_pylist(records))
+    for kind, tables in rows.items():
+        store.append(f"input.{kind}", pa.concat_tables(tables))
+
+
+def record_submissions(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> None:
+    """Give each file that differs from its latest version the next version number."""
+    store.connection.execute(
+        f"""INSERT INTO input.submissions
+        WITH latest AS (
+            SELECT kind, bank_id, max(version) AS version, arg_max(source_id, version) AS latest_id
+            FROM input.submissions WHERE quarter = ? GROUP BY ALL
+        )
+        SELECT ?, kind, bank_id, coalesce(version, 0) + 1, source_id,
+            make_timestamp(epoch_us(now()))
+        FROM input.sources LEFT JOIN latest USING (kind, bank_id)
+        WHERE {_AMONG} AND latest_id IS DISTINCT FROM source_id""",
+        [str(quarter), str(quarter), list(source_ids)],
+    )
+
+
+def load_inputs(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> StoredInputs:
+    ids = [list(source_ids)]
+    tables = {
+        # Sorted by content, so that no sum depends on the order of a file's rows.
+        kind.name: store.frame(
+            f"SELECT * EXCLUDE (source_id, line), line FROM input.{kind.name} "
+            f"WHERE {_AMONG} ORDER BY ALL",
+            ids,
+        )
+        for kind in INPUT_KINDS.values()
+        if kind.scope != "bank"
+    }
+    sources = store.frame(f"FROM input.sources WHERE {_AMONG} ORDER BY kind, bank_id", ids)
+    findings = store.frame(f"FROM input.findings WHERE {_AMONG} ORDER BY file, line, message", ids)
+    return StoredInputs(quarter, sources, tables, tuple(findings_from(findings)))
+
+
+def load_registers(store: Store, source_ids: Sequence[str]) -> dict[str, pa.Table]:
+    """The rows of these extracts, by source id."""
+    if not source_ids:
+        return {}
+    marks = ", ".join("?" * len(source_ids))
+    rows = store.arrow(f"FROM input.register WHERE source_id IN ({marks})", list(source_ids))
+    ids = pc.index_in(rows["source_id"], pa.array(source_ids))
+    rows = rows.drop_columns("source_id")
+    return {name: rows.filter(pc.equal(ids, i)) for i, name in enumerate(source_ids)}

@@ -1,0 +1,160 @@
+"""Writing results, and reading back what later stages build on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+import pyarrow as pa
+
+from ..findings import Finding, findings_frame
+from ..quarter import Quarter
+from .connection import Store
+from .runs import Run
+
+_AMONG = "result_id IN (SELECT unnest(?))"
+
+
+@dataclass(frozen=True)
+class Part:
+    """One bank's results or diagnosis: rows for the tables of the `result` schema."""
+
+    result_id: str
+    bank_id: str
+    tables: Mapping[str, pa.Table] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    failure: str | None = None
+
+
+def stored_parts(store: Store, result_ids: Sequence[str]) -> dict[str, str | None]:
+    """Those of the ids that are stored, each with its failure or None."""
+    rows = store.arrow(f"FROM result.parts WHERE {_AMONG}", [list(result_ids)]).to_pylist()
+    return {row["result_id"]: row["failure"] for row in rows}
+
+
+def save_parts(store: Store, parts: Sequence[Part]) -> None:
+    known = stored_parts(store, [part.result_id for part in parts])
+    tables: dict[str, list[pa.Table]] = {}
+    for part in parts:
+        if part.result_id in known:
+            continue
+        own = {
+            "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
+            "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),
+        }
+        for name, rows in {**part.tables, **own}.items():
+            if len(rows):
+                ids = pa.repeat(part.result_id, len(rows))
+                tables.setdefault(name, []).append(rows.append_column("result_id", ids))
+    for name, pieces in tables.items():
+        store.append(f"result.{name}", pa.concat_tables(pieces, promote_options="permissive"))
+
+
+def part_rows(store: Store, table: str, result_ids: Sequence[str]) -> pd.DataFrame:
+    return store.frame(f"FROM result.{table} WHERE {_AMONG}", [list(result_ids)])
+
+
+def system_obligors(store: Store, result_ids: Sequence[str], *, shared_ids: bool) -> pa.Table:
+    """All banks' obligors, with the rows of one borrower together and `bank` as an index."""
+    return store.arrow(
+        f"""SELECT obligor_id, kind::ENUM('obligor', 'group', 'small_loans') AS kind,
+            bank::INTEGER AS bank, sector, rating, count, net_exposure, pd, defaulted, certain,
+            lgd_rule, lgd
+        FROM result.obligors JOIN (
+            SELECT unnest($ids) AS result_id, generate_subscripts($ids, 1) - 1 AS bank
+        ) USING (result_id)
+        ORDER BY {"kind, obligor_id, bank" if shared_ids else "bank, kind, obligor_id"}""",
+        {"ids": list(result_ids) or [""]},
+    )
+
+
+def obligor_names(store: Store, keys: Sequence[tuple[str, str]]) -> list[str | None]:
+    """The name for each pair of result id and obligor id."""
+    rows = store.connection.execute(
+        f"""SELECT result_id, obligor_id, name FROM result.obligors
+        WHERE {_AMONG} AND obligor_id IN (SELECT unnest(?))""",
+        [[key[0] for key in keys], [key[1] for key in keys]],
+    ).fetchall()
+    names = {(result_id, obligor_id): name for result_id, obligor_id, name in rows}
+    return [names[key] for key in keys]
+
+
+def latest_earlier_runs(store: Store, quarter: Quarter) -> list[str]:
+    """The latest baseline of each earlier quarter, oldest first."""
+    sql = "SELECT run_id FROM latest_runs WHERE quarter < ? ORDER BY quarter"
+    return store.values(sql, [str(quarter)])
+
+
+def earlier_runs_of(store: Store, run_id: str) -> list[str]:
+    sql = "SELECT earlier_run_id FROM run_history WHERE run_id = ? ORDER BY quarter"
+    return store.values(sql, [run_id])
+
+
+def sources_of(store: Store, run_id: str) -> list[str]:
+    return store.values("SELECT source_id FROM result.run_sources WHERE run_id = ?", [run_id])
+
+
+def banks_of(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
+    """The banks of these runs with their ids and main figures, oldest quarter first."""
+    return store.frame(
+        """SELECT run_id, quarter, b.* EXCLUDE (run_id), f.* EXCLUDE (result_id)
+        FROM result.run_banks b JOIN result.runs USING (run_id)
+        LEFT JOIN result.figures f USING (result_id)
+        WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY quarter, bank_id""",
+        [list(run_ids)],
+    )
+
+
+def is_stored(store: Store, run_id: str) -> bool:
+    return bool(store.values("SELECT run_id FROM result.runs WHERE run_id = ?", [run_id]))
+
+
+def mark_latest(store: Store, run_id: str) -> None:
+    """Inputs that were withdrawn can come back; their run is then the latest again."""
+    store.connection.execute(
+        """UPDATE result.runs SET number = (SELECT max(number) + 1 FROM result.runs)
+        WHERE run_id = ? AND scenario IS NULL AND run_id NOT IN (SELECT run_id FROM latest_runs)""",
+        [run_id],
+    )
+
+
+def save_run(
+    store: Store,
+    run: Run,
+    source_ids: Sequence[str],
+    earlier_run_ids: Sequence[str],
+    tables: Mapping[str, pd.DataFrame],
+    findings: Sequence[Finding],
+) -> None:
+    if is_stored(store, run.run_id):
+        return
+    row = vars(run) | {
+        "number": int(store.values("SELECT coalesce(max(number), 0) + 1 FROM result.runs")[0]),
+        "quarter": str(run.quarter),
+        "settings": run.settings.model_dump_json(),
+        "level": run.settings.reserves.utilisation_level,
+        "level_position": run.settings.level_position + 1,
+    }
+    store.append("result.runs", pa.Table.from_pylist([row]))
+    history = store.frame(
+        """SELECT quarter, run_id AS earlier_run_id FROM result.runs
+        WHERE run_id IN (SELECT unnest(?::TEXT[]))""",
+        [list(earlier_run_ids)],
+    )
+    own = {
+        "run_sources": pd.DataFrame({"source_id": list(source_ids)}),
+        "run_history": history,
+        "run_findings": findings_frame(findings),
+    }
+    for name, rows in {**tables, **own}.items():
+        store.append(f"result.{name}", rows, run_id=run.run_id)
+
+
+def provision_history(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
+    """The defaulted obligors of these runs that report a provision, as in provision_history.csv."""
+    return store.frame(
+        """SELECT quarter AS period, bank_id || '/' || obligor_id AS obligor_id, exposure, provision
+        FROM result.obligors JOIN result.run_banks USING (result_id) JOIN result.runs USING (run_id)
+        WHERE run_id IN (SELECT unnest(?::TEXT[])) AND defaulted AND provision IS NOT NULL
+        ORDER BY ALL""",
+        [list(run_ids)],
+    )

@@ -1,0 +1,75 @@
+"""Check a data folder as a run would, in a store that is thrown away afterwards."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..data.errors import TragkraftError
+from ..data.findings import Finding, errors_among
+from ..data.quarter import Quarter, quarters_in
+from ..data.settings import Settings, load_settings
+from ..data.store import STORE_FILE, open_store
+from ..data.store.inputs import StoredInputs, load_inputs
+from ..transforms.assessment.bank import check_banks
+from ..transforms.checks import Size, check_quarter, sizes
+from ..transforms.preparation import RefusedInputError, prepare
+from .stages.context import Context, bank_batches, with_extracts
+from .stages.load import load, require_quarter
+from .workers import Workers
+
+
+@dataclass
+class Checked:
+    """The totals are those of the latest quarter checked."""
+
+    obligors: int = 0
+    exposure: float = 0.0
+    findings: list[Finding] = field(default_factory=list)
+
+
+def check_folder(data: Path, only: Quarter | None) -> Checked:
+    settings, quarters = load_settings(data), quarters_in(data)
+    if only:
+        require_quarter(data, only)
+        quarters = [quarter for quarter in quarters if quarter <= only][-2:]
+    if not quarters:
+        raise TragkraftError(f"{data} has no quarter. Add a folder named like 2025Q2.")
+    checked, earlier = Checked(), dict[str, Size]()
+    # Loan data stays where the user keeps it, unless that place is read-only.
+    place = data if os.access(data, os.W_OK) else None
+    with TemporaryDirectory(dir=place, prefix=".") as folder, Workers() as workers:
+        path = Path(folder) / STORE_FILE
+        context = Context(path, path, workers)
+        for quarter in quarters:
+            source_ids = load(context, data, quarter, settings)
+            with open_store(path) as store:
+                inputs = load_inputs(store, quarter, source_ids)
+            checks = check_quarter(inputs, settings, earlier)
+            findings = [*inputs.findings, *checks]
+            if only in (None, quarter):
+                checked.obligors, more = _check_banks(context, inputs, checks, settings)
+                checked.exposure = sum(size.register for size in sizes(inputs).values())
+                checked.findings += findings + more
+            refused = {error.bank_id for error in errors_among(findings)}
+            earlier |= {bank: size for bank, size in sizes(inputs).items() if bank not in refused}
+    checked.findings = list(dict.fromkeys(checked.findings))  # shared files recur each quarter
+    return checked
+
+
+def _check_banks(
+    context: Context, inputs: StoredInputs, checks: list[Finding], settings: Settings
+) -> tuple[int, list[Finding]]:
+    try:
+        prepared = prepare(inputs, checks, settings, inputs.tables["provision_history"])
+    except RefusedInputError as refusal:
+        return 0, refusal.errors
+    except TragkraftError as error:
+        return 0, [Finding("error", "calibration-refused", str(error))]
+    jobs = (
+        (prepared.basis, with_extracts(context.store, batch))
+        for batch in bank_batches([*prepared.banks.values(), *prepared.refused], inputs)
+    )
+    results = sorted(row for rows in context.workers.map(check_banks, jobs) for row in rows)
+    findings = [finding for _, _, own in results for finding in own]
+    return sum(obligors for _, obligors, _ in results), [*prepared.findings, *findings]

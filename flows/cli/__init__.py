@@ -1,0 +1,57 @@
+"""The `tragkraft` command. Each command imports what it needs itself, so that it starts quickly."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ..failures import explain
+from ..progress import log_to_standard_error
+from . import folders, history, running, single
+
+app = typer.Typer(
+    help="Risk-bearing capacity of banks, from their major loans.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    running.demo,
+    folders.init,
+    folders.check,
+    running.run,
+    running.scenario,
+    running.serve,
+    history.runs,
+    history.diff,
+    history.report,
+    history.recompute,
+    single.calibrate,
+    single.portfolio,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(version("tragkraft"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    log_to_standard_error()
+
+
+def main() -> None:
+    try:
+        app(prog_name="tragkraft")
+    except Exception as error:
+        print(f"Error: {explain(error)}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,59 @@
+"""Commands that make or check input."""
+
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ...data.quarter import Quarter
+from .options import Json, SettingsFile, print_json
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The new data folder.")],
+    quarter: Annotated[
+        str | None, Option(help="Its first quarter. Default: the last one that has ended.")
+    ] = None,
+) -> None:
+    """Write commented settings and empty input files. Existing files stay as they are."""
+    from ...data.blank_folder import write_blank_folder
+
+    first = Quarter.parse(quarter) if quarter else Quarter.containing(date.today()).shifted(-1)
+    for path in write_blank_folder(folder, first):
+        print(path)
+    print(
+        f"Fill these in, add one extract per bank as {folder / str(first) / 'register'}/"
+        f"<bank_id>.csv, and run `tragkraft check {folder}`."
+    )
+
+
+def check(
+    path: Annotated[Path, Argument(help="A data folder, or one bank's extract.")],
+    quarter: Annotated[str | None, Option(help="Check only this quarter of the folder.")] = None,
+    settings: SettingsFile = None,
+    json: Json = False,
+) -> None:
+    """Check a data folder or one extract. Exit 1 if there is an error."""
+    from ...data.findings import errors_among
+    from ...data.quarter import quarters_in
+    from ...data.settings import SETTINGS_FILE
+    from ...transforms.single.extract import check_extract
+    from ..checking import check_folder
+
+    result: dict[str, Any]
+    if path.is_dir() and ((path / SETTINGS_FILE).exists() or quarters_in(path)):
+        result = vars(check_folder(path, Quarter.parse(quarter) if quarter else None))
+    else:
+        result = check_extract(path, settings)
+    findings = result["findings"]
+    if json:
+        print_json(result | {"findings": [asdict(finding) for finding in findings]})
+    else:
+        for finding in findings:
+            print(f"{finding} [{finding.rule}]")
+        severities = [finding.severity for finding in findings]
+        counts = ", ".join(f"{severities.count(s)} {s}s" for s in ("error", "warning", "note"))
+        print(f"{result['obligors']:,} obligors, exposure {result['exposure']:,.2f}; {counts}.")
+    raise Exit(1 if errors_among(findings) else 0)

@@ -1,0 +1,118 @@
+"""Commands on stored runs."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from .options import Data, Json, Out, Pdf, Processes, StoreFile, print_json, print_table
+
+_RUN = "A run id, or a quarter for its latest baseline."
+OptionalRun = Annotated[str | None, Argument(help=f"{_RUN} Default: the latest quarter.")]
+
+
+def _store(data: Path, store: Path | None) -> Path:
+    from ...data.store import STORE_FILE
+
+    return store or data / STORE_FILE
+
+
+def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
+    """List the stored runs."""
+    from ...data.store import open_store
+    from ...reports.differences import run_list
+
+    with open_store(_store(data, store)) as opened:
+        table = run_list(opened)
+    print_json(table.to_dict("records")) if json else print_table(table)
+
+
+def diff(
+    data: Data,
+    first: Annotated[str, Argument(help=_RUN)],
+    second: Annotated[str, Argument(help=_RUN)],
+    store: StoreFile = None,
+    json: Json = False,
+) -> None:
+    """Compare two runs by input, setting and bank."""
+    from ...data.store import open_store
+    from ...data.store.runs import find_run
+    from ...reports.differences import differences
+
+    with open_store(_store(data, store)) as opened:
+        one, other = find_run(opened, first), find_run(opened, second)
+        tables = differences(opened, one, other)
+    if json:
+        records = {name: table.to_dict("records") for name, table in tables.items()}
+        print_json({"first": one.run_id, "second": other.run_id} | records)
+        return
+    print(f"First: {one.run_id}\nSecond: {other.run_id}")
+    for name, table in tables.items():
+        print(f"\nChanged {name}:")
+        print_table(table)
+
+
+def report(
+    data: Data,
+    out: Out,
+    run: OptionalRun = None,
+    bank: Annotated[str | None, Option(help="Render only this bank's report.")] = None,
+    pdf: Pdf = True,
+    store: StoreFile = None,
+    processes: Processes = None,
+) -> None:
+    """Write a stored run's tables and reports again, in today's language and look."""
+    from ...data.settings import SETTINGS_FILE, load_settings
+    from ...data.store import open_store
+    from ...data.store.runs import find_run
+    from ...reports.pdf import require_pango
+    from ...reports.style import Style
+    from ..stages.context import Context
+    from ..stages.publish import publish, publish_bank
+    from ..workers import Workers
+
+    path = _store(data, store)
+    with open_store(path) as opened:
+        found = find_run(opened, run)
+    settings = load_settings(data) if (data / SETTINGS_FILE).exists() else found.settings
+    if pdf or bank:
+        require_pango()
+    style = Style.load(settings.report, data)
+    with Workers(processes) as workers:
+        context = Context(path, path, workers)
+        if bank is not None:
+            print(publish_bank(context, found, out, style, bank))
+        else:
+            publish(context, found, out, style, pdf=pdf, again=pdf)
+            print(out / "index.html")
+
+
+def recompute(
+    data: Data, run: OptionalRun = None, store: StoreFile = None, processes: Processes = None
+) -> None:
+    """Compute a stored run again from the store alone. Exit 1 if any figure differs."""
+    from ...data.store import open_store
+    from ...data.store.runs import find_run
+    from ...reports.differences import differing_rows
+    from ..pipeline import compute
+    from ..stages.context import Context
+    from ..stages.prepare import plan_of
+    from ..workers import Workers
+
+    path = _store(data, store)
+    with open_store(path) as opened:
+        found = find_run(opened, run)
+        plan = plan_of(opened, found.run_id)
+    # Beside the store, because the system's temporary folder may be no place for loan data.
+    with TemporaryDirectory(dir=path.parent, prefix=".") as folder, Workers(processes) as workers:
+        scratch = Path(folder) / "recomputed.duckdb"
+        again = compute(Context(path, scratch, workers), plan)
+        with open_store(path) as old, open_store(scratch) as new:
+            counts = differing_rows((old, found), (new, again))
+    for name, count in counts.items():
+        print(f"{name}: {count} rows differ")
+    if counts:
+        print(f"Stored by Tragkraft {found.code_version}, recomputed by {again.code_version}.")
+        raise Exit(1)
+    print(f"Run {found.run_id} was recomputed with equal results.")

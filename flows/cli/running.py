@@ -1,0 +1,132 @@
+"""Commands that run the Prefect flow."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from ...data.quarter import Quarter
+from . import options
+from .options import Data, Diagnostics, Out, Pdf, Processes, QuarterName, Scheduler, StoreFile
+
+if TYPE_CHECKING:
+    from ..pipeline import Job
+
+
+def run(
+    data: Data,
+    quarter: QuarterName,
+    out: Out,
+    pdf: Pdf = True,
+    diagnostics: Diagnostics = None,
+    store: StoreFile = None,
+    processes: Processes = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Model every bank for one quarter, and write the tables and reports."""
+    from ..pipeline import Job
+
+    when = Quarter.parse(quarter)
+    raise Exit(_flow(Job(data, when, out, store, pdf, diagnostics, None, processes, scheduler)))
+
+
+def scenario(
+    data: Data,
+    quarter: QuarterName,
+    file: Annotated[Path, Argument(help="The scenario, a TOML file.")],
+    out: Out,
+    pdf: Pdf = True,
+    diagnostics: Diagnostics = None,
+    store: StoreFile = None,
+    processes: Processes = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rerun a stored quarter under a scenario, beside its baseline."""
+    from ..pipeline import Job
+
+    when = Quarter.parse(quarter)
+    raise Exit(_flow(Job(data, when, out, store, pdf, diagnostics, file, processes, scheduler)))
+
+
+def demo(
+    out: Annotated[Path, Option(help="The folder for the data and the reports.")] = Path("demo"),
+    banks: Annotated[int, Option(min=1, help="The number of banks.")] = 25,
+    loans: Annotated[
+        int | None, Option(min=1, help="Loans per quarter, in all. Default: 1,200 per bank.")
+    ] = None,
+    quarters: Annotated[int, Option(min=1, max=40, help="The number of quarters.")] = 4,
+    seed: Annotated[int, Option(min=0, help="Another seed gives another system.")] = 0,
+    pdf: Pdf = True,
+    run: Annotated[bool, Option("--run/--no-run", help="Run it, or only write the data.")] = True,
+) -> None:
+    """Write a synthetic banking system and run it."""
+    from ...data.demo import write_demo
+    from ...reports.pdf import require_pango
+    from ..pipeline import Job
+
+    if pdf and run:
+        require_pango()
+    data = out / "data"
+    written = write_demo(data, banks, loans or 1200 * banks, quarters, seed)
+    print(f"Synthetic data: {data}")
+    for quarter in written if run else ():
+        # The earlier quarters are there for the trend and the waterfall.
+        last = quarter == written[-1]
+        if status := _flow(
+            Job(data, quarter, out / "reports" / str(quarter), pdf=pdf and last), last
+        ):
+            raise Exit(status)
+
+
+def serve(
+    data: Data,
+    out: Annotated[
+        Path | None, Option(help="Each quarter goes to a folder in here. Default: DATA/reports.")
+    ] = None,
+    name: Annotated[str, Option(help="The name of the deployment.")] = "quarterly",
+    work_pool: Annotated[
+        str | None, Option(help="Register the deployment for this work pool, and exit.")
+    ] = None,
+    pdf: Pdf = True,
+    store: StoreFile = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run each quarter when it is due, on the Prefect server at PREFECT_API_URL."""
+    from ...data.settings import load_settings
+
+    schedule = load_settings(data).schedule
+    from ..schedule import deploy
+
+    paths = {"data": data, "out": out or data / "reports", "store": store}
+    parameters = {key: str(path.resolve()) for key, path in paths.items() if path}
+    deploy(name, schedule, parameters | {"pdf": pdf, "scheduler": scheduler}, work_pool)
+
+
+def _flow(job: "Job", show: bool = True) -> int:
+    """Run the flow, print where the results are, and return the exit status."""
+    from ..pipeline import check_job
+    from ..progress import log
+
+    check_job(job)
+    # Tragkraft explains failures itself; Prefect would add a traceback.
+    for name in ("PREFECT_LOGGING_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
+        os.environ.setdefault(name, "CRITICAL")
+    log.info("%s started", job.quarter)
+    from ..quarterly import quarterly_run
+
+    state = quarterly_run(**vars(job) | {"quarter": str(job.quarter)}, return_state=True)
+    if not state.is_completed():
+        return 1
+    summary = state.result()
+    if show:
+        counts = ", ".join(f"{count} {name}" for name, count in summary.counts.items() if count)
+        print(f"Run {summary.run_id}: {counts}")
+        for name in ("late", "failed"):
+            if ids := getattr(summary, name):
+                print(f"{name.capitalize()}: {', '.join(ids)} (the reasons are in findings.csv)")
+        names = ["index.html", "results.csv"]
+        names += ["comparison.csv", "comparison.pdf"][: 1 + job.pdf] if job.scenario else []
+        for name in names + ["system.pdf", "banks"] * job.pdf:
+            print(f"  {job.out / name}")
+    return options.SOME_BANKS_FAILED if summary.failed else 0

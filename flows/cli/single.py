@@ -1,0 +1,136 @@
+"""Commands on one file, with no store and no Prefect."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Option
+
+from ...data.quarter import Quarter
+from ...data.settings.credit import ModelName, Rounding
+from .options import Json, SettingsFile, print_json, print_table
+
+
+def calibrate(
+    file: Annotated[Path, Argument(help="Insolvencies by period and by NACE code or sector.")],
+    until: Annotated[str | None, Option(help="Use nothing later than this quarter.")] = None,
+    settings: SettingsFile = None,
+    json: Json = False,
+) -> None:
+    """Estimate the sectors' default rates, variances and dependence."""
+    from ...transforms.single.context import settings_for
+    from ...transforms.single.insolvencies import calibrate_file
+
+    last = Quarter.parse(until) if until else None
+    tables = calibrate_file(file, settings_for(file, settings), last)
+    sectors, fits = tables["calibration"].set_index("sector"), tables["model_fits"]
+    covariance = float(sectors.pop("covariance").iloc[0])
+    if json:
+        matrix = tables["covariances"].pivot(index="sector", columns="other_sector")
+        print_json(
+            {
+                "covariance": covariance,
+                "sectors": sectors.drop(columns="position").to_dict("index"),
+                "covariance_matrix": matrix.droplevel(0, axis=1).to_dict("index"),
+                "model_fits": fits.set_index("model").to_dict("index"),
+            }
+        )
+        return
+    shown = [
+        "years",
+        "rate",
+        "variance_mle",
+        "p_value",
+        "lr_lower",
+        "lr_upper",
+        "variance",
+        "origin",
+    ]
+    print_table(sectors[shown].reset_index())
+    print(f"\nCovariance: {covariance:.5g}\n\nDistance of each model from the covariance matrix:")
+    print_table(fits)
+
+
+def _csv(what: str) -> object:
+    return Option(metavar="OUT.csv", help=f"Write {what}.")
+
+
+def portfolio(
+    file: Annotated[Path, Argument(help="An extract with pd, and sector or w_<sector>.")],
+    model: Annotated[ModelName | None, Option(help="Default: compound-gamma.")] = None,
+    variance: Annotated[
+        list[str] | None, Option(metavar="SECTOR=V", help="A sector's variance. Repeat it.")
+    ] = None,
+    covariance: Annotated[float | None, Option(help="The compound gamma's covariance.")] = None,
+    theta: Annotated[float | None, Option(help="The hidden gamma's parameter.")] = None,
+    covariance_matrix: Annotated[
+        Path | None, Option(metavar="FILE", help="Fit the model to this matrix.")
+    ] = None,
+    loss_unit: Annotated[float | None, Option(help="Default: automatic.")] = None,
+    rounding: Annotated[Rounding | None, Option(help="Default: stochastic.")] = None,
+    level: Annotated[
+        list[float] | None, Option(help="A level such as 0.9999. Repeat it. Default: three.")
+    ] = None,
+    join_groups: Annotated[
+        bool, Option("--join-groups", help="Treat each connected group as one obligor.")
+    ] = False,
+    distribution: Annotated[Path | None, _csv("the loss distribution")] = None,
+    contributions: Annotated[Path | None, _csv("the contributions by obligor")] = None,
+    breakdown: Annotated[Path | None, _csv("those by sector, rating, country and group")] = None,
+    default_counts: Annotated[
+        Path | None, _csv("the distribution of the number of defaults")
+    ] = None,
+    settings: Annotated[Path | None, Option(help="Settings, such as random LGDs.")] = None,
+    json: Json = False,
+) -> None:
+    """Compute one portfolio's loss distribution and risk contributions."""
+    import pandas as pd
+
+    from ...engine.credit import credit_risk
+    from ...reports.files import csv_bytes
+    from ...transforms.single import risk as figures
+    from ...transforms.single.dependence import choose_model
+    from ...transforms.single.portfolio import portfolio_settings, read_portfolio
+    from ..output import write_whole
+
+    variances = _variances(variance or [])
+    options = portfolio_settings(settings, join_groups=join_groups)
+    single, name = read_portfolio(file, options), model or options.credit.model
+    chosen = choose_model(single, name, variances, covariance, theta, covariance_matrix)
+    risk = credit_risk(
+        single.portfolio,
+        chosen,
+        sorted(set(level or options.levels)),
+        loss_unit=options.credit.loss_unit if loss_unit is None else loss_unit,
+        rounding=rounding or options.credit.rounding,
+    )
+    for path, table in (
+        (distribution, lambda: figures.distribution_table(risk.distribution)),
+        (contributions, lambda: figures.contribution_table(single, risk)),
+        (breakdown, lambda: figures.breakdown_table(single, risk)),
+        (default_counts, lambda: figures.default_count_table(single, chosen)),
+    ):
+        if path:
+            write_whole(path, csv_bytes(table()))
+    result = {"model": name} | figures.headline_figures(single, risk)
+    if json:
+        print_json(result)
+        return
+    by_level = {key: value for key, value in result.items() if isinstance(value, dict)}
+    print_table(pd.DataFrame([{k: v for k, v in result.items() if k not in by_level}]))
+    print()
+    print_table(pd.DataFrame(by_level).rename_axis("level").reset_index())
+
+
+def _variances(options: list[str]) -> dict[str, float]:
+    variances = {}
+    for option in options:
+        sector, _, value = option.rpartition("=")
+        try:
+            variances[sector.removeprefix("w_")] = float(value)
+        except ValueError:
+            sector = ""
+        if not sector:
+            raise BadParameter(f"{option!r} is not like trade=0.25.", param_hint="--variance")
+    if len(variances) < len(options):
+        raise BadParameter("A sector is given twice.", param_hint="--variance")
+    return variances

@@ -1,0 +1,140 @@
+"""The order of the stages. Prefect wraps each one in a task; without it they just run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from ..data.quarter import Quarter
+from ..data.scenario import Scenario, load_scenario
+from ..data.settings import Settings, load_settings
+from ..data.store import STORE_FILE, open_store
+from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
+from ..data.store.runs import Run, find_run, has_baseline, load_run
+from ..reports.manifest import Summary, summarise
+from ..reports.pdf import require_pango
+from ..reports.style import Style
+from ..reports.tables import findings_table
+from .output import output_folder
+from .progress import log
+from .stages.context import Context, Plan
+from .stages.load import find_submissions, load, require_quarter
+from .stages.model import diagnose, model_banks
+from .stages.prepare import plan_of, prepare_plan
+from .stages.publish import protect_baseline, publish
+from .stages.record import record_run
+from .workers import Workers
+
+Result = TypeVar("Result")
+
+
+class Step(Protocol):
+    def __call__(self, name: str, work: Callable[[], Result]) -> Result: ...
+
+
+def directly(name: str, work: Callable[[], Result]) -> Result:
+    return work()
+
+
+@dataclass(frozen=True)
+class Job:
+    """`diagnostics` follow `pdf` unless given. `scenario` is the path of a scenario file."""
+
+    data: Path
+    quarter: Quarter
+    out: Path
+    store: Path | None = None
+    pdf: bool = True
+    diagnostics: bool | None = None
+    scenario: Path | None = None
+    processes: int | None = None
+    scheduler: str | None = None
+
+    @property
+    def store_path(self) -> Path:
+        return self.store or self.data / STORE_FILE
+
+
+def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
+    """Whatever can be refused at once is, before any time goes into the run."""
+    settings = load_settings(job.data)
+    scenario = load_scenario(job.scenario) if job.scenario else None
+    if not (scenario and job.store_path.exists()):
+        require_quarter(job.data, job.quarter)
+    if job.pdf:
+        require_pango()
+    style = Style.load(settings.report, job.data)
+    with output_folder(job.out) as folder:
+        protect_baseline(folder, scenario is not None)
+    return settings, style, scenario
+
+
+def run_job(job: Job, step: Step = directly) -> Summary:
+    settings, style, scenario = check_job(job)
+    diagnostics = job.pdf if job.diagnostics is None else job.diagnostics
+    with Workers(job.processes, job.scheduler) as workers:
+        context = Context(job.store_path, job.store_path, workers)
+        if scenario is None:
+            plan = plan_quarter(context, job.data, job.quarter, settings, step)
+        else:
+            plan = _plan_scenario(context, job, settings, scenario, step)
+        run = compute(context, replace(plan, diagnostics=diagnostics), step)
+        step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
+    with open_store(job.store_path) as store:
+        errors = findings_table(store, run).query("severity == 'error'").drop_duplicates("bank_id")
+        summary = summarise(store, run)
+    for error in errors.astype({"line": "str"}).fillna("").itertuples():
+        # The message can quote loan data, so it stays in findings.csv and out of the log.
+        place = (error.file, error.line and f"line {error.line}", error.column)
+        where = ", ".join(str(part) for part in place if part)
+        log.warning("Bank %s failed: %s%s", error.bank_id, error.rule, where and f" ({where})")
+    return summary
+
+
+def plan_quarter(
+    context: Context, data: Path, quarter: Quarter, settings: Settings, step: Step = directly
+) -> Plan:
+    source_ids = step("load", lambda: load(context, data, quarter, settings))
+    with open_store(context.store) as store:
+        return Plan(quarter, settings, source_ids, tuple(latest_earlier_runs(store, quarter)))
+
+
+def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
+    """The stored run of this plan, computing whatever the store lacks."""
+    with open_store(context.results, write=True) as store:
+        for run_id in (replace(plan, diagnostics=True).run_id, plan.run_id):
+            if is_stored(store, run_id):
+                log.info("%s is unchanged since run %s", plan.quarter, run_id)
+                mark_latest(store, run_id)
+                return load_run(store, run_id)
+    prepared = step("calibrate", lambda: prepare_plan(context, plan))
+    results = step("model", lambda: model_banks(context, prepared))
+    diagnoses: dict[str, str] = {}
+    if plan.diagnostics:
+        diagnoses = step("diagnose", lambda: diagnose(context, plan, prepared, results))
+    step("benchmark", lambda: record_run(context, plan, prepared, results, diagnoses))
+    with open_store(context.results) as store:
+        return load_run(store, plan.run_id)
+
+
+def _plan_scenario(
+    context: Context, job: Job, settings: Settings, scenario: Scenario, step: Step
+) -> Plan:
+    with open_store(context.store, write=True) as store:
+        stored = has_baseline(store, job.quarter)
+    if not stored:
+        log.info("The store has no run of %s, so the baseline comes first", job.quarter)
+        compute(context, plan_quarter(context, job.data, job.quarter, settings, step), step)
+    with open_store(context.store) as store:
+        baseline = find_run(store, str(job.quarter))
+        plan = plan_of(store, baseline.run_id)
+    if stored and (job.data / str(job.quarter)).is_dir():
+        found, _ = find_submissions(job.data, job.quarter, settings)
+        same = replace(plan, settings=settings).run_id == plan.run_id
+        if not same or not {file.source_id for file in found} <= set(plan.source_ids):
+            log.warning(
+                "Files or settings have changed since the baseline %s. The scenario uses the "
+                "stored ones; `tragkraft run` brings in the changes.",
+                baseline.run_id,
+            )
+    return replace(plan, scenario=scenario, baseline=baseline)

@@ -1,0 +1,42 @@
+"""Progress on standard error: a bar at a terminal, a line for each stage in a log."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+log = logging.getLogger("tragkraft")
+_SECONDS_BETWEEN_LINES = 30
+
+
+def log_to_standard_error() -> None:
+    """Tragkraft's own messages bypass Prefect's logging, and so its database."""
+    if not log.handlers:
+        log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+
+
+@contextmanager
+def progress(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    """Gives the function that counts work as done."""
+    console = Console(stderr=True)
+    columns = TextColumn(title), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    started = reported = time.monotonic()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=total)
+
+        def advance(count: int) -> None:
+            nonlocal reported
+            bar.advance(task, count)
+            if bar.disable and time.monotonic() - reported > _SECONDS_BETWEEN_LINES:
+                reported = time.monotonic()
+                log.info("%s: %d of %d %s so far", title, bar.tasks[0].completed, total, unit)
+
+        yield advance
+    log.info("%s: %d %s in %.1f s", title, total, unit, time.monotonic() - started)

@@ -1,0 +1,91 @@
+"""What the stages of a run share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import pyarrow as pa
+
+from ...data.fingerprint import code_version, fingerprint
+from ...data.quarter import Quarter
+from ...data.scenario import Scenario
+from ...data.settings import Settings
+from ...data.store import open_store
+from ...data.store.inputs import StoredInputs, load_registers
+from ...data.store.runs import Run
+from ...transforms.basis import Bank
+from ..workers import Workers
+
+Item = TypeVar("Item")
+# Large enough to spread the cost of opening the store, small enough to keep memory flat.
+_BATCH_ROWS = 100_000
+_BATCH_BANKS = 50
+
+
+@dataclass(frozen=True)
+class Context:
+    """Results go to `results`, which is `store` unless a past run is being recomputed."""
+
+    store: Path
+    results: Path
+    workers: Workers
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a run's figures depend on. Equal plans have the same run id."""
+
+    quarter: Quarter
+    settings: Settings
+    source_ids: tuple[str, ...]
+    earlier_run_ids: tuple[str, ...]
+    diagnostics: bool = False
+    scenario: Scenario | None = None
+    baseline: Run | None = None
+
+    @property
+    def input_hash(self) -> str:
+        return fingerprint(sorted(self.source_ids))
+
+    @property
+    def run_id(self) -> str:
+        key = fingerprint(
+            code_version(),
+            self.settings.model_dump_json(exclude={"report", "schedule"}),
+            self.input_hash,
+            self.earlier_run_ids,
+            self.diagnostics,
+            self.scenario,
+            self.baseline and self.baseline.run_id,
+        )
+        return f"{self.quarter}-{key[:10]}"
+
+
+def batches(
+    items: Sequence[Item], size: Callable[[Item], float], limit: float, most: int
+) -> Iterator[list[Item]]:
+    """The largest first, so that no worker is left alone with a big one at the end."""
+    batch: list[Item] = []
+    filled = 0.0
+    for item in sorted(items, key=size, reverse=True):
+        if batch and (filled + size(item) > limit or len(batch) == most):
+            yield batch
+            batch, filled = [], 0.0
+        batch.append(item)
+        filled += size(item)
+    if batch:
+        yield batch
+
+
+def bank_batches(
+    banks: Sequence[Bank], inputs: StoredInputs, most: int = _BATCH_BANKS
+) -> Iterator[list[Bank]]:
+    rows = dict(zip(inputs.sources.source_id, inputs.sources.rows_used, strict=True))
+    return batches(banks, lambda bank: rows[bank.source_id], _BATCH_ROWS, most)
+
+
+def with_extracts(store: Path, banks: Sequence[Bank]) -> list[tuple[Bank, pa.Table]]:
+    with open_store(store) as opened:
+        registers = load_registers(opened, [bank.source_id for bank in banks])
+    return [(bank, registers[bank.source_id]) for bank in banks]

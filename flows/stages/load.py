@@ -1,0 +1,63 @@
+"""Load a quarter's files into the store, reading only those it does not have yet."""
+
+from pathlib import Path
+
+from ...data.errors import TragkraftError
+from ...data.quarter import Quarter, quarters_in
+from ...data.settings import Settings
+from ...data.store import open_store
+from ...data.store.inputs import (
+    ReadSubmission,
+    Submission,
+    known_sources,
+    record_submissions,
+    save_sources,
+)
+from ...transforms.intake import discover
+from ...transforms.loading import folder_findings, identify, read_submissions
+from ..progress import progress
+from .context import Context, batches
+
+_BATCH_BYTES = 12_000_000
+_BATCH_FILES = 200
+
+
+def require_quarter(data: Path, quarter: Quarter) -> None:
+    if not (data / str(quarter)).is_dir():
+        known = ", ".join(map(str, quarters_in(data))) or "none"
+        raise TragkraftError(f"{data} has no folder {quarter}. Its quarters: {known}.")
+
+
+def find_submissions(
+    data: Path, quarter: Quarter, settings: Settings
+) -> tuple[list[Submission], list[ReadSubmission]]:
+    """The quarter's files, and what there is to say about the folder itself."""
+    require_quarter(data, quarter)
+    files, findings = discover(data, quarter)
+    found = [identify(file, settings, quarter) for file in files]
+    return found, [folder_findings(findings, quarter)] if findings else []
+
+
+def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> tuple[str, ...]:
+    """Returns the ids of the quarter's sources."""
+    found, folder = find_submissions(data, quarter, settings)
+    with open_store(context.store, write=True) as store:
+        known = known_sources(store)
+        save_sources(store, folder)
+    new = [submission for submission in found if submission.source_id not in known]
+    jobs = (
+        (batch, settings, quarter) for batch in batches(new, _bytes, _BATCH_BYTES, _BATCH_FILES)
+    )
+    with progress(f"{quarter} loaded", len(new), "new files") as advance:
+        for batch in context.workers.map(read_submissions, jobs, files=True):
+            with open_store(context.store, write=True) as store:
+                save_sources(store, batch)
+            advance(len(batch))
+    source_ids = [submission.source_id for submission in found]
+    with open_store(context.store, write=True) as store:
+        record_submissions(store, quarter, source_ids)
+    return (*source_ids, *(read.submission.source_id for read in folder))
+
+
+def _bytes(submission: Submission) -> int:
+    return sum(path.stat().st_size for path in submission.file.paths if path.exists())

@@ -1,0 +1,64 @@
+"""Check a quarter's stored inputs against each other, calibrate, and aim a scenario."""
+
+from dataclasses import replace
+
+from ...data.findings import Finding
+from ...data.fingerprint import code_version
+from ...data.scenario import Scenario
+from ...data.store import Store, open_store
+from ...data.store.inputs import load_inputs
+from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
+from ...data.store.runs import load_run
+from ...transforms.assessment.bank import check_banks
+from ...transforms.checks import check_quarter, stored_sizes
+from ...transforms.preparation import Preparation, prepare
+from ...transforms.scenarios.aim import aim_shocks, check_shocks
+from .context import Context, Plan, bank_batches, with_extracts
+
+
+def plan_of(store: Store, run_id: str) -> Plan:
+    """The plan that a stored run followed."""
+    run = load_run(store, run_id)
+    return Plan(
+        run.quarter,
+        run.settings,
+        tuple(sources_of(store, run_id)),
+        tuple(earlier_runs_of(store, run_id)),
+        run.diagnostics,
+        Scenario.model_validate_json(run.scenario) if run.scenario else None,
+        load_run(store, run.baseline_run_id) if run.baseline_run_id else None,
+    )
+
+
+def prepare_plan(context: Context, plan: Plan) -> Preparation:
+    with open_store(context.store) as store:
+        inputs = load_inputs(store, plan.quarter, plan.source_ids)
+        earlier = stored_sizes(banks_of(store, plan.earlier_run_ids))
+        provisions = provision_history(store, plan.earlier_run_ids)
+    checks = check_quarter(inputs, plan.settings, earlier)
+    prepared = prepare(inputs, checks, plan.settings, provisions)
+    # A bank that has failed already should hear of all its faults at once.
+    for batch in bank_batches(prepared.refused, inputs):
+        checked = check_banks(prepared.basis, with_extracts(context.store, batch))
+        more = (finding for _, _, findings in checked for finding in findings)
+        prepared = replace(prepared, findings=(*prepared.findings, *more))
+    if plan.scenario is None:
+        return prepared
+    findings = check_shocks(
+        plan.scenario,
+        prepared.banks,
+        prepared.basis,
+        lambda banks: (
+            pair
+            for batch in bank_batches(banks, inputs)
+            for pair in with_extracts(context.store, batch)
+        ),
+    )
+    if plan.baseline and plan.baseline.code_version != code_version():
+        message = (
+            f"The baseline was computed by Tragkraft {plan.baseline.code_version}, so differences "
+            "may come from the code. Run the quarter again to rule that out."
+        )
+        findings.append(Finding("warning", "baseline-other-version", message))
+    banks, factors = aim_shocks(plan.scenario, prepared.banks, prepared.basis, prepared.estimates)
+    return replace(prepared, banks=banks, factors=factors, findings=(*prepared.findings, *findings))

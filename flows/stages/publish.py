@@ -1,0 +1,144 @@
+"""Write a stored run's tables and reports to the output folder."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...data.errors import TragkraftError
+from ...data.store import open_store
+from ...data.store.runs import Run
+from ...reports import tables
+from ...reports.bank import load_bank_reports
+from ...reports.batch import render_banks
+from ...reports.comparison import load_comparison, render_comparison
+from ...reports.files import csv_bytes, pdf_name
+from ...reports.index import render_index
+from ...reports.manifest import manifest_of, report_keys
+from ...reports.style import Style
+from ...reports.system import load_system_report, render_system
+from ...reports.workbook import render_workbook
+from ..output import Content, OutputFolder, output_folder, write_whole
+from ..progress import progress
+from .context import Context
+
+_REPORTS_PER_BATCH = 20
+
+
+def publish(
+    context: Context, run: Run, out: Path, style: Style, *, pdf: bool, again: bool = False
+) -> None:
+    """An unchanged bank keeps the report it has, unless all are to be rendered `again`."""
+    with output_folder(out) as folder:
+        protect_baseline(folder, run.scenario is not None)
+        with open_store(context.store) as store:
+            keys = report_keys(store, run, style.fingerprint)
+        reports = {
+            bank_id: entry
+            for bank_id, entry in folder.previous["reports"].items()
+            if not again and entry["key"] == keys.get(bank_id) and folder.is_intact(entry["file"])
+        }
+        kept, staged = [entry["file"] for entry in reports.values()], {}
+        if pdf:
+            todo = {b: f"{run.run_id}-{key}" for b, key in keys.items() if b not in reports}
+            _render_banks(context, run, style, folder, todo)
+            for bank_id, key in todo.items():
+                name = pdf_name(bank_id)
+                staged[name] = key
+                reports[bank_id] = {"file": name, "run_id": run.run_id, "key": keys[bank_id]}
+        links = {bank_id: entry["file"] for bank_id, entry in reports.items()}
+        with progress(f"{run.quarter} written", 1, "set of tables") as advance:
+            for name, content in _other_files(context, run, style, links, pdf):
+                staged[name] = name.replace(".", "-")
+                folder.stage(staged[name], content)
+            advance(1)
+        with open_store(context.store) as store:
+            manifest = manifest_of(store, run) | {"reports": dict(sorted(reports.items()))}
+        folder.commit(staged, kept, manifest)
+
+
+def protect_baseline(folder: OutputFolder, scenario: bool) -> None:
+    if scenario and folder.previous["run_id"] and not folder.previous["scenario"]:
+        raise TragkraftError(
+            f"{folder.folder} holds the baseline run {folder.previous['run_id']}. Give the "
+            "scenario a folder of its own."
+        )
+
+
+def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: str) -> Path:
+    """One bank's report, on its own or into the folder of its run."""
+    name = pdf_name(bank_id)
+    with open_store(context.store) as store:
+        keys = report_keys(store, run, style.fingerprint)
+        if bank_id not in keys:
+            raise TragkraftError(
+                f"Run {run.run_id} has no figures for bank {bank_id!r}. Its results.csv lists "
+                "the banks, and why any failed."
+            )
+        reports = load_bank_reports(store, run, [bank_id])
+    [(_, content)] = render_banks(reports, style)
+    with output_folder(out) as folder:
+        manifest = folder.previous
+        if manifest["run_id"] is None:
+            write_whole(out / name, content)
+        elif manifest["run_id"] != run.run_id:
+            raise TragkraftError(f"{out} holds run {manifest['run_id']}. Name another folder.")
+        else:
+            folder.stage("bank", content)
+            manifest["reports"][bank_id] = {
+                "file": name,
+                "run_id": run.run_id,
+                "key": keys[bank_id],
+            }
+            folder.commit({name: "bank"}, [n for n in manifest["files"] if n != name], manifest)
+    return out / name
+
+
+def _render_banks(
+    context: Context, run: Run, style: Style, folder: OutputFolder, keys: Mapping[str, str]
+) -> None:
+    todo = [bank_id for bank_id, key in keys.items() if not folder.is_staged(key)]
+    size = min(max(len(todo) // (2 * context.workers.processes), 4), _REPORTS_PER_BATCH)
+
+    def jobs() -> Iterator[tuple[Any, ...]]:
+        for start in range(0, len(todo), size):
+            with open_store(context.store) as store:
+                reports = load_bank_reports(store, run, todo[start : start + size])
+            yield reports, style
+
+    with progress(f"{run.quarter} rendered", len(todo), "bank reports") as advance:
+        for batch in context.workers.map(render_banks, jobs()):
+            for bank_id, content in batch:
+                folder.stage(keys[bank_id], content)
+            advance(len(batch))
+
+
+def _other_files(
+    context: Context,
+    run: Run,
+    style: Style,
+    links: Mapping[str, str],
+    pdf: bool,
+) -> Iterator[tuple[str, Content]]:
+    frames = {
+        "results.csv": tables.results_table,
+        "benchmark.csv": tables.benchmark_table,
+        "calibration.csv": tables.calibration_table,
+        "findings.csv": tables.findings_table,
+        "breakdown.csv": tables.breakdown_table,
+        "groups.csv": partial(tables.breakdown_table, groups=True),
+    }
+    if run.scenario:
+        frames["comparison.csv"] = tables.comparison_table
+    with open_store(context.store) as store:
+        for name, frame in frames.items():
+            yield name, csv_bytes(frame(store, run))
+        yield "contributions.parquet", partial(tables.write_contributions, store, run)
+        yield "results.xlsx", render_workbook(store, run, style)
+        yield "index.html", render_index(store, run, style, links, pdf)
+        system = load_system_report(store, run) if pdf else None
+        comparison = load_comparison(store, run) if pdf and run.scenario else None
+    if system:
+        yield "system.pdf", render_system(system, style)
+    if comparison:
+        yield "comparison.pdf", render_comparison(comparison, style)

@@ -1,0 +1,154 @@
+"""A stored run as the tables of its output folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from ..data.settings import level_label
+from ..data.store import Store
+from ..data.store.runs import Run, load_run
+
+_BY_LEVEL = ("credit_var", "credit_es", "market_var", "operational_var", "total_var")
+_MORE_BY_LEVEL = (
+    *("credit_tce", "economic_capital", "performing_var", "var_with_defaulted"),
+    *("es_with_defaulted", "capital_with_defaulted", "defaulted_standalone_var"),
+)
+_FIGURES = (
+    *("sd", "loss_unit", "capacity", "obligors", "exposure", "net_exposure", "coverage"),
+    *("herfindahl", "repeated_default_share", "defaulted_obligors", "defaulted_exposure"),
+    *("specific_provisions", "provision_cover", "missing", "late", "reason"),
+)
+_CHALLENGER_FIGURES = ("var", "es", "capital", "standard_error")
+_BANKS_PER_CHUNK = 100
+
+
+def results_table(store: Store, run: Run) -> pd.DataFrame:
+    """One row per bank. The cells of a failed bank and of a missing component are empty."""
+
+    def view(name: str) -> pd.DataFrame:
+        return store.frame(f"FROM {name} WHERE run_id = ? ORDER BY bank_id", [run.run_id])
+
+    banks, levels, rungs = view("banks").set_index("bank_id"), view("levels"), view("rungs")
+    banks = banks.astype({"obligors": "Int64", "defaulted_obligors": "Int64"})
+    exceedance = rungs.pivot(index="bank_id", columns="rung", values="p_exceed")
+    parts = [
+        banks[["name", "status", "utilisation", "light", "expected_loss"]],
+        _by_level(levels, "bank_id", _BY_LEVEL, run),
+        exceedance.reindex(columns=run.settings.reserves.ladder).add_prefix("p_exceed_"),
+        _by_level(levels, "bank_id", _MORE_BY_LEVEL, run),
+        *_challenger_columns(view("challengers")),
+        view("reverse_stress").set_index("bank_id").pd_multiple.rename("red_pd_multiple"),
+        banks[list(_FIGURES)],
+    ]
+    table = pd.concat([part.reindex(banks.index) for part in parts], axis=1)
+    return table.reset_index().assign(quarter=str(run.quarter), run_id=run.run_id)
+
+
+def _by_level(rows: pd.DataFrame, key: str, names: Sequence[str], run: Run) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            f"{name}_{level_label(level)}": rows[rows.level == level].set_index(key)[name]
+            for level in run.settings.all_levels
+            for name in names
+        }
+    )
+
+
+def _challenger_columns(rows: pd.DataFrame) -> list[pd.Series]:
+    """A column for each figure that a challenger gives for any bank."""
+    columns = {}
+    for (name, level), own in rows.groupby(["challenger", "level"], dropna=False):
+        own = own.set_index("bank_id")
+        suffix = "" if pd.isna(level) else f"_{level_label(float(str(level)))}"
+        columns |= {f"{name}_{figure}{suffix}": own[figure] for figure in _CHALLENGER_FIGURES}
+    for name, own in rows.groupby("challenger"):
+        for figure in ("granularity_adjustment", "risk_weighted_assets", "note"):
+            columns[f"{name}_{figure}"] = own.groupby("bank_id")[figure].first()
+    return [column.rename(name) for name, column in columns.items() if column.notna().any()]
+
+
+def benchmark_table(store: Store, run: Run) -> pd.DataFrame:
+    rows = store.frame("FROM benchmark WHERE run_id = ? AND series = 'headline'", [run.run_id])
+    once = rows.drop_duplicates("run_id").set_index("run_id")
+    levels = _by_level(rows, "run_id", ("credit_var", "credit_es"), run)
+    table = pd.concat(
+        [once.expected_loss, levels, once[["sd", "obligors", "net_exposure"]]], axis=1
+    )
+    return table.reset_index(drop=True).assign(run_id=run.run_id)
+
+
+def calibration_table(store: Store, run: Run) -> pd.DataFrame:
+    return store.frame(
+        """SELECT * EXCLUDE (run_id, position, years), years, run_id
+        FROM calibration WHERE run_id = ? ORDER BY position""",
+        [run.run_id],
+    )
+
+
+def findings_table(store: Store, run: Run) -> pd.DataFrame:
+    table = store.frame(
+        """SELECT bank_id, file, line, "column", rule, severity, message, run_id
+        FROM findings WHERE run_id = ?
+        ORDER BY list_position(['error', 'warning', 'note'], severity), bank_id, file, line, rule,
+            message""",
+        [run.run_id],
+    )
+    return table.astype({"line": "Int64"})
+
+
+def _contribution_columns(run: Run) -> str:
+    columns = (
+        f'{measure}_by_level[{place}] AS "{measure}_{level_label(level)}"'
+        for place, level in enumerate(run.settings.all_levels, start=1)
+        for measure in ("var", "es", "tce")
+    )
+    return ", ".join(["expected_loss", "sd", *columns])
+
+
+def breakdown_table(store: Store, run: Run, *, groups: bool = False) -> pd.DataFrame:
+    """Contributions by sector, rating, country and facility type; or else by connected group."""
+    return store.frame(
+        f"""SELECT bank_id, dimension, key, obligors, exposure, net_exposure,
+            {_contribution_columns(run)}, run_id
+        FROM breakdowns WHERE run_id = ? AND (dimension = 'group') = ?
+        ORDER BY bank_id, dimension, key""",
+        [run.run_id, groups],
+    )
+
+
+def write_contributions(store: Store, run: Run, path: Path) -> None:
+    """Every obligor of every bank, a few banks at a time so that memory stays flat."""
+    sql = f"""SELECT bank_id, obligor_id, kind, name, group_id, sector, rating, country, count,
+            exposure, net_exposure, pd, defaulted, {_contribution_columns(run)},
+            capital_with_defaulted, run_id
+        FROM obligors WHERE run_id = ? AND bank_id BETWEEN ? AND ?
+        ORDER BY bank_id, kind, obligor_id"""
+    banks = store.values("SELECT bank_id FROM banks WHERE run_id = ? ORDER BY 1", [run.run_id])
+    with pq.ParquetWriter(path, store.arrow(sql, ["", "", ""]).schema) as writer:
+        for start in range(0, len(banks), _BANKS_PER_CHUNK):
+            chunk = banks[start : start + _BANKS_PER_CHUNK]
+            writer.write_table(store.arrow(sql, [run.run_id, chunk[0], chunk[-1]]))
+
+
+def side_by_side(store: Store, runs: Sequence[Run], labels: Sequence[str]) -> pd.DataFrame:
+    """Two runs' main figures for each bank, in columns that end in their labels."""
+    tables = [results_table(store, run).set_index("bank_id") for run in runs]
+    figures = ("expected_loss", "capacity", *(f"{name}_" for name in _BY_LEVEL), "p_exceed_")
+    shared = [name for name in tables[0] if name in tables[1] and str(name).startswith(figures)]
+    one, other = tables[0].align(tables[1], axis=0)
+    columns = {"name": other["name"].fillna(one["name"])}
+    for name in ("status", "light", "utilisation", *shared):
+        columns[f"{name}_{labels[0]}"], columns[f"{name}_{labels[1]}"] = one[name], other[name]
+        if name == "light":
+            columns["light_changed"] = one.light.fillna("") != other.light.fillna("")
+        elif name != "status":
+            columns[f"{name}_change"] = (other[name] - one[name]).mask(one[name] == other[name], 0)
+    return pd.DataFrame(columns).reset_index()
+
+
+def comparison_table(store: Store, run: Run) -> pd.DataFrame:
+    baseline = load_run(store, run.baseline_run_id or run.run_id)
+    table = side_by_side(store, (baseline, run), ("baseline", "scenario"))
+    return table.assign(baseline_run_id=baseline.run_id, run_id=run.run_id)

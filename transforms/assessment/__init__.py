@@ -1,0 +1,1 @@
+"""One bank's headline figures: its book through the engine and into result tables."""

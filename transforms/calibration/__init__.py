@@ -1,0 +1,1 @@
+"""From insolvency counts and settings to the parameters of the sector factors."""

@@ -1,0 +1,1 @@
+"""What explains and questions a bank's headline: sensitivities, waterfall, reverse stress."""

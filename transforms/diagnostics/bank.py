@@ -1,0 +1,82 @@
+"""Diagnose banks whose headline figures are stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+
+from ...data.findings import Finding, errors_among
+from ...data.store.results import Part
+from ...engine.errors import ModelError
+from ..assessment.bank import Tables, book_of, recorded
+from ..assessment.credit import CreditCase
+from ..assessment.other_risks import other_risks
+from ..basis import Bank, Basis
+from ..columns import table_of_rows
+from .headline import Headline
+from .reverse import fewest_defaults, red_multiple
+from .sensitivity import sensitivities
+from .waterfall import waterfall
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """A bank in one quarter, with its extract and its stored figures."""
+
+    bank: Bank
+    register: pa.Table
+    headline: Headline
+
+
+def diagnose_banks(
+    basis: Basis,
+    earlier_basis: Basis | None,
+    banks: Sequence[tuple[str, Assessed, Assessed | None]],
+) -> list[Part]:
+    """`banks` gives each diagnosis id, the bank now, and the bank in the earlier quarter."""
+    return [
+        recorded(diagnosis_id, now.bank, _diagnose, now, basis, before, earlier_basis)
+        for diagnosis_id, now, before in banks
+    ]
+
+
+def _diagnose(
+    now: Assessed, basis: Basis, before: Assessed | None, earlier_basis: Basis | None
+) -> tuple[Tables, list[Finding]]:
+    book, _ = book_of(now.register, now.bank, basis)
+    case = CreditCase(book.obligors, now.bank.factors or basis.factors, basis)
+    reserves = other_risks(now.bank, basis).reserves
+    steps = {
+        "sensitivities": lambda: sensitivities(case, now.headline),
+        "reverse_stress": lambda: [{"pd_multiple": red_multiple(case, now.headline)}],
+        "reverse_defaults": lambda: fewest_defaults(
+            book.obligors, basis.settings.reserves.ladder, reserves
+        ),
+        "waterfall": lambda: _waterfall(case, now, before, earlier_basis),
+    }
+    tables, findings = {}, []
+    for name, step in steps.items():
+        # The headline stands without its diagnostics, so one that fails is only left out.
+        try:
+            tables[name] = table_of_rows(step())
+        except ModelError as error:
+            message = f"The {name.replace('_', ' ')} could not be computed. {error}"
+            findings.append(Finding("warning", "diagnostic-missing", message))
+    return tables, findings
+
+
+def _waterfall(
+    case: CreditCase, now: Assessed, before: Assessed | None, earlier: Basis | None
+) -> list[dict[str, object]]:
+    if before is None or earlier is None:
+        return []
+    if earlier.settings.currency != case.basis.settings.currency:
+        raise ModelError("The earlier quarter is in another currency.")
+    # A grade that is new this quarter has no earlier PD, so it enters with today's.
+    earlier = replace(earlier, scale=earlier.scale.extended(case.basis.scale))
+    old, old_findings = book_of(before.register, before.bank, earlier)
+    bridge, findings = book_of(now.register, now.bank, earlier)
+    if errors_among([*old_findings, *findings]):
+        raise ModelError("Some loans have no PD under the earlier quarter's calibration.")
+    start = CreditCase(old.obligors, earlier.factors, earlier)
+    return waterfall(start, bridge.obligors, case, before.headline, now.headline)

@@ -1,0 +1,47 @@
+"""Borrowers whom banks see differently."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ..data.findings import Finding
+from ..engine.arrays import Bools, Floats
+from .benchmark import SystemBook
+
+RULES = ("default-disagreement", "sector-disagreement", "rating-disagreement")
+_IDS_SHOWN = 3
+
+
+def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
+    """One finding for each bank and kind of disagreement. None names another bank."""
+    if not len(book.rows):
+        return []
+    starts = np.flatnonzero(np.diff(book.borrower, prepend=-1))
+
+    def differing(values: Floats) -> Bools:
+        lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        rows: Bools = (lowest < highest)[book.borrower] & ~np.isnan(values)
+        return rows
+
+    defaulted = book.rows["defaulted"].to_numpy()
+    ratings = book.rows["rating"]
+    rating = pc.index_in(ratings, pc.unique(ratings).drop_null()).cast("float32").to_numpy()
+    default = differing(defaulted.astype(np.float32))
+    kinds = (
+        (default & ~defaulted, "warning", "are performing here but in default at another bank"),
+        (default & defaulted, "note", "are in default here but performing at another bank"),
+        (differing(book.sector.astype(np.float32)), "note", "have another sector at another bank"),
+        (differing(np.where(defaulted, np.nan, rating)), "note", "are rated otherwise elsewhere"),
+    )
+    findings = []
+    for rule, (rows, severity, text) in zip((RULES[0], *RULES), kinds, strict=True):
+        found = np.flatnonzero(rows)
+        found = found[np.lexsort((-book.column("net_exposure")[found], book.bank[found]))]
+        banks, firsts, counts = np.unique(book.bank[found], return_index=True, return_counts=True)
+        for bank, first, count in zip(banks, firsts, counts, strict=True):
+            largest = found[first : first + min(count, _IDS_SHOWN)]
+            ids = ", ".join(book.rows["obligor_id"][int(row)].as_py() for row in largest)
+            message = f"Borrowers that {text}: {count}. Largest: {ids}."
+            findings.append(Finding(severity, rule, message, bank_ids[bank]))  # type: ignore[arg-type]
+    return findings

@@ -1,0 +1,37 @@
+"""The sector factors as the engine needs them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..engine.arrays import Floats, Ints
+from ..engine.credit import Dependence
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The K sectors, followed in `dependence` by the M macro series.
+
+    `rates` (K,) is NaN where unknown. `pinned` (K,) is NaN unless a scenario fixes that factor.
+    """
+
+    model: str
+    dependence: Dependence
+    rates: Floats
+    origins: tuple[str, ...]
+    sector_share: float
+    macro_shares: Floats
+    pinned: Floats
+
+    @property
+    def pinned_pd_factor(self) -> Floats:
+        """What the fixed factors do to the PDs of each sector."""
+        return np.where(np.isnan(self.pinned), 1.0, 1 + self.sector_share * (self.pinned - 1))
+
+    def weights(self, sector: Ints) -> sparse.csr_array:
+        own = np.diag(np.where(np.isnan(self.pinned), self.sector_share, 0.0))
+        # A fixed factor changes the PD, but not the part of it that follows the macro series.
+        macro = self.macro_shares / np.maximum(self.pinned_pd_factor, 1e-300)[:, None]
+        rows: sparse.csr_array = sparse.csr_array(np.hstack([own, macro]))[sector]
+        return rows

@@ -1,0 +1,97 @@
+"""Everything a quarter needs before its banks are modelled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..data.errors import TragkraftError
+from ..data.findings import Finding, errors_among
+from ..data.settings import Settings
+from ..data.store.inputs import StoredInputs
+from ..engine.errors import ModelError
+from .basis import Bank, Basis, banks_in, basis_key
+from .calibration.choice import choose_factors
+from .calibration.estimates import Estimates, estimate
+from .calibration.history import sector_history
+from .factors import Factors
+from .lgd_risk import estimate_lgd_risk
+from .market import MarketHistory
+from .ratings import MasterScale
+from .scenarios.factors import shocked_factors
+
+VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
+
+
+class RefusedInputError(TragkraftError):
+    """A file that all banks depend on has errors."""
+
+    def __init__(self, errors: Sequence[Finding]) -> None:
+        self.errors = list(errors)
+        super().__init__("\n".join(str(error).removeprefix("error: ") for error in errors))
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`banks` are those without an error so far, unlike the `refused`.
+
+    `factors` are the benchmark portfolio's. `findings` come from the checks across files and from
+    the calibration.
+    """
+
+    inputs: StoredInputs
+    basis: Basis
+    estimates: Estimates
+    banks: dict[str, Bank]
+    refused: tuple[Bank, ...]
+    factors: Factors
+    findings: tuple[Finding, ...]
+
+
+def refuse_shared_errors(findings: Sequence[Finding]) -> None:
+    if errors := [error for error in errors_among(findings) if not error.bank_id]:
+        raise RefusedInputError(errors)
+
+
+def prepare(
+    inputs: StoredInputs, checks: Sequence[Finding], settings: Settings, provisions: pd.DataFrame
+) -> Preparation:
+    """`provisions` is the history from stored quarters, used where no file gives one."""
+    known = [*inputs.findings, *checks]
+    refuse_shared_errors(known)
+    tables, quarter = inputs.tables, inputs.quarter
+    history = sector_history(
+        tables["insolvencies"], settings, quarter, inputs.file_name("insolvencies")
+    )
+    refuse_shared_errors(history.findings)
+    try:
+        estimates = estimate(history, tables["macro"], settings, quarter)
+        factors, clipped = choose_factors(estimates, settings, background=True)
+        # Builds the model once, so that a parameter out of range stops the run, not each bank.
+        shocked_factors((), estimates, settings)
+        variants = {}
+        for name in VARIANCE_ESTIMATES if estimates.fits else ():
+            credit = settings.credit.model_copy(update={"variance_estimate": name})
+            variant = settings.model_copy(update={"credit": credit})
+            variants[name] = choose_factors(estimates, variant)[0]
+        if len(tables["provision_history"]):
+            provisions = tables["provision_history"]
+        lgd_risk, doubts = estimate_lgd_risk(
+            tables["lgd_history"], provisions, settings.defaulted, quarter
+        )
+    except ModelError as error:
+        raise TragkraftError(f"The settings do not fit the data. {error}") from None
+    basis = Basis(
+        key=basis_key(inputs, settings, lgd_risk),
+        settings=settings,
+        quarter=quarter,
+        scale=MasterScale.of(tables["master_scale"]),
+        factors=factors,
+        variants=variants,
+        market=MarketHistory.of(tables["market_history"], quarter.reporting_date),
+        lgd_risk=lgd_risk,
+    )
+    banks, faulty = banks_in(inputs), {error.bank_id for error in errors_among(known)}
+    refused = tuple(banks.pop(bank_id) for bank_id in sorted(faulty & banks.keys()))
+    findings = (*checks, *estimates.findings, *clipped, *doubts)
+    return Preparation(inputs, basis, estimates, banks, refused, factors, findings)

@@ -1,0 +1,1 @@
+"""What a scenario's shocks do to loans, factors, positions and reserves."""

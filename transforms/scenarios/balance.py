@@ -1,0 +1,34 @@
+"""Shocks to market positions and reserves."""
+
+from ...data.scenario import MARKET_EFFECTS, Shock
+from ...data.settings.capacity import Rung
+from ..basis import Bank
+from ..market import tenor_years
+
+
+def moves(shock: Shock, factor: str) -> list[float]:
+    """The shock's move of this factor, if it has one."""
+    aimed = any(f"{factor}:".lower().startswith(f"{n}:".lower()) for n in shock.factors or [factor])
+    return [
+        getattr(shock, effect)
+        for effect, prefix in MARKET_EFFECTS.items()
+        if aimed and effect in shock.given and factor.startswith(prefix)
+    ]
+
+
+def market_loss(bank: Bank, factor: str) -> float:
+    """What the moves cost the bank at once on one position. A gain is negative."""
+    amount, price, rate = bank.positions[factor], 1.0, 0.0
+    for move in (move for shock in bank.shocks for move in moves(shock, factor)):
+        price, rate = price * (1 + move), rate + move
+    if factor.startswith("ir:"):
+        return amount * tenor_years(factor) * rate / 100
+    return amount * (1 - price)
+
+
+def reserve(bank: Bank, rung: Rung) -> float:
+    amount: float = bank.record[rung]
+    for shock in bank.shocks:
+        if shock.reserve_factor is not None and rung in (shock.rungs or [rung]):
+            amount -= (1 - shock.reserve_factor) * abs(amount)
+    return amount

@@ -1,0 +1,117 @@
+"""Shocks to loans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...data.findings import Finding
+from ...data.scenario import LOAN_EFFECTS, Shock
+from ...engine.arrays import Bools, Floats, Ints
+from ..basis import Bank, Basis
+from ..columns import Texts, sums
+from ..facilities import Facilities
+from ..nace import matches
+from ..ratings import MasterScale
+
+
+def targeted(loans: Facilities, shock: Shock, basis: Basis) -> Bools:
+    """The facilities that match every target of the shock."""
+    rows = np.ones(len(loans.owner), dtype=bool)
+    if shock.nace:
+        codes = pa.array(loans.nace, pa.string(), loans.nace == "")
+        rows &= matches(codes, shock.nace, basis.settings.revision)
+    values: Texts
+    for names, values in (
+        (shock.sectors, np.array(basis.settings.sector_names, dtype=object)[loans.sector]),
+        (shock.countries, loans.country),
+        (shock.ratings, basis.scale.grade_at(loans.grade)),
+        (shock.obligors, np.where(loans.small, "", loans.obligor_id)),
+        (shock.groups, loans.group_id),
+    ):
+        if names:
+            rows &= pd.Index(values).isin(names)
+    return rows
+
+
+def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities, list[Finding]]:
+    """Apply all shocks. Targets are judged on the baseline, and the order of shocks is moot."""
+    aimed = [(s, targeted(loans, s, basis)) for s in bank.shocks if s.given & LOAN_EFFECTS]
+
+    def product(effect: str, complement: bool = False) -> Floats:
+        result = np.ones(len(loans.owner))
+        for shock, rows in aimed:
+            if (value := getattr(shock, effect)) is not None:
+                result[rows] *= 1 - value if complement else value
+        return result
+
+    notches = np.zeros(len(loans.owner), dtype=np.int64)
+    certain = loans.certain.copy()
+    for shock, rows in aimed:
+        notches[rows] += shock.downgrade or 0
+        certain |= rows & bool(shock.default) & ~loans.defaulted
+    grade, probability = _downgraded(loans, np.where(loans.defaulted, 0, notches), basis.scale)
+    factors = bank.factors or basis.factors
+    probability = probability * product("pd_factor") * factors.pinned_pd_factor[loans.sector]
+    lgd = loans.lgd * product("lgd_factor")
+    drawn = loans.undrawn * (1 - product("drawn_share", complement=True))
+    shocked = replace(
+        loans,
+        grade=grade,
+        certain=certain,
+        pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)),
+        lgd=np.minimum(lgd, 1.0),
+        exposure=loans.exposure + drawn,
+        undrawn=loans.undrawn - drawn,
+        collateral=loans.collateral * product("collateral_haircut", complement=True),
+    )
+    for shock, rows in aimed:
+        if shock.concentrate:
+            shocked = _concentrated(shocked, rows, shock.concentrate, basis.settings.credit.ccf)
+    return shocked, _limits_reached(
+        [("PD", (probability > 1) & ~loans.defaulted), ("LGD", lgd > 1)]
+    )
+
+
+def _downgraded(loans: Facilities, notches: Ints, scale: MasterScale) -> tuple[Ints, Floats]:
+    """A PD moves as its grade's does. A loan without a grade goes by the one nearest its PD."""
+    rows = np.flatnonzero(notches)
+    grade, probability = loans.grade.copy(), loans.pd.copy()
+    if len(rows):
+        performing = scale.pds[scale.pds < 1]
+        own = probability[rows]
+        nearest = np.searchsorted(np.sqrt(performing[1:] * performing[:-1]), own)
+        old = np.minimum(np.where(grade[rows] < 0, nearest, grade[rows]), len(performing) - 1)
+        new = np.minimum(old + notches[rows], len(performing) - 1)
+        before, after = performing[old], performing[new]
+        moved = np.divide(own, before, out=np.ones(len(rows)), where=before > 0) * after
+        probability[rows] = np.maximum(own, np.minimum(moved, performing[-1]))
+        grade[rows] = np.where(grade[rows] < 0, -1, np.maximum(new, grade[rows]))
+    return grade, probability
+
+
+def _concentrated(loans: Facilities, rows: Bools, share: float, ccf: float) -> Facilities:
+    """Loans move with the collateral that covers them, so the unsecured total stays the same."""
+    candidates = rows & ~loans.small & ~loans.defaulted
+    if not candidates.any():
+        return loans
+    size = sums(loans.owner, loans.exposure, 0)[loans.owner]
+    receiver = int(np.lexsort((-loans.exposure, -size, ~candidates))[0])
+    givers = ~loans.defaulted & (loans.owner != loans.owner[receiver])
+    cover = np.minimum(loans.collateral, loans.exposure + ccf * loans.undrawn)
+    amounts = {"exposure": loans.exposure, "undrawn": loans.undrawn, "collateral": cover}
+    moved = {}
+    for name, amount in amounts.items():
+        moved[name] = np.where(givers, (1 - share) * amount, amount)
+        moved[name][receiver] += share * amount[givers].sum()
+    return replace(loans, **moved)  # type: ignore[arg-type]
+
+
+def _limits_reached(limits: Sequence[tuple[str, Bools]]) -> list[Finding]:
+    return [
+        Finding("note", "shock-capped", f"The {name} of {rows.sum()} loans stops at 1.")
+        for name, rows in limits
+        if rows.any()
+    ]

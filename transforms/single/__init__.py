@@ -1,0 +1,1 @@
+"""Single files, read and computed without a store."""

@@ -1,0 +1,121 @@
+"""The dependence model of a single portfolio, from the command line's options."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...data.errors import TragkraftError
+from ...data.inputs import Column, InputKind
+from ...data.settings import Settings
+from ...engine.arrays import Floats
+from ...engine.calibration import (
+    distances,
+    fit_background,
+    fit_theta,
+    mean_covariance,
+    nearest_psd,
+)
+from ...engine.credit import Dependence, Model
+from ..intake import read_table
+from .context import accept, log
+from .portfolio import SinglePortfolio
+
+_MATRIX = InputKind(
+    "covariance_matrix",
+    "system",
+    (
+        Column("sector", "text", True),
+        Column("other", "text", True),
+        Column("value", "number", True),
+    ),
+    key=("sector", "other"),
+    wide=("other", "value"),
+)
+_USED_BY = {"covariance": ("compound-gamma", "buergisser", "cbv"), "theta": ("hidden-gamma",)}
+
+
+def choose_model(
+    single: SinglePortfolio,
+    name: str,
+    variances: Mapping[str, float],
+    covariance: float | None,
+    theta: float | None,
+    matrix_file: Path | None,
+) -> Model:
+    """What the options leave open comes from the matrix, then from the settings."""
+    sectors, settings = single.sectors, single.basis.settings
+    for option, value in (("covariance", covariance), ("theta", theta)):
+        if value is not None and name not in _USED_BY[option]:
+            log.warning("The %s model does not use --%s.", name, option)
+    if unknown := sorted(variances.keys() - set(sectors)):
+        if len(single.order):
+            known = ", ".join(sectors)
+            raise TragkraftError(f"--variance names {unknown[0]!r}, but the sectors are {known}.")
+    matrix = _read_matrix(matrix_file, sectors, settings) if matrix_file else None
+    given = dict(settings.credit.variances)
+    given |= {} if matrix is None else dict(zip(sectors, np.diag(matrix), strict=True))
+    given |= variances
+    if name == "fixed":
+        given = dict.fromkeys(sectors, 0.0)
+    if lacking := [sector for sector in sectors if sector not in given]:
+        raise TragkraftError(
+            f"No variance for {', '.join(lacking)}. Add --variance {lacking[0]}=0.25 and so on, "
+            "or --covariance-matrix."
+        )
+    values = np.array([given[sector] for sector in sectors], dtype=float)
+    if name == "one-factor" and len(set(values[values > 0])) > 1:
+        log.warning("One factor takes the largest variance, %g; buergisser matches.", values.max())
+    if matrix is None:
+        covariance = (settings.credit.covariance or 0.0) if covariance is None else covariance
+        theta = (settings.credit.theta or 0.0) if theta is None else theta
+        if name == "cbv" and not covariance:
+            raise TragkraftError("The cbv model needs --covariance-matrix or --covariance.")
+        matrix = covariance * np.outer(values > 0, values > 0)
+    np.fill_diagonal(matrix, values)
+    if matrix_file:
+        matrix = _repaired(matrix)
+        values = np.diag(matrix).copy()
+    if covariance is None:
+        highest = min(values[values > 0], default=0.0)
+        driven = matrix[np.ix_(values > 0, values > 0)]
+        covariance = float(np.clip(np.nan_to_num(mean_covariance(driven)), 0.0, highest))
+    backgrounds = settings.credit.background_factors
+    dependence = Dependence(
+        values,
+        covariance=covariance,
+        theta=fit_theta(values, matrix) if theta is None else theta,
+        matrix=matrix,
+        background=fit_background(matrix, factors=backgrounds) if name == "cbv" else None,
+    )
+    model = dependence.model(name, single.portfolio)
+    if matrix_file:
+        gaps = distances(matrix, model.covariance)
+        log.info("Distance from the matrix: MAE %.3g, RMSE %.3g, largest %.3g", *gaps)
+    return model
+
+
+def _repaired(matrix: Floats) -> Floats:
+    repaired = nearest_psd(matrix)
+    if change := distances(matrix, repaired)[2]:
+        log.warning("The matrix is not positive semidefinite. Its repair moves it by %.3g.", change)
+    return repaired
+
+
+def _read_matrix(path: Path, sectors: Sequence[str], settings: Settings) -> Floats:
+    source = read_table(path, _MATRIX, settings)
+    accept(source.findings)
+    cells = {
+        (row["sector"].removeprefix("w_"), row["other"].removeprefix("w_")): row["value"]
+        for row in source.table.to_pylist()
+    }
+    matrix = np.empty((len(sectors), len(sectors)))
+    for (i, j), _ in np.ndenumerate(matrix):
+        pair = sectors[i], sectors[j]
+        if pair not in cells and pair[::-1] not in cells:
+            raise TragkraftError(
+                f"{path} has no covariance of {pair[0]} and {pair[1]}. Give a column `sector` "
+                "with one row for each sector, and one further column for each."
+            )
+        matrix[i, j] = cells[pair] if pair in cells else cells[pair[::-1]]
+    return matrix

@@ -1,0 +1,32 @@
+"""Check one extract on its own. Its ratings are checked with its data folder."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...data.inputs import REGISTER
+from ..columns import sums
+from ..facilities import prepare_facilities
+from ..intake import read_table
+from ..obligors import join_obligors
+from .context import lone_bank, plain_basis, settings_for
+
+
+def check_extract(path: Path, given_settings: Path | None) -> dict[str, Any]:
+    settings = settings_for(path, given_settings)
+    source = read_table(path, REGISTER, settings, bank_id=path.stem)
+    loans, _ = prepare_facilities(source.table, lone_bank(path), plain_basis(settings))
+    by_sector = sums(loans.sector, loans.exposure, len(settings.sector_names))
+    result: dict[str, Any] = {
+        "obligors": len(set(loans.obligor_id)),
+        "exposure": float(loans.exposure.sum()),
+        "sectors": dict(zip(settings.sector_names, by_sector.tolist(), strict=True)),
+    }
+    if not np.isnan(loans.pd).any():
+        obligors = join_obligors(loans, settings.credit).obligors
+        result["expected_loss"] = float(
+            (obligors.net_exposure * obligors.pd)[obligors.random].sum()
+        )
+    rows = {name: value for name, value in vars(source).items() if name.startswith(("rows", "amo"))}
+    return result | rows | {"findings": list(source.findings)}

@@ -1,0 +1,112 @@
+"""Read one portfolio whose rows carry their PD and their sector or sector weights."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...data.findings import Finding
+from ...data.inputs import REGISTER, Column
+from ...data.settings import Settings
+from ...data.settings.base import read_toml
+from ...engine.arrays import Floats, Ints
+from ...engine.credit import Portfolio
+from ..basis import Basis
+from ..columns import column_of, leaders, ratio, sums
+from ..facilities import in_order, prepare_facilities
+from ..intake import read_table
+from ..obligors import Book, join_obligors
+from ..ratings import MasterScale
+from .context import accept, lone_bank, plain_basis
+
+_PREFIX = "w_"
+_KIND = replace(
+    REGISTER,
+    columns=(
+        *(replace(c, required=True) if c.name == "pd" else c for c in REGISTER.columns),
+        Column("sector", "text"),
+    ),
+)
+
+
+class PortfolioSettings(Settings):
+    """The file names the sectors, so the settings may mention any."""
+
+    def _unknown_sectors(self) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True)
+class SinglePortfolio:
+    """`order` lists the book's obligors as the file does."""
+
+    sectors: tuple[str, ...]
+    portfolio: Portfolio
+    book: Book
+    basis: Basis
+    order: Ints
+
+
+def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Settings:
+    settings = read_toml(file, PortfolioSettings) if file else PortfolioSettings()
+    credit = settings.credit.model_copy(update={"join_groups": True} if join_groups else {})
+    return settings.model_copy(update={"credit": credit})
+
+
+def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
+    source = read_table(path, _KIND, settings, extra_prefix=_PREFIX)
+    accept(source.findings)
+    table = in_order(source.table)
+    sectors, weights = _weights(table, str(path))
+    settings = settings.model_copy(update={"sectors": dict.fromkeys(sectors or ["residual"], ())})
+    names = settings.sector_names
+    # Breakdowns and LGD rules go by a row's largest weight; without any it counts as residual.
+    places = np.array([len(names) - 1, *map(names.index, sectors)])
+    main = places[np.column_stack([np.zeros(len(table)), weights]).argmax(axis=1)]
+    table = table.set_column(table.column_names.index("sector"), "sector", pa.array(main))
+    basis = plain_basis(settings, _own_scale(table))
+    loans, _ = prepare_facilities(table, lone_bank(path), basis)
+    book = join_obligors(loans, settings.credit)
+    obligors, size = book.obligors, len(book.obligors.pd)
+    joined = weights[leaders(book.row, book.net_exposure, size)]
+    for k in range(len(sectors)) if size < len(table) else ():
+        held = sums(book.row, book.net_exposure * weights[:, k], size)
+        joined[:, k] = ratio(held, obligors.net_exposure, joined[:, k])
+    share = 1 - settings.credit.idiosyncratic_share
+    portfolio = obligors.portfolio(basis.factors, settings.credit)
+    lines = column_of(table, "line").astype(float)
+    order = np.argsort(lines[leaders(book.row, -lines, size)])
+    portfolio = replace(portfolio, weights=share * joined[obligors.random])
+    return SinglePortfolio(sectors, portfolio, book, basis, order)
+
+
+def _own_scale(table: pa.Table) -> MasterScale:
+    """The file's ratings, each with the mean PD of its rows."""
+    rated = table.filter(pc.is_valid(table["rating"])).select(["rating", "pd", "line"]).to_pandas()
+    grades = rated.groupby("rating", as_index=False).agg({"pd": "mean", "line": "min"})
+    return MasterScale.of(grades.assign(external_rating=""))
+
+
+def _weights(table: pa.Table, file: str) -> tuple[tuple[str, ...], Floats]:
+    columns = [name for name in table.column_names if name.startswith(_PREFIX)]
+    labels, lines = column_of(table, "sector"), column_of(table, "line")
+    named = labels != ""
+
+    def fault(message: str, rows: np.ndarray, column: str, severity: str = "error") -> None:
+        if rows.any():
+            line = int(lines[rows].min())
+            accept([Finding(severity, "sector-weights", message, "", file, line, column)])  # type: ignore[arg-type]
+
+    if not columns:
+        blank = f"{(~named).sum()} rows have no sector"
+        if not named.any():
+            fault(f"{blank}. Add a `sector` column, or weights `w_<sector>`.", ~named, "sector")
+        fault(f"{blank}, so their risk counts as idiosyncratic.", ~named, "sector", "warning")
+        sectors = tuple(sorted(set(labels[named])))
+        return sectors, (labels[:, None] == np.array(sectors, dtype=object)).astype(float)
+    fault("Give either `sector` or weights `w_<sector>`, not both.", named, "sector")
+    weights = np.nan_to_num(np.column_stack([column_of(table, name) for name in columns]))
+    fault("The weights sum to more than 1. Scale them.", weights.sum(axis=1) > 1 + 1e-9, columns[0])
+    return tuple(name.removeprefix(_PREFIX) for name in columns), weights
