@@ -69,7 +69,8 @@ class InputSettings(FileFormat):
         if unknown := sorted(set(self.files) - set(INPUT_KINDS)):
             raise ValueError(f"files.{unknown[0]} is unknown. Known: {', '.join(INPUT_KINDS)}.")
         known = {column.name for kind in INPUT_KINDS.values() for column in kind.columns}
-        for layer in (self, *self.files.values(), *self.banks.values()):
+        layers: list[FileFormat] = [self, *self.files.values(), *self.banks.values()]
+        for layer in layers:
             named = {*layer.columns.values(), *(layer.percent or ())}
             if unknown := sorted(named - known - {IGNORE}):
                 raise ValueError(

@@ -52,7 +52,7 @@ _ALIASES = {name: spellings.split(", ") for name, (_, spellings) in _ATTRIBUTES.
 
 
 def long_name(attribute: str) -> str:
-    return _ALIASES[attribute][0]
+    return _ALIASES.get(attribute, [attribute])[0]
 
 
 @dataclass(frozen=True)

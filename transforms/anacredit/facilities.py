@@ -186,7 +186,7 @@ def _instruments(financial: pd.DataFrame, records: Records, day: float) -> pd.Da
         maturity_years=years.clip(lower=0).where(np.isfinite(years) & (years < 200)),
         coupon=frame["rate"].where(frame["rate"].between(0, 1)),
         facility_type=frame["facility_type"].replace(_INSTRUMENT_TYPES),
-        seniority=np.where(subordinated, "subordinated", None),
+        seniority=subordinated.map({True: "subordinated", False: None}),
     )
 
 

@@ -64,11 +64,13 @@ class Records:
         found = self._any.found(grid.headings)
         for dataset in self._any.datasets(grid.headings):
             vocabulary = dataset.vocabulary(self._declared, self._settings.currency, found)
+            apart = replace(report, findings=[])
             parsed = parse(
-                grid, vocabulary, self._declared, self._settings, report, name_other_columns=False
+                grid, vocabulary, self._declared, self._settings, apart, name_other_columns=False
             )
             if "date" in found:
                 _require_dates(parsed)
+            report.findings += [replace(f, column=long_name(f.column)) for f in apart.findings]
             self._parts[dataset].append(_frame(parsed))
             own = vocabulary.found(grid.headings)
             self.attributes[dataset] = self.attributes.get(dataset, own) & own

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ...data.shipped import nace_structure
 
@@ -57,6 +58,10 @@ def read_code(text: str, revision: str, width: int = 0) -> Reading:
     known = classes_below(revision)
     letters, candidates = _candidates(text, width)
     existing = [code for code in candidates if code in known]
+    if not existing and re.fullmatch(r"\d\d?[.,]0", text):  # a division saved as a number
+        return read_code(text[:-2], revision)
+    if revision == "1.1" and letters not in known:  # Eurostat's KA is the undivided section K
+        letters = letters[0] if letters[1:] == "A" else letters
     if not existing:
         others = [r for r in REVISIONS if any(code in classes_below(r) for code in candidates)]
         hint = f" (Rev. {others[0]} has it: check nace_revision)" if others else ""
@@ -77,7 +82,7 @@ def read_code(text: str, revision: str, width: int = 0) -> Reading:
 
 def _candidates(text: str, width: int) -> tuple[str, list[str]]:
     """The section letters of a written code, and what the rest could stand for."""
-    text = _PREFIX.sub("", _DESCRIPTION.sub("", text.strip().upper()))
+    text = _PREFIX.sub("", _DESCRIPTION.sub("", normalize("NFKC", text).strip().upper()))
     if text.isalpha():
         return "", [text]
     if match := _SEPARATED.fullmatch(text):

@@ -11,8 +11,18 @@ from ...data.findings import Severity
 from ...data.inputs import InputKind
 from ...data.settings import Settings
 from ..nace.classification import classes_below
-from .arrays import distinct, filled, first_in_group, group_numbers, mask, spread, spread_mask
+from .arrays import (
+    distinct,
+    filled,
+    first_in_group,
+    group_numbers,
+    map_text,
+    mask,
+    spread,
+    spread_mask,
+)
 from .report import Floats, Integers, Mask, Rows, name_lines, shown
+from .totals import check_last_row
 
 Values = dict[str, pa.Array]
 
@@ -24,9 +34,11 @@ _FACTOR = re.compile(
 
 
 def check_rows(kind: InputKind, values: Values, rows: Rows, settings: Settings) -> None:
-    """Run the checks of a kind of file. Factor names are normalised in place."""
+    """Run the checks of a kind of file. Names of factors and ratings are normalised in place."""
     if kind.name in ("positions", "market_history"):
         values["factor"] = _factors(values["factor"], rows, once=kind.wide is not None)
+    elif kind.name == "transition_matrix":
+        values["to_rating"] = _spelled_like(values["to_rating"], values["rating"])
     if kind.key:
         key = " and ".join(name for name in kind.key if values[name].null_count < len(rows.lines))
         _repeats(
@@ -38,6 +50,7 @@ def check_rows(kind: InputKind, values: Values, rows: Rows, settings: Settings) 
             f"has the same {key}. Keep one row.",
         )
     if kind.name == "register":
+        check_last_row(values, rows)
         _check_facilities(values, rows)
         _check_obligors(values, rows)
     elif kind.name == "insolvencies":
@@ -118,16 +131,15 @@ def _factors(text: pa.Array, rows: Rows, *, once: bool) -> pa.Array:
     values, positions = distinct(text)
     names = [_factor(value) for value in values]
     bad = spread_mask([name is None for name in names], positions)
-    # A heading stands in every row of a wide file, but is one fault.
-    first = first_in_group(np.maximum(positions, 0), bad) == np.arange(len(bad))
-    rows.flag(
-        bad & first if once else bad,
-        "error",
-        "bad-factor",
-        "factor",
-        lambda row: f"{shown(text[row])} is no factor. Write it like ir:EUR:5Y, fx:USD or eq:ATX.",
-    )
-    rows.failed |= bad & ~rows.skipped
+    advice = "is no factor. Write it like ir:EUR:5Y, fx:USD or eq:ATX"
+    if once:  # a heading stands in every row of a history, and a bank's need of it shows later
+        for value, name in zip(values, names, strict=True):
+            if name is None:
+                message = f"{shown(value)} {advice}. Its values are not used."
+                rows.report.add("warning", "bad-factor", message, column=value)
+        rows.skipped |= bad
+    else:
+        rows.flag(bad, "error", "bad-factor", "factor", lambda r: f"{shown(text[r])} {advice}.")
     return spread(names, positions, pa.string())
 
 
@@ -141,6 +153,13 @@ def _factor(text: str) -> str | None:
     if unit == "M" and tenor % 12 == 0:
         tenor, unit = tenor / 12, "Y"
     return f"ir:{match['currency']}:{tenor:g}{unit}"
+
+
+def _spelled_like(headings: pa.Array, ratings: pa.Array) -> pa.Array:
+    """A matrix's headings in the case of its rows' ratings."""
+    own = distinct(ratings)[0]
+    spelling = {rating.casefold(): rating for rating in own}
+    return map_text(headings, lambda t: t if t in own else spelling.get(t.casefold(), t))
 
 
 def _check_positions(values: Values, rows: Rows) -> None:

@@ -16,12 +16,13 @@ from .dates import read_dates, read_periods
 from .grid import Cells
 from .numbers import Numbers, decimal_of_file, read_numbers
 from .report import Floats, Mask, Rows, shown
-from .text import read_countries, read_flags, read_ids, read_nace, read_text
+from .text import read_countries, read_flags, read_grades, read_ids, read_nace, read_text
 
 NUMERIC = ("amount", "number", "fraction", "count")
 _ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
 # Besides fractions, these are shares: 35% is 0.35.
 _SHARES = {"equity_volatility", "realised_lgd", "rate", "probability"}
+_GRADES = {"rating", "grade", "to_rating"}
 MONEY = {
     *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
     *("lower", "upper", "equity", "short_term_debt", "long_term_debt", "total_loans"),
@@ -92,6 +93,8 @@ class Converter:
         if column.type in ("date", "period"):
             read = read_dates if column.type == "date" else read_periods
             return read(text, column.name, self.rows, self.declared.date_order)
+        if column.name in _GRADES:
+            text = read_grades(text)
         readers = {"id": read_ids, "flag": read_flags, "country": read_countries}
         return readers.get(column.type, read_text)(text, column.name, self.rows)
 
@@ -106,6 +109,7 @@ class Converter:
             declared=self.declared.decimal,
             of_file=of_file,
             hundredths=hundredths,
+            money=name in MONEY,
         )
 
         def refuse(where: Mask, rule: str, fault: str) -> None:
@@ -115,7 +119,8 @@ class Converter:
             refuse(numbers.percent, "bad-number", "is a percentage. Give the figure itself")
         if column.type != "number":
             refuse(values < 0, "negative-amount", "is negative. Give 0 or more")
-        if column.type == "fraction" and (values > 1).any():
+        fraction = column.type == "fraction" or (name == "rate" and column.required)
+        if fraction and (values > 1).any():
             setting = rows.report.setting(f'percent = ["{name}"]')
             hint = f"is above 1. Give a fraction, or if the column is in percent, {setting}"
             refuse((values > 1) & ~hundredths, "out-of-range", hint)
@@ -123,7 +128,7 @@ class Converter:
         elif column.type == "count":
             refuse(values % 1 > 0, "out-of-range", "is not a whole number. Correct it")
         huge = np.abs(values) > _LARGEST
-        if column.type != "fraction":
+        if not fraction:
             refuse(huge, "out-of-range", "is too large to be real. Correct it")
         unit = self.declared.amount_unit if name in MONEY else None
         return np.where(huge, np.nan, values) * (unit or 1)

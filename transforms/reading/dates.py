@@ -24,6 +24,7 @@ _TIME = re.compile(
     r"(?i)(?:T|,? +)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-./ ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+_EXCEL_EPOCH = date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
 _YEAR = r"(?P<year>[12]\d{3})"
 _GAP = r"[-./_ ]*"
@@ -45,6 +46,14 @@ _PERIODS = [
 
 def read_dates(text: pa.Array, column: str, rows: Rows, order: str | None) -> pa.Array:
     values, positions = distinct(text)
+    if values and all(re.fullmatch(r"[2-7][0-9]{4}(\.0)?", value) for value in values):
+        serials = [_EXCEL_EPOCH + timedelta(days=int(value[:5])) for value in values]
+        message = (
+            f"The dates are a spreadsheet's day numbers, and {values[0]} was read as {serials[0]}. "
+            f"If that is wrong, write them like 2025-06-30."
+        )
+        rows.report.add("warning", "ambiguous-date", message, column=column)
+        return spread(serials, positions, pa.date32())
     days, undecided = _days(values, positions, column, rows, order)
     rows.flag(
         spread_mask([day is None for day in days], positions) & ~spread_mask(undecided, positions),

@@ -73,8 +73,10 @@ def _assume_code_page(content: bytes, country: str, report: Report) -> str:
         start = len(text[: word.start()].rstrip("abcdefghijklmnopqrstuvwxyz"))
         start -= text[start - 1 : start].isalpha()
         setting = report.setting('encoding = "cp1250" or the right one')
+        # Latin text hardly has four accented letters in a row.
+        foreign = page in ("cp1250", "cp1252") and re.search(r"[^\x00-\x7f]{4}", text)
         report.add(
-            "note",
+            "warning" if foreign else "note",
             "encoding",
             f"The file is not Unicode and was read as {page}. If "
             f"{shown(text[start : word.end()])} looks wrong, {setting}.",

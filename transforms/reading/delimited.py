@@ -42,9 +42,13 @@ def read_delimited(
         _parse_irregular(body, delimiter, headings, end)
     )
     first = 1 if hint else 0
-    titles = titles_of([line.split(delimiter) for line in head[first:start]], first + 1)
+    titles = titles_of((_split(line, delimiter) for line in head[first:start]), first + 1)
     columns = [cells_of(array, lines) for array in arrays]
     return Grid(headings, start + 1, columns, lines, titles, misfits, delimiter)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[: limits.FIELD_BYTES]], delimiter=delimiter))
 
 
 def _find_header(
@@ -62,7 +66,7 @@ def _find_header(
                 continue
             candidate = (start, start + reader.line_num, mark, fields)
             # "Date" alone, or "Date;30.06.2025", may be a title above a wide table.
-            alone = not any(head[candidate[1] :]) or not "".join(head[candidate[1] :]).strip()
+            alone = not "".join(head[candidate[1] :]).strip()
             likeness = vocabulary.likeness(fields)
             if vocabulary.is_header(fields) and (likeness or alone or _as_wide(head, candidate)):
                 return candidate
@@ -157,5 +161,10 @@ def _records(text: str, delimiter: str, above: int) -> Iterator[tuple[int, list[
 
 
 def _swallows_rows(fields: list[str], delimiter: str) -> bool:
-    """Whether a field over several lines holds what looks like the rest of a row."""
-    return any("\n" in text and text.count(delimiter) >= len(fields) - 1 > 0 for text in fields)
+    """Whether a field over several lines holds the end of its own row and the start of another."""
+    return any(
+        text.partition("\n")[0].count(delimiter) >= len(fields) - 1 - position
+        and text.rpartition("\n")[2].count(delimiter) >= position
+        for position, text in enumerate(fields)
+        if "\n" in text and delimiter in text
+    )

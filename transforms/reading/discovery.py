@@ -14,7 +14,7 @@ _NAMES = {name: name for name in INPUT_KINDS if name != "register"}
 _NAMES["transition_matrix_percent"] = "transition_matrix"
 _FOLDED = {folded(name): kind for name, kind in _NAMES.items()}
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
-_OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat", "")
+_OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat")
 _FORMATS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 
 
@@ -33,6 +33,16 @@ def tables_in(folder: Path) -> list[Path]:
         return [p for p in entries(folder) if p.suffix.lower() in SUFFIXES and not p.is_dir()]
     except OSError:
         return []
+
+
+def _names_in(scope: str) -> list[str]:
+    return [name for name, kind in _FOLDED.items() if INPUT_KINDS[kind].scope == scope]
+
+
+def _resembled(stem: str, scope: str) -> str | None:
+    names = _names_in(scope)
+    close = [*get_close_matches(stem, names, n=1, cutoff=0.8), *(n for n in names if n in stem)]
+    return _FOLDED[close[0]] if close else None
 
 
 class Discovery:
@@ -65,11 +75,11 @@ class Discovery:
             return []
 
     def _scan(self, folder: Path, scope: str) -> None:
-        unsupported = []
+        unsupported, near = [], []
         for path in self._entries(folder):
             suffix, stem = path.suffix.lower(), folded(path.name.split(".")[0])
             exact = _FOLDED.get(folded(path.stem))
-            if path.is_dir() or suffix not in (*SUFFIXES, *_OTHER_TABLES):
+            if path.is_dir() or suffix not in (*SUFFIXES, *_OTHER_TABLES, ""):
                 continue
             if exact and INPUT_KINDS[exact].scope != scope:
                 place = f"the folder {self._quarter}" if scope == "system" else "the data folder"
@@ -77,19 +87,19 @@ class Discovery:
                 self._add("warning", "stray-file", path, message)
             elif exact and suffix in SUFFIXES:
                 self._take(exact, path, [path])
-            elif stem in _FOLDED and suffix not in SUFFIXES:
+            elif suffix not in SUFFIXES and stem in _names_in(scope):
                 unsupported.append((_FOLDED[stem], path))
-            elif close := [
-                *get_close_matches(stem, _FOLDED, n=1, cutoff=0.8),
-                *(name for name in _FOLDED if name in stem),
-            ]:
-                kind = _FOLDED[close[0]]
-                message = (
-                    f"This file was not read. If it is meant as {kind}, name it {kind}{suffix}."
-                )
-                self._add("warning", "stray-file", path, message)
+            elif kind := _resembled(stem, scope):
+                near.append((kind, path))
         for kind, path in unsupported:
             self._unsupported(path, (kind, "") in self._found)
+        for kind, path in near:
+            message = (
+                f"This file was not read. If it is meant as {kind}, name it {kind}{path.suffix}."
+            )
+            self._add(
+                "note" if (kind, "") in self._found else "warning", "stray-file", path, message
+            )
 
     def _unsupported(self, path: Path, harmless: bool, bank_id: str = "") -> None:
         message = f"This file was not read. Save it as {_FORMATS}, or move it away."
@@ -115,8 +125,10 @@ class Discovery:
         elif path.suffix.lower() in SUFFIXES:
             self._take("register", path, [path], path.stem.strip())
         else:
-            # Its name need not be a bank's. A bank left without an extract fails for that reason.
-            self._unsupported(path, harmless=True)
+            # A table fails its bank, unless the bank has also sent a file that can be read.
+            table = path.suffix.lower() in _OTHER_TABLES
+            twins = (path.with_suffix(suffix).exists() for suffix in ("", *SUFFIXES))
+            self._unsupported(path, not table or any(twins), path.stem if table else "")
 
     def _single(self, files: list[SourceFile]) -> bool:
         if len(files) > 1:

@@ -43,7 +43,7 @@ class Grid:
     header_line: int
     columns: list[Cells]
     lines: Integers
-    titles: list[tuple[int, str]] = field(default_factory=list)
+    titles: dict[int, list[str]] = field(default_factory=dict)
     misfits: list[Misfit] = field(default_factory=list)
     delimiter: str = ""
     sheet: str = ""
@@ -78,7 +78,6 @@ def trimmed(fields: Iterable[str]) -> list[str]:
     return [text.strip(_PADDING) for text in fields]
 
 
-def titles_of(rows: Sequence[Sequence[str]], first_line: int) -> list[tuple[int, str]]:
-    """The text of the lines above a header."""
-    texts = (" ".join(filter(None, trimmed(row))) for row in rows)
-    return [(line, text) for line, text in enumerate(texts, first_line) if text]
+def titles_of(rows: Iterable[Sequence[str]], first_line: int) -> dict[int, list[str]]:
+    """The fields of the lines above a header, by line."""
+    return {line: row for line, row in enumerate(map(trimmed, rows), first_line) if any(row)}

@@ -14,6 +14,10 @@ from .aliases import aliases_of
 from .report import Report, UnreadableError, shown
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+SCALE = (
+    r"[TkM](?:EUR|€|USD|CHF)|(?:(?:EUR|€|USD|CHF) ?)?(?:tsd|tausend|mio|mrd|millionen|thousands?|"
+    r"millions?|billions?|1[.,' ]?000|'000)\.?(?: ?(?:EUR|€|USD|CHF))?"
+)
 _PERCENT = r"%|(?<![a-z])(?:percent|prozent|pct)"
 
 
@@ -55,9 +59,8 @@ class Vocabulary:
             if name in names or name == IGNORE:
                 self._known[folded(heading)] = Heading(name, 0)
         sign = {"EUR": "|€|euro", "USD": r"|\$", "GBP": "|£"}.get(currency, "")
-        self._unit = re.compile(
-            rf"(?i)(?:[ _(\[]in)?[ _(\[]*(?:({_PERCENT})|(?<![a-z])(?:{currency}{sign}))[)\]]?$"
-        )
+        unit = rf"({_PERCENT})|(?<![a-z])(?:{currency}{sign}|{SCALE})"
+        self._unit = re.compile(rf"(?i)(?:[ _(\[]in)?[ _(\[]*(?:{unit})[)\]]?$")
 
     def match(self, text: str) -> Heading | None:
         prefix = self.extra_prefix

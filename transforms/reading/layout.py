@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,20 +10,19 @@ import pyarrow.compute as pc
 
 from ...data.settings.reading import FileFormat
 from .arrays import distinct, filled, mask, matching
-from .grid import Cells, Grid
-from .headings import Vocabulary, folded
+from .columns import MONEY
+from .grid import Grid
+from .headings import SCALE, Vocabulary, folded
 from .report import Integers, Report, Rows, name_lines, shown
 from .text import without_blanks
+from .totals import is_total_label
 
-_SCALE = re.compile(
-    r"(?i)\bin\s+((EUR|€|USD|CHF)\s*)?(T(EUR|€|USD|CHF)|k(EUR|€)|tsd|tausend|mio|mrd|millionen|"
-    r"thousands?|millions?|billions?|1[.,' ]?000|'000)(?!\w)"
-)
 _REMARK = re.compile(
     r"(?i)(#|//|\*|©|(source|quelle|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
     r"created|printed|erstellt|exportiert|end of)\s|\(?\d+ (rows?|records?|zeilen|datensätze)\b)"
 )
-_RULER = re.compile(r"[-=_+| ]{3,}")
+_FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
+_RULER = re.compile(r"[-=_+|` ]{3,}")
 _DATE_HEADINGS = {
     *("reportingreferencedate", "referencedate", "reportingdate", "dtrfrnc", "stichtag"),
     *("meldestichtag", "meldetermin"),
@@ -31,17 +31,58 @@ _ROLE_HEADINGS = {"counterpartyrole", "enttyrl"}
 _CURRENCY_HEADINGS = {"currency", "ccy", "waehrung", "whg", "crrncydnmntn"}
 
 
-def check_titles(grid: Grid, declared: FileFormat, report: Report) -> None:
-    if grid.titles:
-        lines = [line for line, _ in grid.titles]
-        message = f"Skipped as a title above the header: {name_lines(lines)}."
+def absorb_units(grid: Grid, vocabulary: Vocabulary) -> Grid:
+    """Take a row of units below the header out of the data. It may say "%" or "TEUR"."""
+    if not len(grid.lines):
+        return grid
+    fields = grid.fields(0)
+    words = rf"{vocabulary.currency}|€|%|{SCALE}|years|jahre|count|anzahl|-|"
+    if not any(fields) or not all(
+        re.fullmatch(rf"(?i)[(\[]?(in )?({words})[)\]]?", f) for f in fields
+    ):
+        return grid
+    headings = [
+        f"{heading} %" if "%" in unit and vocabulary.match(heading) else heading
+        for heading, unit in zip(grid.headings, fields, strict=True)
+    ]
+    units = [f"in {unit.strip('([')}" for unit in fields if unit]
+    rest = grid.keep(np.arange(len(grid.lines)) > 0)
+    return replace(rest, headings=headings, titles={**grid.titles, int(grid.lines[0]): units})
+
+
+def check_titles(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
+    width = sum(map(bool, grid.headings))
+    # Sorting a file can put rows of data above its header.
+    alike = [
+        line
+        for line, fields in grid.titles.items()
+        if sum(map(bool, fields)) > max(1, width / 2)
+        and any(_FIGURE.fullmatch(text) for text in fields[1:])
+        and not is_total_label(fields[0])
+    ]
+    if alike:
+        message = (
+            f"What looks like data stands above the header, on {name_lines(alike)}, and was not "
+            f"read. Put the header first."
+        )
+        doubtful = width < 3 and len(alike) < 3  # such as "Bank;12345"
+        report.add("warning" if doubtful else "error", "skipped-row", message, alike[0])
+    if lines := [line for line in grid.titles if line not in alike]:
+        message = f"Skipped as titles of the table: {name_lines(lines)}."
         report.add("note", "skipped-row", message, lines[0])
-    for line, text in grid.titles:
-        _check_scale(text, line, declared, report)
+    if any(column.name in MONEY for column in vocabulary.kind.columns):
+        for line, fields in grid.titles.items():
+            _check_scale(" ".join(fields), line, vocabulary.declared, report)
+    for text in grid.headings:
+        heading = vocabulary.match(text)
+        if heading and heading.column in MONEY:
+            _check_scale(text, grid.header_line, vocabulary.declared, report, lead="(?<![a-z])")
 
 
-def _check_scale(text: str, line: int, declared: FileFormat, report: Report) -> None:
-    if declared.amount_unit is None and (scale := _SCALE.search(text)):
+def _check_scale(
+    text: str, line: int, declared: FileFormat, report: Report, lead: str = r"\bin\s+"
+) -> None:
+    if declared.amount_unit is None and (scale := re.search(rf"(?i){lead}(?:{SCALE})(?!\w)", text)):
         message = (
             f"This line says {shown(scale[0])}, but amounts are read in single units. To say what "
             f"they are, {report.setting('amount_unit = 1000, 1000000 or 1')}."
@@ -76,7 +117,8 @@ def data_rows(
     for line, fields, fault in (*odd, *grid.misfits):
         if what := _furniture(fields, grid.headings, below_gap=line > gap):
             notes[line] = what
-            _check_scale(" ".join(fields), line, declared, report)
+            if MONEY.intersection(positions):
+                _check_scale(" ".join(fields), line, declared, report)
         elif fault or (grid.delimiter and any(fields[named:])):
             stray = "has a value under no heading. Name that column, or mend the row"
             faults[line] = (fields, fault or stray)
@@ -151,40 +193,3 @@ def _check_meaning(
                 f"taken as {currency}: check that they were converted."
             )
             report.add("warning", "amount-unit", message, int(lines[foreign][0]), heading)
-
-
-def melt(
-    grid: Grid,
-    index: tuple[str, int],
-    names: tuple[str, str],
-    vocabulary: Vocabulary,
-    report: Report,
-) -> tuple[dict[str, Cells], Integers]:
-    """A table with a column per series as one row per filled cell, in the order of the file."""
-    series = []
-    for position, heading in enumerate(grid.headings):
-        text = grid.columns[position].text
-        matched = vocabulary.match(heading)
-        if position == index[1] or (matched and matched.rank == 0):
-            continue
-        if heading:
-            series.append(position)
-        elif text.null_count < len(text):
-            message = f"Column {position + 1} has no heading and was not read."
-            report.add(
-                "warning" if position else "note", "unknown-column", message, grid.header_line
-            )
-    size = len(grid.lines)
-    texts = [grid.columns[position].text for position in series]
-    values = Cells(
-        without_blanks(pa.concat_arrays([pa.array([], pa.string()), *texts])),
-        np.array([grid.columns[position].typed for position in series], bool).ravel(),
-    )
-    row, column = np.nonzero(filled(values.text).reshape(len(series), size).T)
-    labels = pa.array([grid.headings[position] for position in series], pa.string())
-    cells = {
-        index[0]: grid.columns[index[1]].take(row),
-        names[0]: Cells(labels.take(column), np.zeros(len(row), bool)),
-        names[1]: values.take(column * size + row),
-    }
-    return cells, grid.lines[row]

@@ -25,6 +25,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 
 _VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_FOUR = pa.scalar(4, pa.int32())
 _OTHER = {".": ",", ",": "."}
 
 
@@ -36,12 +37,16 @@ class Numbers:
         self.given = filled(self.text)
         self.typed = cells.typed & self.given
         self.percent = np.zeros(len(self.text), bool)
+        # The characters other than digits that occur anywhere: most columns need few steps.
         self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
-        if not self._letters <= set(b".,-"):
+        if not self._letters <= set(b".,-") or self._minus_last():
             self._undress(currency)
         marked = self._has(".") | self._has(",")
-        point = self._valid(".")
-        comma = np.where(self.typed, point, self._valid(",")) if marked.any() else point
+        point = self.given if self._is_plain() else matching(self.text, _VALID["."])
+        comma = point & (~marked | self.typed)
+        # Only a few numbers that are valid with a point can be valid with a comma too.
+        if len(doubtful := np.flatnonzero(marked & ~self.typed & (~point | self._three_places()))):
+            comma[doubtful] = matching(self.text.take(doubtful), _VALID[","])
         self.two_ways = point & comma & marked & ~self.typed
         if below_thousand and self.two_ways.any():  # 1.000 as a share is never a thousand
             point = point & ~(self.two_ways & self._has(","))
@@ -55,8 +60,25 @@ class Numbers:
             return np.zeros(len(self.text), bool)
         return mask(pc.match_substring(self.text, character))
 
-    def _valid(self, decimal: str) -> Mask:
-        return matching(self.text, _VALID[decimal]) if self._letters else self.given
+    def _minus_last(self) -> bool:
+        return ord("-") in self._letters and bool(mask(pc.ends_with(self.text, "-")).any())
+
+    def _is_plain(self) -> bool:
+        """Whether all cells are bare numbers, which is much quicker than a pattern to find out."""
+        if not self._letters <= set(b".-"):
+            return False
+        try:
+            self.text.cast(pa.float64())
+        except pa.ArrowInvalid:
+            return False
+        return True
+
+    def _three_places(self) -> Mask:
+        """The cells whose mark may be a thousands mark."""
+        if not self._letters <= set(b".-"):
+            return self.given
+        places = pc.subtract(pc.binary_length(self.text), pc.find_substring(self.text, "."))
+        return mask(pc.equal(places, _FOUR))
 
     def _undress(self, currency: str) -> None:
         """Take off what stands around the digits."""
@@ -69,6 +91,7 @@ class Numbers:
             (rf"^(?:\((.*)\)|(.*\d){_SPACE}-|-{_SPACE}(.*))$", r"-\1\2\3"),
         ):
             self.text = pc.replace_substring_regex(self.text, pattern, replacement)
+        self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
 
     def values(self, decimal: str, hundredths: Mask) -> Floats:
         """The numbers, NaN where blank or invalid, divided by 100 where `hundredths`."""
@@ -109,11 +132,17 @@ def read_numbers(
     declared: str | None,
     of_file: str | None,
     hundredths: Mask,
+    money: bool,
 ) -> Floats:
     written, votes = numbers.written, numbers.votes
     of_column = max(votes, key=votes.__getitem__) if any(votes.values()) else None
     decimal = declared or of_column or of_file
     values = numbers.values(decimal or ".", hundredths)
+    # A few cells do not decide for many against the file's other columns: they may be slips.
+    if not (declared or of_file or all(votes.values())) and numbers.two_ways.sum() > sum(
+        votes.values()
+    ):
+        decimal = None
     setting = rows.report.setting('decimal = "," or decimal = "."')
     if decimal is None and numbers.two_ways.any():
         first = written[int(numbers.two_ways.argmax())].as_py()
@@ -124,6 +153,14 @@ def read_numbers(
         )
         rows.fail_all(numbers.two_ways, "ambiguous-number", column, message)
         return np.where(numbers.two_ways, np.nan, values)
+    if money and decimal and not (declared or of_column) and numbers.two_ways.any():
+        row = int(numbers.two_ways.argmax())
+        if decimal in written[row].as_py():
+            message = (
+                f"{shown(written[row])} was read with three decimals, which money seldom has."
+                f" To declare the number format, {setting}."
+            )
+            rows.report.add("warning", "ambiguous-number", message, int(rows.lines[row]), column)
 
     def describe(row: int) -> str:
         if decimal and numbers.valid[_OTHER[decimal]][row]:

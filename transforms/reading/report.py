@@ -67,6 +67,8 @@ class Rows:
     def __init__(self, report: Report, lines: Integers) -> None:
         self.report, self.lines = report, lines
         self.banks: pa.Array | None = None
+        # In a wide file: the name of its value column, and each row's own heading for it.
+        self.headings: tuple[str, pa.Array] | None = None
         self.failed = np.zeros(len(lines), bool)
         # Totals and the like: already reported, so that no other rule speaks of them.
         self.skipped = np.zeros(len(lines), bool)
@@ -87,14 +89,20 @@ class Rows:
         by_bank: dict[str, list[int]] = {"": positions.tolist()}
         if self.banks is not None:
             by_bank = {}
-            for row, bank in zip(positions, self.banks.take(positions).to_pylist(), strict=True):
-                by_bank.setdefault(bank or "", []).append(int(row))
+            banks = self.banks.take(positions).to_pylist()
+            for row, bank in zip(positions.tolist(), banks, strict=True):
+                by_bank.setdefault(bank or "", []).append(row)
         for bank, rows in by_bank.items():
             for row in rows[:FINDINGS_PER_RULE]:
-                self.report.add(severity, rule, say(row), int(self.lines[row]), column, bank)
+                line, heading = int(self.lines[row]), self._heading(column, row)
+                self.report.add(severity, rule, say(row), line, heading, bank)
             if rest := rows[FINDINGS_PER_RULE:]:
                 message = f"{len(rest):,} more like this, on {name_lines(self.lines[rest])}."
                 self.report.add(severity, rule, message, None, column, bank)
+
+    def _heading(self, column: str, row: int) -> str:
+        own = self.headings and self.headings[0] == column and self.headings[1][row].as_py()
+        return own or column
 
     def skip(self, where: Mask, rule: str, say: Callable[[int], str]) -> None:
         self.flag(where, "note", rule, "", say)

@@ -15,10 +15,11 @@ from .checks import Values, check_rows
 from .columns import Converter, arrow_type
 from .grid import Cells, Grid
 from .headings import Vocabulary
-from .layout import check_other_columns, check_titles, data_rows, melt
+from .layout import absorb_units, check_other_columns, check_titles, data_rows
 from .report import Report, Rows, shown
 from .text import unwrapped, without_blanks
 from .totals import check_totals, find_totals
+from .wide import melt
 
 
 @dataclass
@@ -62,7 +63,8 @@ def parse(
     name_other_columns: bool = True,
 ) -> Parsed:
     kind = vocabulary.kind
-    check_titles(grid, declared, report)
+    grid = absorb_units(grid, vocabulary)
+    check_titles(grid, vocabulary, report)
     wide = kind.wide if vocabulary.is_wide(grid.headings) else None
     positions = _positions(grid, vocabulary, wide, report)
     if positions is None:
@@ -82,6 +84,7 @@ def parse(
     rows = Rows(report, lines)
     rows.skipped = totals = find_totals(kind, cells)
     rows.banks = cells["bank_id"].text if "bank_id" in cells else None
+    rows.headings = (wide[1], cells[wide[0]].text) if wide else None
     matched = (vocabulary.match(grid.headings[at]) for at in positions.values())
     percent = {heading.column for heading in matched if heading and heading.percent}
     values = Converter(rows, settings, declared, grid.delimiter, percent).convert(columns, cells)

@@ -66,9 +66,18 @@ def read_text(text: pa.Array, column: str, rows: Rows) -> pa.Array:
             column,
             lambda row: f"{shown(text[row])} is a spreadsheet's error. Put the value in its place.",
         )
+    if "\u00a0".encode() in content:
+        text = pc.replace_substring(text, "\u00a0", " ")
     if b"\xcc" in content:  # combining accents, as macOS writes them
         return map_text(text, lambda value: unicodedata.normalize("NFC", value))
     return text
+
+
+def read_grades(text: pa.Array) -> pa.Array:
+    """Grade 3 is the same in every file, even one that saved it as the number 3.0."""
+    if b".0" not in raw_bytes(text):
+        return text
+    return pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
 
 
 def read_ids(text: pa.Array, column: str, rows: Rows) -> pa.Array:

@@ -1,5 +1,6 @@
 """Total rows: never taken for data, and used to check that no row is missing."""
 
+import re
 from collections.abc import Mapping
 from math import fsum, sqrt
 
@@ -13,37 +14,70 @@ from .columns import NUMERIC
 from .grid import Cells
 from .report import Floats, Mask, Rows
 
-_LABEL = (
+_WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
-    r"(gesamt)?ergebnis|totale|Σ)( ?(gesamt|total|\(.*\)))?[:*= ]*$"
+    r"(gesamt)?ergebnis|totale|Σ)"
 )
+_AGREES = "Skipped a total row. Its {} agrees with the sum of the rows."
+_LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
 
 
 def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
-    """Rows whose only words are a label such as "Total", and a last row without any words.
+    """Rows with a label such as "Total" in place of their id, and a last row without any words.
 
-    A borrower named Total has an id, a code or a rating beside that name, and so stays a loan.
+    A borrower named Total has an id beside that name, or a fuller name beside that id.
     """
-    size = len(next(iter(cells.values())).text)
-    labelled = np.zeros(size, bool)
-    described = np.zeros(size, np.int64)
-    dated = np.zeros(size, bool)
     words = [c for c in kind.columns if c.name in cells and c.type not in (*NUMERIC, "flag")]
-    for column in words:
-        if column.type in ("date", "period"):
-            dated |= filled(cells[column.name].text)
-        else:
-            described += filled(cells[column.name].text)
-    bare = np.flatnonzero(described <= (2 if kind.wide else 1))
-    for column in words if len(bare) else ():
-        found = bare[matching(cells[column.name].text.take(bare), _LABEL)]
-        if column.type in ("date", "period") and not kind.wide:
-            found = found[described[found] == 0]
-        labelled[found] = True
-    if size > 2 and words and not described[-1] and not dated[-1]:
-        labelled[-1] = True
+    size = len(next(iter(cells.values())).text)
+    totals = np.zeros(size, bool)
+    if not words or not size:
+        return totals
+    texts = {column.name: cells[column.name].text for column in words}
+    first = texts[words[0].name]
+    totals |= _labels(first)
+    if totals.any() and "name" in texts:
+        totals &= ~filled(texts["name"]) | _labels(texts["name"])
+    for column in words[1:]:
+        # Beside an id, "Total" is a name or a code. Beside a period, it is that period's sum.
+        if column.name in kind.key and words[0].type != "id":
+            totals |= _labels(texts[column.name])
+        elif first.null_count:
+            totals |= ~filled(first) & _labels(texts[column.name])
+    if size > 2 and _adds(kind):
+        totals[-1] |= not any(text[-1].is_valid for text in texts.values())
     # A file of nothing but totals is a single series that has this name.
-    return np.zeros(size, bool) if labelled.all() and "exposure" not in cells else labelled
+    return np.zeros(size, bool) if totals.all() and "exposure" not in cells else totals
+
+
+def _adds(kind: InputKind) -> bool:
+    """Whether a file lists amounts whose total proves that no row is missing."""
+    return kind.scope != "system" or any(column.name == "exposure" for column in kind.columns)
+
+
+def is_total_label(text: str) -> bool:
+    return re.match(_LABEL, text) is not None
+
+
+def _labels(text: pa.Array) -> Mask:
+    return matching(text, _LABEL)
+
+
+def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:
+    """A last loan as large as all others together is likely a total with a label of its own."""
+    used = np.flatnonzero(rows.used)
+    if len(used) < 3:
+        return
+    amounts = np.asarray(values["exposure"])[used]
+    if amounts[-1] > amounts[:-1].max() and _adds_up(amounts[-1], amounts[:-1]):
+        last = np.arange(len(rows.lines)) == used[-1]
+        if matching(values["obligor_id"].take(used[-1:]), _WORD + r"\b").any():
+            rows.skip(last, "total-row", lambda _: _AGREES.format("exposure"))
+        elif len(used) > 4:
+            message = (
+                "The last row's exposure equals the sum of all others. It is counted as a loan: "
+                "if it is a total, remove it."
+            )
+            rows.flag(last, "warning", "total-row", "exposure", lambda _: message)
 
 
 def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> None:
@@ -63,7 +97,7 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
         stated, parts = figures[name][row], np.where(totals, 0, np.nan_to_num(figures[name]))
         spans = (parts, parts[:row], parts[before + 1 : row], parts[row:after])
         if any(_adds_up(stated, span) for span in spans):
-            notes[row] = f"Skipped a total row. Its {name} agrees with the sum of the rows."
+            notes[row] = _AGREES.format(name)
         else:
             faults[row] = (
                 f"This looks like a total row, but its {name} is {stated:,.2f} and the rows sum "
@@ -72,7 +106,7 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
             )
     own = Rows(rows.report, rows.lines)
     wrong = np.isin(np.arange(len(totals)), list(faults))
-    severity: Severity = "error" if kind.scope != "system" else "warning"
+    severity: Severity = "error" if _adds(kind) else "warning"
     own.flag(wrong, severity, "total-mismatch", "", faults.__getitem__)
     first_on_line = np.diff(np.where(totals, rows.lines, 0), prepend=0) > 0
     own.flag(totals & ~wrong & first_on_line, "note", "total-row", "", notes.__getitem__)

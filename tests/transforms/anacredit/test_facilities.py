@@ -1,0 +1,199 @@
+import openpyxl
+import pytest
+from source_views import column, found, said
+
+from tragkraft.data.inputs import REGISTER
+from tragkraft.data.quarter import Quarter
+from tragkraft.data.settings import Settings
+from tragkraft.data.sources import SourceFile
+from tragkraft.transforms.intake import discover, read_source, read_table
+
+KEY = "DT_RFRNC;OBSRVD_AGNT_CD;CNTRCT_ID;INSTRMNT_ID"
+NOW, EARLIER = "2025-06-30;BANK;K", "2025-05-31;BANK;K"
+# A synthetic bank. Loan 1 has two debtors and two protections, one of them shared with loan 2.
+REPORT = {
+    "financial": f"""{KEY};OTSTNDNG_NMNL_AMNT;OFF_BLNC_SHT_AMNT;TRNSFRRD_AMNT;DFLT_STTS
+{EARLIER};1;1100;0;0;14
+{NOW};1;1000;200;0;14
+{NOW};2;500;NOT_APPL;0;NOT_APPL""",
+    "roles": f"""{KEY};ENTTY_ID;ENTTY_RL
+{EARLIER};1;BANK;1
+{EARLIER};1;BANK;7
+{EARLIER};1;A;2
+{EARLIER};1;B;2
+{NOW};2;B;2""",
+    "joint": f"{KEY};ENTTY_ID;JNT_LBLTY_AMNT\n{NOW};1;A;900\n{NOW};1;B;300",
+    "allocations": f"""{KEY};PRTCTN_ID;PRTCTN_ALLCTD_VL
+{EARLIER};2;released;500
+{NOW};1;house;300
+{NOW};1;bond;100
+{NOW};2;house;100""",
+    "protections": "DT_RFRNC;PRTCTN_ID;PRTCTN_VL\n2025-01-31;house;400\n2025-07-31;house;1",
+    "instruments": f"{KEY};TYP_INSTRMNT;DT_LGL_FNL_MTRTY\n{EARLIER};1;20;2029-06-30",
+    "accounting": f"{KEY};ACCMLTD_IMPRMNT;PRVSNS_OFF_BLNC_SHT\n{NOW};1;30;10",
+    "defaults": "DT_RFRNC;ENTTY_ID;DFLT_STTS\n202505;A;19\n202506;A;14\n202506;B;20",
+    "risks": "DT_RFRNC;ENTTY_ID;PD\n202506;A;0,01\n202506;B;1",
+    "counterparties": """ENTTY_ID;NM_ENTTY;CNTRY;ECNMC_ACTVTY;ULTMT_PRNT_UNDRTKNG_ID
+A;Anna GmbH;AT;10_71;NOT_APPL
+B;Bert AG;DE;41_20;A
+BANK;The bank;AT;00_00;NOT_APPL""",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(quarter="2025Q2", **changes):
+        folder = tmp_path / quarter / "register" / "B1"
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in (REPORT | changes).items():
+            if text:
+                (folder / f"{name}.csv").write_text(text)
+        (file,), _ = discover(tmp_path, Quarter.parse(quarter))
+        return accounted(read_source(file, Settings(), Quarter.parse(quarter)))
+
+    return read
+
+
+def accounted(source):
+    assert source.rows_read == source.rows_used + source.rows_reported
+    assert source.amount_read == pytest.approx(source.amount_used + source.amount_reported)
+    assert source.table.schema.names == ["line", *(c.name for c in REGISTER.columns)]
+    return source
+
+
+def changed(name, old, new):
+    assert old in REPORT[name]
+    return {name: REPORT[name].replace(old, new)}
+
+
+def test_no_amount_is_counted_twice(read):
+    source = read()
+    assert found(source, "error") == found(source, "warning") == []
+    expected = {
+        "line": [3, 3, 4],
+        "obligor_id": ["A", "B", "B"],
+        "facility_id": ["K/1", "K/1", "K/2"],
+        "exposure": [750, 250, 500],
+        "undrawn": [150, 50, None],
+        "collateral": [300, 100, 100],
+        "provision": [30, 10, None],
+        "pd": [0.01, 1, 1],
+        "defaulted": [False, True, True],
+        "nace": ["10.71", "41.20", "41.20"],
+        "country": ["AT", "DE", "DE"],
+        "group_id": ["A", "A", "A"],
+        "facility_type": ["Overdraft", "Overdraft", None],
+        "maturity_years": [4, 4, None],
+    }
+    assert source.table.select(list(expected)).to_pydict() == expected
+    assert (source.rows_read, source.rows_used, source.amount_reported) == (3, 2, 1100)
+
+
+def test_a_workbook_reads_like_the_folder(read, tmp_path):
+    book = openpyxl.Workbook()
+    for name, text in REPORT.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(";"))
+    book.save(tmp_path / "B1.xlsx")
+    expected = read().table
+    for path in (tmp_path / "B1.xlsx", tmp_path / "2025Q2/register/B1"):
+        source = read_table(path, REGISTER, Settings())
+        assert source.table == expected
+        assert "latest reference date, 2025-06-30" in said(source, "anacredit-date")
+
+
+def test_two_datasets_are_enough_and_split_equally(read):
+    source = read(**{name: "" for name in REPORT if name not in ("financial", "roles")})
+    assert column(source, "exposure") == [500, 500, 500]
+    assert column(source, "collateral") == [None] * 3
+    assert "counterparty risk" in said(source, "anacredit-dataset")
+
+
+def test_a_protection_covers_no_more_than_it_is_worth(read):
+    source = read(**changed("protections", "400", "200"))
+    assert column(source, "collateral") == [187.5, 62.5, 50]
+    assert {rule for rule, _ in found(source, "warning")} == {"anacredit-protection"}
+
+
+def test_a_transferred_part_is_not_the_banks_risk(read):
+    source = read(**changed("financial", "NOT_APPL;0", "NOT_APPL;400"))
+    assert (column(source, "exposure")[2], column(source, "collateral")[2]) == pytest.approx(
+        (100, 20)
+    )
+    assert source.amount_reported == 1500
+
+
+def test_a_loan_that_the_bank_only_services_is_skipped(read):
+    source = read(roles=REPORT["roles"] + f"\n{NOW};1;FUND;1")
+    assert column(source, "facility_id") == ["K/2"]
+    assert found(source, "error") == []
+
+
+def test_a_later_debtor_replaces_the_earlier_ones_with_a_warning(read):
+    source = read(roles=REPORT["roles"] + f"\n{NOW};1;A;2", joint="")
+    assert column(source, "exposure") == [1000, 500]
+    assert found(source, "warning") == [("anacredit-debtor", 5)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "file", "error"),
+    [
+        (changed("roles", ";2;B;2", ";2;B;7"), "/financial.csv", ("anacredit-debtor", 4)),
+        (changed("financial", ";2;500", ";1;500"), "/financial.csv", ("duplicate-facility", 4)),
+        (changed("financial", "L;0", "L;501"), "/financial.csv", ("out-of-range", 4)),
+        (changed("risks", ";B;", ";A;"), "/risks.csv", ("duplicate-key", 3)),
+        (changed("risks", "202506;B", ";B"), "/risks.csv", ("missing-value", 3)),
+        (changed("allocations", "300", "3oo"), "/allocations.csv", ("bad-number", 3)),
+        (changed("risks", "PD", "Risk"), "/risks.csv", ("anacredit-dataset", None)),
+        ({"roles": ""}, "", ("anacredit-dataset", None)),
+    ],
+)
+def test_faults_name_their_file_and_line(read, changes, file, error):
+    source = read(**changes)
+    assert found(source, "error") == [error]
+    (finding,) = (f for f in source.findings if f.severity == "error")
+    assert (finding.file, finding.bank_id) == (f"2025Q2/register/B1{file}", "B1")
+
+
+def test_a_report_of_another_date_is_refused(read):
+    source = read("2025Q3")
+    assert (found(source, "error"), source.rows_used) == ([("anacredit-date", None)], 0)
+
+
+def test_datasets_without_records_are_an_empty_book(read):
+    source = read(**{name: text.splitlines()[0] for name, text in REPORT.items()})
+    assert (source.rows_read, [f.rule for f in source.findings][-1:]) == (0, ["empty-extract"])
+
+
+# Exposure, collateral and PD of each facility, from the ECB's examples at each one's last date.
+ECB_CASES = {
+    "1": [(800000, 500000, 0.0335)],
+    "3": [(39000, 55000, 0.0475)],
+    "13 (1)": [(266666, None, 1)],
+    "14": [(12750000, 6000000, 0.013)],  # the other lender's share is only serviced
+    "16": [(33000000, 36000000, 0.0025), (33000000, 36000000, 0.0075)],  # each liable for all
+    "17": [],  # both loans were sold to a vehicle
+}
+
+
+def test_the_ecb_examples(shared):
+    path = shared / "reference/anacredit/ecb-example-reports.xlsx"
+    book = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    assert len(book.sheetnames[1:]) == 19
+    for name in book.sheetnames[1:]:
+        settings = Settings(input={"sheet": name})
+        source = accounted(read_source(SourceFile("register", path.name, (path,)), settings, None))
+        assert found(source, "error") == []
+        rows = [r for r in book[name].values if r and r[0] == "Financial dataset"][1:]
+        last = max(row[1] for row in rows)
+        assert source.rows_read == len(rows)
+        if name not in ("CASE 14", "CASE 17"):
+            outstanding = sum(row[14] for row in rows if row[1] == last)
+            assert source.amount_used == pytest.approx(outstanding)
+        if name[5:] in ECB_CASES:
+            figures = zip(
+                *(column(source, c) for c in ("exposure", "collateral", "pd")), strict=True
+            )
+            assert list(figures) == ECB_CASES[name[5:]]
+    book.close()

@@ -1,0 +1,54 @@
+"""Tables with one column per series, such as the market history."""
+
+import numpy as np
+import pyarrow as pa
+
+from .arrays import filled, matching
+from .grid import Cells, Grid
+from .headings import Vocabulary
+from .report import Integers, Report, shown
+from .text import without_blanks
+
+
+def melt(
+    grid: Grid,
+    index: tuple[str, int],
+    names: tuple[str, str],
+    vocabulary: Vocabulary,
+    report: Report,
+) -> tuple[dict[str, Cells], Integers]:
+    """A table with a column per series as one row per filled cell, in the order of the file."""
+    series = _series(grid, index[1], vocabulary, report)
+    size = len(grid.lines)
+    texts = [grid.columns[position].text for position in series]
+    values = Cells(
+        without_blanks(pa.concat_arrays([pa.array([], pa.string()), *texts])),
+        np.array([grid.columns[position].typed for position in series], bool).ravel(),
+    )
+    row, column = np.nonzero(filled(values.text).reshape(len(series), size).T)
+    labels = pa.array([grid.headings[position] for position in series], pa.string())
+    cells = {
+        index[0]: grid.columns[index[1]].take(row),
+        names[0]: Cells(labels.take(column), np.zeros(len(row), bool)),
+        names[1]: values.take(column * size + row),
+    }
+    return cells, grid.lines[row]
+
+
+def _series(grid: Grid, index: int, vocabulary: Vocabulary, report: Report) -> list[int]:
+    """The positions of the columns that hold a series."""
+    series: dict[str, int] = {}
+    for position, heading in enumerate(grid.headings):
+        text, matched = without_blanks(grid.columns[position].text), vocabulary.match(heading)
+        if position == index or (matched and matched.rank == 0) or text.null_count == len(text):
+            continue
+        if not heading or not matching(text, r"\d|^#").any():
+            what = (
+                f"{shown(heading)} has no numbers" if heading else f"{position + 1} has no heading"
+            )
+            message = f"The column {what} and was not read."
+            report.add("warning", "unknown-column", message, grid.header_line, heading)
+        elif series.setdefault(heading, position) != position:
+            message = f"Two columns are headed {shown(heading)}. Rename or remove one."
+            report.add("error", "duplicate-column", message, grid.header_line, heading)
+    return list(series.values())
