@@ -66,6 +66,7 @@ REGISTER = InputKind(
     ),
 )
 
+_RESERVES: dict[str, ColumnType] = dict.fromkeys(RUNGS, "number")
 _KINDS = (
     REGISTER,
     InputKind(
@@ -74,7 +75,7 @@ _KINDS = (
         _columns(
             {"bank_id": "id"},
             name="text",
-            **dict.fromkeys(RUNGS, "number"),
+            **_RESERVES,
             gross_income_1="number",
             gross_income_2="number",
             gross_income_3="number",

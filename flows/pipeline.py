@@ -85,7 +85,7 @@ def run_job(job: Job, step: Step = directly) -> Summary:
         summary = summarise(store, run)
     for error in errors.astype({"line": "str"}).fillna("").itertuples():
         # The message can quote loan data, so it stays in findings.csv and out of the log.
-        place = (error.file, error.line and f"line {error.line}", error.column)
+        place = (error.file, error.line and f"line {error.line!s}", error.column)
         where = ", ".join(str(part) for part in place if part)
         log.warning("Bank %s failed: %s%s", error.bank_id, error.rule, where and f" ({where})")
     return summary

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from prefect import flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.states import Completed, Failed, State
+from prefect.client.schemas.objects import State
+from prefect.states import Completed, Failed
 
 from ..data.quarter import Quarter, quarter_due
 from ..data.settings import load_settings
@@ -44,7 +45,6 @@ def _as_task(name: str, work: Callable[[], Result]) -> Result:
             raise StageError(f"The stage {name} failed with {type(errors[-1]).__name__}.")
 
     stage = task(
-        attempt,
         name=name,
         cache_policy=NO_CACHE,
         persist_result=False,
@@ -52,7 +52,7 @@ def _as_task(name: str, work: Callable[[], Result]) -> Result:
         retry_delay_seconds=_RETRY_SECONDS,
         retry_condition_fn=lambda *_, **__: bool(errors) and is_passing(errors[-1]),
     )
-    state = stage(return_state=True)
+    state = stage(attempt)(return_state=True)
     if not results:
         raise errors[-1] if errors else StageError(state.message)
     return results[0]

@@ -87,7 +87,7 @@ class Workers:
 
     def _cluster(self) -> tuple[Executor, int]:
         try:
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
             raise TragkraftError(
                 "--scheduler needs prefect-dask. Install Tragkraft with its `dask` extra."

@@ -81,7 +81,7 @@ def differing_rows(*sides: tuple[Store, Run]) -> dict[str, int]:
     """For each view in which two runs differ, the number of rows that do."""
     counts = {}
     for view, order in _RECOMPUTED.items():
-        sql = f"""SELECT COLUMNS(c -> c <> 'run_id' AND c NOT LIKE '%_by_level' AND c <> 'variances')
+        sql = f"""SELECT COLUMNS(lambda c: c NOT SIMILAR TO 'run_id|variances|.*_by_level')
             FROM {view} WHERE run_id = ? ORDER BY {order}"""
         one, other = (store.frame(sql, [run.run_id]) for store, run in sides)
         if len(one) != len(other):

@@ -24,6 +24,6 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8 CSV in which text that a spreadsheet would run as a formula gets an apostrophe."""
     texts = table.select_dtypes(include=["str", "object"]).astype("str")
     safe = table.assign(
-        **{name: texts[name].str.replace(_FORMULA, "'", regex=True) for name in texts}
+        **{str(name): texts[name].str.replace(_FORMULA, "'", regex=True) for name in texts}
     )
     return safe.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_MINIMAL).encode()

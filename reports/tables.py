@@ -33,13 +33,13 @@ def results_table(store: Store, run: Run) -> pd.DataFrame:
     banks, levels, rungs = view("banks").set_index("bank_id"), view("levels"), view("rungs")
     banks = banks.astype({"obligors": "Int64", "defaulted_obligors": "Int64"})
     exceedance = rungs.pivot(index="bank_id", columns="rung", values="p_exceed")
-    parts = [
+    parts: list[pd.DataFrame] = [
         banks[["name", "status", "utilisation", "light", "expected_loss"]],
         _by_level(levels, "bank_id", _BY_LEVEL, run),
         exceedance.reindex(columns=run.settings.reserves.ladder).add_prefix("p_exceed_"),
         _by_level(levels, "bank_id", _MORE_BY_LEVEL, run),
-        *_challenger_columns(view("challengers")),
-        view("reverse_stress").set_index("bank_id").pd_multiple.rename("red_pd_multiple"),
+        _challenger_columns(view("challengers")),
+        view("reverse_stress").set_index("bank_id")[["pd_multiple"]].add_prefix("red_"),
         banks[list(_FIGURES)],
     ]
     table = pd.concat([part.reindex(banks.index) for part in parts], axis=1)
@@ -56,17 +56,17 @@ def _by_level(rows: pd.DataFrame, key: str, names: Sequence[str], run: Run) -> p
     )
 
 
-def _challenger_columns(rows: pd.DataFrame) -> list[pd.Series]:
+def _challenger_columns(rows: pd.DataFrame) -> pd.DataFrame:
     """A column for each figure that a challenger gives for any bank."""
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for (name, level), own in rows.groupby(["challenger", "level"], dropna=False):
         own = own.set_index("bank_id")
         suffix = "" if pd.isna(level) else f"_{level_label(float(str(level)))}"
         columns |= {f"{name}_{figure}{suffix}": own[figure] for figure in _CHALLENGER_FIGURES}
     for name, own in rows.groupby("challenger"):
         for figure in ("granularity_adjustment", "risk_weighted_assets", "note"):
-            columns[f"{name}_{figure}"] = own.groupby("bank_id")[figure].first()
-    return [column.rename(name) for name, column in columns.items() if column.notna().any()]
+            columns[f"{name!s}_{figure}"] = own.groupby("bank_id")[figure].first()
+    return pd.DataFrame(columns).dropna(axis=1, how="all")
 
 
 def benchmark_table(store: Store, run: Run) -> pd.DataFrame:

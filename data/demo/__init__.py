@@ -16,6 +16,7 @@ from ..settings import SETTINGS_FILE
 from .balance_sheets import BalanceSheets
 from .economy import economy_files
 from .loans import LoanBook
+from .outcomes import outcome_files
 
 LAST_QUARTER = Quarter(2025, 4)
 _RECIPE = ".demo.json"
@@ -67,6 +68,8 @@ def write_demo(folder: Path, banks: int, loans: int, quarters: int, seed: int) -
             write(f"{quarter}/register/{bank_id}.csv", extract)
         for name, table in sheets.files(step).items():
             write(f"{quarter}/{name}", table)
+    for name, table in outcome_files(rng, book, calendar).items():
+        write(name, table)
     if folder.exists():
         folder.rmdir()
     draft.rename(folder)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Exit, Option
 
@@ -11,6 +11,7 @@ from . import options
 from .options import Data, Diagnostics, Out, Pdf, Processes, QuarterName, Scheduler, StoreFile
 
 if TYPE_CHECKING:
+    from ...reports.manifest import Summary
     from ..pipeline import Job
 
 
@@ -118,7 +119,7 @@ def _flow(job: "Job", show: bool = True) -> int:
     state = quarterly_run(**vars(job) | {"quarter": str(job.quarter)}, return_state=True)
     if not state.is_completed():
         return 1
-    summary = state.result()
+    summary = cast("Summary", state.result())
     if show:
         counts = ", ".join(f"{count} {name}" for name, count in summary.counts.items() if count)
         print(f"Run {summary.run_id}: {counts}")

@@ -1,5 +1,6 @@
 """Commands on one file, with no store and no Prefect."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -103,12 +104,13 @@ def portfolio(
         loss_unit=options.credit.loss_unit if loss_unit is None else loss_unit,
         rounding=rounding or options.credit.rounding,
     )
-    for path, table in (
+    tables: tuple[tuple[Path | None, Callable[[], pd.DataFrame]], ...] = (
         (distribution, lambda: figures.distribution_table(risk.distribution)),
         (contributions, lambda: figures.contribution_table(single, risk)),
         (breakdown, lambda: figures.breakdown_table(single, risk)),
         (default_counts, lambda: figures.default_count_table(single, chosen)),
-    ):
+    )
+    for path, table in tables:
         if path:
             write_whole(path, csv_bytes(table()))
     result = {"model": name} | figures.headline_figures(single, risk)

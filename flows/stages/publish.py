@@ -1,12 +1,14 @@
 """Write a stored run's tables and reports to the output folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ...data.errors import TragkraftError
-from ...data.store import open_store
+from ...data.store import Store, open_store
 from ...data.store.runs import Run
 from ...reports import tables
 from ...reports.bank import load_bank_reports
@@ -120,7 +122,7 @@ def _other_files(
     links: Mapping[str, str],
     pdf: bool,
 ) -> Iterator[tuple[str, Content]]:
-    frames = {
+    frames: dict[str, Callable[[Store, Run], pd.DataFrame]] = {
         "results.csv": tables.results_table,
         "benchmark.csv": tables.benchmark_table,
         "calibration.csv": tables.calibration_table,

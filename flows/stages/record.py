@@ -60,6 +60,6 @@ def record_run(
         top = benchmark.borrowers
         keys = list(zip((parts[bank] for bank in top.bank), top.obligor_id, strict=True))
         tables["benchmark_borrowers"] = top.drop(columns="bank").assign(
-            name=obligor_names(store, keys)
+            name=pd.array(obligor_names(store, keys), dtype="str")
         )
         save_run(store, run, plan.source_ids, plan.earlier_run_ids, tables, findings)

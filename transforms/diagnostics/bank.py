@@ -1,6 +1,6 @@
 """Diagnose banks whose headline figures are stored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -46,7 +46,7 @@ def _diagnose(
     book, _ = book_of(now.register, now.bank, basis)
     case = CreditCase(book.obligors, now.bank.factors or basis.factors, basis)
     reserves = other_risks(now.bank, basis).reserves
-    steps = {
+    steps: dict[str, Callable[[], list[dict[str, object]]]] = {
         "sensitivities": lambda: sensitivities(case, now.headline),
         "reverse_stress": lambda: [{"pd_multiple": red_multiple(case, now.headline)}],
         "reverse_defaults": lambda: fewest_defaults(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..assessment.credit import CreditCase
+from ..columns import Texts
 from ..obligors import Obligors
 from .headline import Headline
 
@@ -66,7 +67,8 @@ def _stages(old: Obligors, new: Obligors) -> list[Obligors]:
 
 
 def _keys(obligors: Obligors) -> pd.Index:
-    return pd.Index(obligors.kind + ":" + obligors.obligor_id)
+    keys: Texts = obligors.kind + ":" + obligors.obligor_id
+    return pd.Index(keys)
 
 
 def _alike(one: Obligors, other: Obligors) -> bool:

@@ -106,7 +106,7 @@ def _concentrated(loans: Facilities, rows: Bools, share: float, ccf: float) -> F
     for name, amount in amounts.items():
         moved[name] = np.where(givers, (1 - share) * amount, amount)
         moved[name][receiver] += share * amount[givers].sum()
-    return replace(loans, **moved)  # type: ignore[arg-type]
+    return replace(loans, **moved)
 
 
 def _limits_reached(limits: Sequence[tuple[str, Bools]]) -> list[Finding]:

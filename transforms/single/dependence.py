@@ -48,13 +48,12 @@ def choose_model(
     for option, value in (("covariance", covariance), ("theta", theta)):
         if value is not None and name not in _USED_BY[option]:
             log.warning("The %s model does not use --%s.", name, option)
-    if unknown := sorted(variances.keys() - set(sectors)):
-        if len(single.order):
-            known = ", ".join(sectors)
-            raise TragkraftError(f"--variance names {unknown[0]!r}, but the sectors are {known}.")
-    matrix = _read_matrix(matrix_file, sectors, settings) if matrix_file else None
+    if len(single.order) and (unknown := sorted(variances.keys() - set(sectors))):
+        known = ", ".join(sectors)
+        raise TragkraftError(f"--variance names {unknown[0]!r}, but the sectors are {known}.")
+    read = _read_matrix(matrix_file, sectors, settings) if matrix_file else None
     given = dict(settings.credit.variances)
-    given |= {} if matrix is None else dict(zip(sectors, np.diag(matrix), strict=True))
+    given |= {} if read is None else dict(zip(sectors, np.diag(read), strict=True))
     given |= variances
     if name == "fixed":
         given = dict.fromkeys(sectors, 0.0)
@@ -66,12 +65,13 @@ def choose_model(
     values = np.array([given[sector] for sector in sectors], dtype=float)
     if name == "one-factor" and len(set(values[values > 0])) > 1:
         log.warning("One factor takes the largest variance, %g; buergisser matches.", values.max())
-    if matrix is None:
+    if read is None:
         covariance = (settings.credit.covariance or 0.0) if covariance is None else covariance
         theta = (settings.credit.theta or 0.0) if theta is None else theta
         if name == "cbv" and not covariance:
             raise TragkraftError("The cbv model needs --covariance-matrix or --covariance.")
-        matrix = covariance * np.outer(values > 0, values > 0)
+    matrix = np.outer(values > 0, values > 0) * (covariance if read is None else read)
+    matrix = matrix.astype(float)
     np.fill_diagonal(matrix, values)
     if matrix_file:
         matrix = _repaired(matrix)
