@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import ModelError
-from .lgd import BATCH, counters
+from .lgd import BATCH, Outcomes, counters
 from .models import BackgroundVector, FixedRates, Independent, Model, OneFactor, Values
 from .portfolio import Portfolio
 
 ROUNDINGS = ("stochastic", "nearest", "up")
+_KEPT_OUTCOMES = 1 << 22
 
 
 class Jumps(NamedTuple):
@@ -58,6 +59,7 @@ class Book:
     def __init__(self, portfolio: Portfolio, model: Model) -> None:
         _check_fit(portfolio, model)
         self.portfolio = portfolio
+        self._kept: dict[tuple[float, int, float], list[Outcomes]] = {}
         self.model = self._given = model
         self._column = np.arange(portfolio.sectors + 1)
         if isinstance(model, OneFactor):
@@ -164,13 +166,27 @@ class Book:
         certain = np.ones(len(exposure), dtype=bool)
         for law in self.portfolio.lgd_laws:
             certain[law.rows] = False
-            shift = 0.5 if rounding == "nearest" else 0.0
-            for rows, loss, chance in law.outcomes(exposure, unit, end, shift):
-                yield rows, loss, intensity[rows] * chance
+        for rows, loss, chance in self._outcomes(unit, end, 0.5 if rounding == "nearest" else 0.0):
+            yield rows, loss, intensity[rows] * chance
         for start in range(0, len(exposure), BATCH):
             batch = slice(start, min(start + BATCH, len(exposure)))
             chosen = batch if certain[batch].all() else start + np.flatnonzero(certain[batch])
             yield chosen, exposure[chosen] / unit, intensity[chosen]
+
+    def _outcomes(self, unit: float, end: int, shift: float) -> Iterator[Outcomes]:
+        """The LGD laws' outcomes. A beta law's are slow, and contributions need them again."""
+        key = (unit, end, shift)
+        if key in self._kept:
+            yield from self._kept[key]
+            return
+        batches, size = [], 0
+        for law in self.portfolio.lgd_laws:
+            for batch in law.outcomes(self.portfolio.exposure, *key):
+                size += len(batch.rows)
+                if size <= _KEPT_OUTCOMES:
+                    batches.append(batch)
+                yield batch
+        self._kept = {key: batches} if size <= _KEPT_OUTCOMES else {}
 
 
 def _dot(a: Floats, b: Floats) -> float:

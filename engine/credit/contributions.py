@@ -30,7 +30,7 @@ def add_tail_contributions(
         spectrum = solution.spectrum * slopes[sector]
         tilted[sector, 2:] = solution.circle.coefficients(spectrum, length)
     at, above = tilted.ravel(), 1 - np.cumsum(tilted, axis=1).ravel()
-    for rows, column, band, lower, upper in book.jumps(grid.unit, length, bands.rounding):
+    for rows, column, band, lower, upper in book.jumps(grid.unit, bands.end, bands.rounding):
         lower_loss, upper_loss = lower * band, upper * (band + 1)
         start = column * (length + 2)
         for level, outs in targets:

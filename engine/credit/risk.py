@@ -98,6 +98,7 @@ def credit_risk(
     distribution, solutions = _distribution(book, asked, loss_unit, rounding, tolerance, reach)
     shape = (len(asked), len(portfolio.exposure))
     parts: dict[str, Floats] = {measure: np.zeros(shape) for measure in measures if measure != "sd"}
+    sd = {"sd": sd_contributions(book, solutions[-1])} if "sd" in measures else {}
     repeats = np.zeros(len(asked))
     for index, solution in enumerate(solutions):
         places = [i for i, level in enumerate(asked) if distribution.grid_index(level) == index]
@@ -115,9 +116,7 @@ def credit_risk(
             repeats[places] = repeated_default_shares(book, served, highest, shortfall)
     if "es" in parts:
         parts["repeats"] = repeats
-    if "sd" in measures:
-        parts["sd"] = sd_contributions(book, solutions[-1])
-    return CreditRisk(distribution, asked, portfolio.intensity * portfolio.exposure, parts)
+    return CreditRisk(distribution, asked, portfolio.intensity * portfolio.exposure, parts | sd)
 
 
 def default_count_distribution(portfolio: Portfolio, model: Model) -> LossDistribution:
