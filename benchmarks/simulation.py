@@ -98,13 +98,13 @@ def against_exact_answers():
         correlation=CORRELATION, recovery=0,
     )  # fmt: skip
     portfolio = Portfolio(size, PDS[rating], sector_weights(sector, 1))
-    print("10,000 obligors, standard error 0.3%, 10 seeds: largest error of VaR against the exact")
+    print("10,000 obligors, standard error 0.4%, 10 seeds: largest error of VaR against the exact")
     for name, run, chances in (
         ("Bernoulli", partial(bernoulli_loss, portfolio, ONE_SECTOR), np.minimum(gamma, 1)),
         ("CreditMetrics", partial(migration_loss, default_mode), special.ndtr(normal)),
     ):
         exact = exact_var(size, rating, chances, stats.norm.pdf(x))[-1]
-        runs = [timed(run, [0.999], key=str(i), precision=Precision(0.003)) for i in range(10)]
+        runs = [timed(run, [0.999], key=str(i), precision=Precision(0.004)) for i in range(10)]
         error = max(abs(result.var[0] / exact - 1) for result, _ in runs)
         print(f"  {name:14} 99.9%: {error:.2%}, slowest run {max(t for _, t in runs):.2f} s")
 
@@ -176,7 +176,7 @@ def poisson_gap(quarter):
         )
         before = [poisson.expected_loss, *map(poisson.var, LEVELS), poisson.es(0.999)]
         after = [once.expected_loss, *once.var, once.es[-1]]
-        changes = " | ".join(f"{a / b - 1:+.0%}" for a, b in zip(after, before, strict=True))
+        changes = " | ".join(f"{a / b - 1:+z.0%}" for a, b in zip(after, before, strict=True))
         print(f"| {path.stem} | {len(rows)} | {poisson.var(0.999) / size.sum():.2f} | {changes} |")
 
 

@@ -84,7 +84,8 @@ class _Block:
     def moments(self, factors: Floats) -> tuple[Floats, Floats]:
         chance, count = self.default_probability(factors), self._count[:, None]
         mean = self._size[:, None] * chance
-        return count * mean, count * np.maximum(self._second_moment[:, None] * chance - mean**2, 0)
+        variance: Floats = np.maximum(self._second_moment[:, None] * chance - mean**2, 0)
+        return count * mean, count * variance
 
     def losses(
         self, rng: np.random.Generator, factors: Floats, luck: Floats | None = None

@@ -65,7 +65,7 @@ def asset_correlation(weights: ArrayLike, index_correlation: ArrayLike) -> Float
     indices = _covariance_matrix("The index correlation", index_correlation)
     if weights.shape[1] != len(indices) or not np.allclose(indices.diagonal(), 1):
         raise ModelError("The index correlation needs one row per index and a diagonal of 1.")
-    return weights @ indices @ weights.T
+    return np.asarray(weights @ indices @ weights.T)
 
 
 def _covariance_matrix(name: str, values: ArrayLike) -> Floats:

@@ -197,7 +197,7 @@ class Sampler:
 
 
 def _blocks(loans: Loans) -> list[Ints]:
-    """Rows by falling risk. Every scenario pays for the first block, so it holds large loans only."""
+    """Rows by falling risk. All scenarios pay for the first block, so it has large loans only."""
     order = np.argsort(-(loans.size**2) * np.sqrt(loans.pd), kind="stable")
     large = np.zeros(len(order), dtype=bool)
     large[:_FIRST_BLOCK] = (

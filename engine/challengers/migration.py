@@ -35,7 +35,7 @@ class _Loans:
         self.count = portfolio.count
         # Unlike Cholesky's, this root also exists for perfectly correlated sectors.
         scales, axes = np.linalg.eigh(portfolio.correlation)
-        self._root = (axes * np.sqrt(np.maximum(scales, 0))) @ axes.T
+        self._root: Floats = (axes * np.sqrt(np.maximum(scales, 0))) @ axes.T
 
     def factors(self, rng: np.random.Generator, scenarios: int) -> Floats:
         """Each sector's systematic part of distress."""
@@ -107,7 +107,7 @@ class _Block:
             at, scenario = np.nonzero(ends[:, :, -1])
             shortfall = self._recovery_shortfall(rng, pooled[at], ends[at, scenario, -1])
             total += np.bincount(scenario, shortfall, scenarios)
-        return total
+        return np.asarray(total)
 
     def _chances(self, rows: Ints, factors: Floats) -> Floats:
         """(rows, scenarios, R + 1): transition probabilities given the factors."""
@@ -117,4 +117,4 @@ class _Block:
     def _recovery_shortfall(self, rng: np.random.Generator, rows: Ints, defaults: Ints) -> Floats:
         mean = self._recovery[rows]
         drawn = beta_sums(rng, defaults, mean, self._concentration[rows])
-        return self._exposure[rows] * (defaults * mean - drawn)
+        return np.asarray(self._exposure[rows] * (defaults * mean - drawn))

@@ -132,7 +132,7 @@ def beta_sums(
     """Sums of `count` ≥ 1 beta variables: exact for one, else a beta of the same two moments."""
     count = np.asarray(count, dtype=np.float64)
     pooled = count * (concentration + 1) - 1
-    sums = count * mean
+    sums: Floats = count * mean
     varies = (mean > 0) & (mean < 1) & np.isfinite(pooled)
     mean, pooled = mean[varies], pooled[varies]
     sums[varies] = count[varies] * rng.beta(mean * pooled, (1 - mean) * pooled)

@@ -40,7 +40,8 @@ class Sample:
         VaR + E[(L − VaR)⁺] / (1 − level), whose error is that of the mean.
 
         `size` and `rate` are each row's loss in default and its expected number of defaults.
-        They set a floor under ES's error, for a huge, safe loan that may never have been drawn.
+        They keep ES's error from ignoring what was never drawn: the default of a huge, safe
+        loan, or one scenario with one more default than VaR has.
         """
         tail = 1 - level
         from_top = np.cumsum(self.weights[::-1]) / scenarios
@@ -64,6 +65,7 @@ class Sample:
         square = max(
             self.squares[at:] @ excess**2 / scenarios,
             np.minimum(rate, tail) @ np.maximum(size - max(var, 0.0), 0) ** 2,
+            min(size.max(initial=0), abs(var)) ** 2 / scenarios,
         )
         es_error = np.sqrt(max(square - mean**2, 0.0) / scenarios) / tail
         return np.array([var, np.sqrt(np.mean((moved - var) ** 2)), var + mean / tail, es_error])
