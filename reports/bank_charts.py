@@ -34,37 +34,37 @@ def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
     ends = [rung["cumulative"] for rung in rungs]
     reach = max(LADDER_REACH * highest, report.bank["capacity"] or 0) or math.inf
     x = Scale.around([0, highest * 1.1, *(end for end in ends if end <= reach)], 92, FULL - 8, 8)
-    bars_top = 46 if rungs else 4
-    bottom = bars_top + 22 * len(levels) + 2
+    bars_top = 50 if rungs else 4
+    bottom = bars_top + 28 * len(levels)
     chart = Chart(FULL, bottom + 18)
 
     for i, row in enumerate(levels):
-        y, start, main = bars_top + 22 * i + 9, 0.0, row is report.headline
+        y, start, main = bars_top + 28 * i + 12, 0.0, row is report.headline
         for risk in RISKS:
             if amount := row[f"{risk}_var"]:
-                chart.box(risk, x(start), y - 7, x(start + amount), y + 7)
+                chart.box(risk, x(start), y - 9, x(start + amount), y + 9)
                 start += amount
         chart.label(0, y, t("total_var_at", level=page.f.level(row["level"])), "start", strong=main)
         chart.label(x(start) + 4, y, unit(row["total_var"]), "start", strong=main)
 
     if rungs:
-        chart.label(0, 27, t("reserves"), "start")
+        chart.label(0, 30, t("reserves"), "start")
     # A negative rung eats into those before it, so each reaches only as far as all later ones.
     reached = list(accumulate(reversed(ends), min))[::-1]
     for i, (rung, (start, end)) in enumerate(zip(rungs, pairwise([0, *reached]), strict=False)):
         left, right = x(start), x(end)
         if right - left > 0.5:
-            chart.box("rung", left, 18, right, 36)
+            chart.box("rung", left, 19, right, 41)
             name = f"{i + 1} {t.name('rung', rung['rung'])}{' →' if end > x.high else ''}"
             for text in (name, str(i + 1)):
                 if text_width(text, LABEL_SIZE) + 3 < right - left:
-                    chart.label((left + right) / 2, 27, text)
+                    chart.label((left + right) / 2, 30, text)
                     break
     if (capacity := report.bank["capacity"]) is not None:
         # The line leaves a gap where it would strike through a bar's figure.
         at, top = x(capacity), 13.0
         for label in chart.labels:
-            if label.top > 36 and label.left - 2 < at < label.left + label.width + 2:
+            if label.top > 41 and label.left - 2 < at < label.left + label.width + 2:
                 chart.line("line-limit", (at, top), (at, label.top))
                 top = label.top + LINE
         chart.line("line-limit", (at, top), (at, bottom))
@@ -94,7 +94,7 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     # The far tail is invisible here, and has the next chart to itself.
     end = max(report.contributions * 1.25, var * 1.4, marks[0][1] * 2)
     shown = [row for row in curve if row["loss"] <= end] or curve[:1]
-    chart, top, bottom = Chart(FULL, 188), 38, 170
+    chart, top, bottom = Chart(FULL, 278), 30, 260
     x = Scale.around([0, min(end, curve[-1]["loss"]), report.contributions], 38, FULL - 8, 8)
     shown = [row for row in curve if row["loss"] <= x.high] or shown
 
@@ -118,9 +118,9 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     if cut:
         peak = next(row["loss"] for row in shown if row["probability"] == tallest)
         text = t("distribution.cut", probability=f.probability(tallest))
-        chart.label(x(peak) + 6, top + 8, text, "start")
+        chart.label(x(peak) + 6, top + 22, text, "start")
     for name, loss in marks:
-        chart.label(x(loss), 30, f"{name}: {unit(loss)}", strong=True, dodge=(0, -12, -24))
+        chart.label(x(loss), 20, f"{name}: {unit(loss)}", strong=True, dodge=(0, -12, 16))
         chart.line("line-mark", (x(loss), top - 2), (x(loss), bottom))
     chart.x_axis(x, bottom, unit.tick)
     return chart
@@ -131,7 +131,7 @@ def _tail(report: BankReport, page: Page, unit: Unit) -> Chart:
     lowest = math.floor(math.log10(1 - report.levels[-1]["level"]) + 1e-9) - 1
     below = (i for i, row in enumerate(report.curve) if row["exceedance"] < 10**lowest)
     shown = report.curve[: next(below, len(report.curve)) + 1]
-    chart, bottom = Chart(HALF, 168), 150
+    chart, bottom = Chart(HALF, 208), 190
     losses = [0, shown[-1]["loss"], report.levels[-1]["performing_var"]]
     x = Scale.around(losses, 44, HALF - 8, 5)
     y = Scale(lowest, 0, bottom, 6, range(lowest, 1))

@@ -6,10 +6,10 @@ sets SVG text letter by letter, which is slow and cannot be searched.
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from .font import text_width
+from .font import covered, printable, spaces, text_width
 
 FULL, HALF, THIRD = 660, 318, 208  # the widths of the page's columns
 LABEL_SIZE, LINE = 9.5, 12
@@ -97,7 +97,8 @@ class Chart:
 
         With `dodge`, it takes the first of these vertical offsets that is free, or is left out.
         """
-        width = text_width(text, LABEL_SIZE) * (1.05 if strong else 1)
+        text = printable(text)
+        width = text_width(text, LABEL_SIZE, strong)
         left = x - width * {"start": 0, "middle": 0.5, "end": 1}[anchor]
         left = max(0, min(left, self.width - width))
         for offset in dodge or (0,):
@@ -134,6 +135,20 @@ class Chart:
             self.label(x + sample + 4, y, text, "start")
             x += width + 14
         self.height = y + LINE / 2
+
+    def lines(self) -> list[Label]:
+        """The labels, with those on one line joined by spaces."""
+        lines: list[Label] = []
+        for label in sorted(self.labels, key=lambda each: (each.top, each.strong, each.left)):
+            last = lines[-1] if lines else None
+            if last and last.top == label.top and last.strong == label.strong:
+                gap = label.left - last.left - text_width(last.text, LABEL_SIZE, last.strong)
+                if gap > 2 and covered(last.text + label.text):
+                    text = last.text + spaces(gap, LABEL_SIZE, last.strong) + label.text
+                    lines[-1] = replace(last, text=text)
+                    continue
+            lines.append(label)
+        return lines
 
     def _add(self, pen: str, path: str) -> None:
         self.paths[pen] = self.paths.get(pen, "") + path

@@ -20,6 +20,7 @@ class Comparison:
     """`banks` are the scenario's standings, each with its baseline's figures as `before`."""
 
     run: Run
+    description: str
     shocks: list[Row]
     banks: list[Row]
     benchmark: list[Row]
@@ -48,7 +49,10 @@ def load_comparison(store: Store, run: Run) -> Comparison:
         baseline=run.baseline_run_id,
     )
     banks, _ = standings_and_changes(store, run)
-    return Comparison(run, json.loads(run.scenario).get("shock", []), banks, benchmark)
+    scenario = json.loads(run.scenario)
+    return Comparison(
+        run, scenario.get("description", ""), scenario.get("shock", []), banks, benchmark
+    )
 
 
 def comparison_html(report: Comparison, style: Style) -> str:
@@ -56,7 +60,7 @@ def comparison_html(report: Comparison, style: Style) -> str:
 
     def written(value: object) -> str:
         if isinstance(value, list):
-            return ", ".join(map(written, value))
+            return "; ".join(map(written, value))
         if isinstance(value, dict):
             return "; ".join(f"{key}: {written(each)}" for key, each in value.items())
         if isinstance(value, bool):

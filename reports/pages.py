@@ -1,8 +1,7 @@
 """Filling templates: the Jinja environment, and what every page may use."""
 
-import re
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
@@ -11,13 +10,14 @@ from markupsafe import Markup
 
 from ..data.errors import TragkraftError
 from ..data.store.runs import Run
-from .font import BUILT_IN, fitted
+from .font import BUILT_IN, fitted, printable
 from .formats import Figure, Formats, change, ratio
+from .grid import SIZE, Cell, Grid
+from .rows import Row
 from .style import Style
 from .texts import Texts
 
-# Control characters break XML, and direction marks would reorder the figures beside a name.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
+SHAPES = {"red": "■", "amber": "▲", "green": "●", "grey": "○"}
 
 
 class Page:
@@ -35,6 +35,13 @@ class Page:
         reserves = self.run.settings.reserves
         return self.f.utilisation(utilisation, (reserves.amber, reserves.red))
 
+    def light(self, bank: Row) -> Cell:
+        """A traffic light has a shape and a word as well as a colour."""
+        if bank.get("status") == "failed":
+            return Cell(self.t("status.failed"))
+        colour = bank["light"]
+        return Cell(f"{SHAPES[colour]}\u00a0{self.t(f'light.{colour}')}", colour=colour)
+
     def html(self, template: str, **context: object) -> str:
         return fill(
             self.style,
@@ -45,6 +52,7 @@ class Page:
             t=self.t,
             f=self.f,
             utilisation=self.utilisation,
+            light=self.light,
             number=_Numbering(),
             **context,
         )
@@ -72,9 +80,36 @@ def tint(colour: str, strength: float) -> str:
     return f"#{bytes(channels).hex()}"
 
 
+def rank(place: int, last: int) -> str:
+    """A place in a ranking, aligned with the last one."""
+    return str(place).rjust(len(str(last)), "\u2007") + "\u2003"
+
+
+def bank_name(bank: Row, prefix: str = "") -> Cell:
+    """A bank's id and name, with a dagger if it is incomplete."""
+    dagger = "\u00a0†" if bank["status"] == "incomplete" else ""
+    return Cell(prefix + _id_and_name(bank["bank_id"], bank["name"]), mark=dagger)
+
+
+def obligor_name(obligor: Row) -> str:
+    return _id_and_name(obligor["obligor_id"], obligor["name"])
+
+
+def _id_and_name(key: str, name: str | None) -> str:
+    return f"{fitted(key, 125, SIZE)}\u2002{name}" if name and name != key else key
+
+
+def _apply(values: Iterable[object], function: Callable[[object], str]) -> list[str]:
+    return [function(value) for value in values]
+
+
+def _left(head: str) -> Cell:
+    return Cell(head, left=True)
+
+
 def _printable(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Markup):
-        return _UNPRINTABLE.sub(" ", value)
+        return printable(value)
     return value
 
 
@@ -100,8 +135,9 @@ def _environment(style: Style) -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters.update(tint=tint, fitted=fitted)
-    environment.globals.update(ratio=ratio, change=change)
+    environment.filters.update(tint=tint, fitted=fitted, apply=_apply)
+    environment.globals.update(ratio=ratio, change=change, Grid=Grid, left=_left)
+    environment.globals.update(rank=rank, bank_name=bank_name, obligor_name=obligor_name)
     return environment
 
 

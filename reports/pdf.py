@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from ..data.errors import TragkraftError
-from .font import BUILT_IN, advances
+from .font import BUILT_IN, covered
 from .pages import fill
 from .style import Style
 
@@ -71,7 +71,7 @@ def write_pdf(html: str, style: Style) -> bytes:
                 font_config=_fonts(),
                 pdf_variant="pdf/a-2b",
                 # The bundled font is small, but a system font for other scripts may be huge.
-                full_fonts=set(html) - {"\n"} <= advances().keys(),
+                full_fonts=covered(html),
             )
         finally:
             if collecting:

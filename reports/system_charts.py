@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .chart import FULL, HALF, LABEL_SIZE, THIRD, Chart, Scale
 from .font import fitted
 from .formats import Unit
-from .pages import Page
+from .pages import Page, bank_name
 from .rows import Row, grouped
 
 if TYPE_CHECKING:
@@ -49,25 +49,22 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
     # An extreme bank must not squash the rest: its bar ends in an arrow.
     capped = (min(value, 3 * reserves.red) for value in values if math.isfinite(value))
     x = Scale.around([0, reserves.red * 1.1, *capped], 276, FULL - 14, 6)
-    step, top = 14 if len(shown) > 10 else 18, 14
+    step, top = 17 if len(shown) > 10 else 22, 14
     bottom = top + step * len(shown) + 2
     chart = Chart(FULL, bottom + 18)
     for i, (bank, then) in enumerate(zip(shown, earlier, strict=True)):
         y, end = top + step * (i + 0.5), x(bank["utilisation"])
-        name = bank["bank_id"]
-        if bank["name"] != name:
-            name = f"{fitted(name, 110, LABEL_SIZE)}\u2002{bank['name']}"
-        dagger = " †" if bank["status"] == "incomplete" else ""
-        chart.label(0, y, fitted(name, 216, LABEL_SIZE) + dagger, "start")
+        name = bank_name(bank)
+        chart.label(0, y, fitted(name.text, 216, LABEL_SIZE) + name.mark, "start")
         chart.label(x.start - 8, y, page.utilisation(bank["utilisation"]), "end")
         tip = [(end + 8, y)] if bank["utilisation"] > x.high else []
         chart.area(
             bank["light"],
-            (x.start, y - 4.5),
-            (end, y - 4.5),
+            (x.start, y - 5),
+            (end, y - 5),
             *tip,
-            (end, y + 4.5),
-            (x.start, y + 4.5),
+            (end, y + 5),
+            (x.start, y + 5),
         )
         if then is not None:
             chart.dot("dot-hollow", x(then), y)
@@ -82,7 +79,7 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
 
 
 def _history(years: list[Row], calibration: Row, page: Page) -> Chart:
-    chart, bottom = Chart(THIRD, 92), 74
+    chart, bottom = Chart(THIRD, 112), 94
     first, last = years[0]["year"], years[-1]["year"]
     every = next(n for n in (1, 2, 5, 10, 20, 50, 1000) if last - first <= 4 * n)
     ticks = [year for year in range(first, last + 1) if year % every == 0]
@@ -100,7 +97,7 @@ def _history(years: list[Row], calibration: Row, page: Page) -> Chart:
 
 
 def _profile(points: list[Row], calibration: Row, page: Page) -> Chart:
-    chart, bottom, cutoff = Chart(THIRD, 92), 74, points[0]["cutoff"]
+    chart, bottom, cutoff = Chart(THIRD, 112), 94, points[0]["cutoff"]
     y = Scale.around([cutoff * 1.4, 0], bottom, 6, 3)
     x = Scale.around([0, *(row["variance"] for row in points)], 32, THIRD - 8, 3)
     chart.y_axis(y, x.start, x.end, page.f.plain)
@@ -149,7 +146,7 @@ def _densities(report: "SystemReport", series: str, page: Page, unit: Unit) -> C
     chart.x_axis(x, bottom, unit.tick)
     names: dict[str, Callable[[Row], str]] = {
         "variances": lambda row: t.name("variant", row["variant"]),
-        "covariances": lambda row: t("covariance_is", value=f.digits(row["covariance"], 2)),
+        "covariances": lambda row: t("covariance_is", value=f.digits(row["covariance"])),
     }
     if series in names:
         chart.legend(zip(pens, (names[series](v[0]) for v in variants), strict=True), left=x.start)

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from tragkraft.reports.chart import Chart, Scale
-from tragkraft.reports.font import advances, fitted, text_width
+from tragkraft.reports.font import covered, fitted, text_width
 from tragkraft.reports.formats import Formats
 from tragkraft.reports.texts import Texts
 
@@ -93,5 +93,5 @@ def test_long_text_is_cut_to_its_width():
 
 
 def test_the_font_covers_european_names_and_has_tabular_figures():
-    assert set("ŁódźȘțßİıĦŐűÞð Τράπεζα Ελλάδος Българска Україна Ґґ Ђорђе") <= advances().keys()
-    assert len({advances()[digit] for digit in "0123456789"}) == 1
+    assert covered("ŁódźȘțßİıĦŐűÞð Τράπεζα Ελλάδος Българска Україна Ґґ Ђорђе")
+    assert len({text_width(digit, 10) for digit in "0123456789"}) == 1

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.font import BUILT_IN, advances
+from tragkraft.reports.font import BUILT_IN, covered
 from tragkraft.reports.style import Style, placeholders
 from tragkraft.reports.texts import Texts, built_in_texts
 
@@ -21,7 +21,7 @@ def test_both_languages_have_the_same_texts(report):
     assert english.keys() == german.keys()
     for key in english:
         assert placeholders(english[key]) == placeholders(german[key]), key
-        assert set(english[key] + german[key]) <= advances().keys(), key
+        assert covered(english[key] + german[key]), key
 
 
 def test_an_unknown_rule_gets_a_readable_title():
