@@ -10,6 +10,7 @@ from .settings.capacity import Rung
 from .settings.credit import ModelName
 
 Names = Annotated[tuple[str, ...], Field(min_length=1)] | None
+Yearly = Annotated[tuple[float, ...], Field(min_length=1, max_length=10)]
 
 LOAN_TARGETS = frozenset({"sectors", "nace", "countries", "ratings", "obligors", "groups"})
 LOAN_EFFECTS = frozenset(
@@ -73,8 +74,8 @@ class Shock(Section):
     """`true` makes the loss of the named `obligors` or `groups` certain."""
     concentrate: Fraction | None = None
     """Moves this share of every other performing loan into the largest targeted borrower."""
-    macro_path: dict[str, tuple[float, ...]] | None = None
-    """Yearly values of the series in `macro.csv`; PDs follow the fitted macroeconomic model."""
+    macro_path: Annotated[dict[str, Yearly], Field(min_length=1)] | None = None
+    """Yearly values of series in `macro.csv`. PDs follow the fitted model in the worst year."""
     factor_value: NonNegative | None = None
     """Fixes the factors of `sectors` at this value, where 1 is an average year."""
     factor_quantile: Annotated[float, Field(gt=0, le=0.9999)] | None = None

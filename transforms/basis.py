@@ -11,6 +11,7 @@ from ..data.quarter import Quarter
 from ..data.scenario import Shock
 from ..data.settings import Settings
 from ..data.store.inputs import FOLDER, StoredInputs
+from .challengers.inputs import ChallengerInputs
 from .factors import Factors
 from .lgd_risk import LgdRisk
 from .market import MarketHistory
@@ -34,13 +35,14 @@ class Basis:
     variants: Mapping[str, Factors]
     market: MarketHistory
     lgd_risk: LgdRisk
+    challengers: ChallengerInputs = field(default_factory=ChallengerInputs)
 
     @property
     def parameters(self) -> list[tuple[str, float, str]]:
         """Name, value and origin of what was estimated besides the sectors' variances."""
         given = self.settings.credit.theta is not None
         theta = ("theta", self.factors.dependence.theta, "given" if given else "fitted")
-        return [theta, *self.lgd_risk.parameters]
+        return [theta, *self.lgd_risk.parameters, *self.challengers.parameters(self.settings)]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..data.inputs import REGISTER
 from ..data.settings import RESIDUAL
 from ..engine.arrays import Bools, Floats, Ints
 from .basis import Bank, Basis
+from .challengers.inputs import required
 from .columns import Texts, column_of, leading, sums
 from .nace import SectorMap
 
@@ -25,7 +26,8 @@ class Facilities:
 
     A `small` row stands for `count` equal loans, and its amounts are their totals. Name, group,
     country, NACE code and sector are the obligor's. `grade` is a place on the master scale or -1.
-    `lgd_rule` is a place in the settings' rules or -1.
+    `lgd_rule` is a place in the settings' rules or -1. `base_pd` and `base_lgd` are the PD and LGD
+    before a scenario multiplies them.
     """
 
     owner: Ints
@@ -51,6 +53,8 @@ class Facilities:
     provision: Floats
     pd: Floats
     lgd: Floats
+    base_pd: Floats
+    base_lgd: Floats
     maturity_years: Floats
     turnover: Floats
     coupon: Floats
@@ -92,11 +96,11 @@ def prepare_facilities(
 
     small = _small_loans(bank, basis, len(obligors), checks)
     columns = {}
-    for name in (field.name for field in fields(Facilities)):
+    for name in (field.name for field in fields(Facilities) if field.name in loans):
         blank = {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind]
         extra = np.array([row.get(name, blank) for row in small], dtype=loans[name].dtype)
         columns[name] = np.concatenate([loans[name], extra])
-    return Facilities(**columns), checks.findings
+    return Facilities(**columns, base_pd=columns["pd"], base_lgd=columns["lgd"]), checks.findings
 
 
 class _Checks:
@@ -130,6 +134,11 @@ def _probabilities(
     else:
         scaled = rated
     probability = np.where(np.isnan(own), scaled, own)
+    if settings.challengers.kmv_pds:
+        frequency = required(basis.challengers.listed).frequency(loans["obligor_id"])
+        listed = ~np.isnan(frequency) & ~defaulted
+        probability = np.where(listed, frequency, probability)
+        checks.report(listed, "note", "kmv-pds", "pd", "KMV's default frequency is used as the PD.")
     unrated = np.isnan(probability)
     probability = np.where(defaulted, 1.0, np.where(unrated, rates[sector], probability))
 

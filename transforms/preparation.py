@@ -14,6 +14,7 @@ from .basis import Bank, Basis, banks_in, basis_key
 from .calibration.choice import choose_factors
 from .calibration.estimates import Estimates, estimate
 from .calibration.history import sector_history
+from .challengers.inputs import fit_challengers, input_findings, spared_errors
 from .factors import Factors
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
@@ -57,7 +58,9 @@ def prepare(
     inputs: StoredInputs, checks: Sequence[Finding], settings: Settings, provisions: pd.DataFrame
 ) -> Preparation:
     """`provisions` is the history from stored quarters, used where no file gives one."""
-    known = [*inputs.findings, *checks]
+    spared = spared_errors(inputs, settings)
+    harmless = {error for errors in spared.values() for error in errors}
+    known = [finding for finding in (*inputs.findings, *checks) if finding not in harmless]
     refuse_shared_errors(known)
     tables, quarter = inputs.tables, inputs.quarter
     history = sector_history(
@@ -81,17 +84,25 @@ def prepare(
         )
     except ModelError as error:
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
+    scale = MasterScale.of(tables["master_scale"])
     basis = Basis(
         key=basis_key(inputs, settings, lgd_risk),
         settings=settings,
         quarter=quarter,
-        scale=MasterScale.of(tables["master_scale"]),
+        scale=scale,
         factors=factors,
         variants=variants,
         market=MarketHistory.of(tables["market_history"], quarter.reporting_date),
         lgd_risk=lgd_risk,
+        challengers=fit_challengers(tables, history.years, scale, settings, quarter, spared),
     )
     banks, faulty = banks_in(inputs), {error.bank_id for error in errors_among(known)}
     refused = tuple(banks.pop(bank_id) for bank_id in sorted(faulty & banks.keys()))
-    findings = (*checks, *estimates.findings, *clipped, *doubts)
+    findings = (
+        *checks,
+        *estimates.findings,
+        *clipped,
+        *doubts,
+        *input_findings(basis.challengers, settings),
+    )
     return Preparation(inputs, basis, estimates, banks, refused, factors, findings)

@@ -14,6 +14,7 @@ from ..errors import TragkraftError
 from ..quarter import Quarter
 from ..settings import SETTINGS_FILE
 from .balance_sheets import BalanceSheets
+from .challenger_inputs import ALL_CHALLENGERS, MOST_CHALLENGED_BANKS, challenger_files
 from .economy import economy_files
 from .loans import LoanBook
 from .outcomes import outcome_files
@@ -57,7 +58,8 @@ def write_demo(folder: Path, banks: int, loans: int, quarters: int, seed: int) -
             pyarrow.csv.write_csv(content, draft / name, options)
 
     rng = np.random.default_rng(seed)
-    files = {SETTINGS_FILE: _SETTINGS, _RECIPE: recipe, **example_scenarios()}
+    settings = _SETTINGS + (ALL_CHALLENGERS if banks <= MOST_CHALLENGED_BANKS else "")
+    files = {SETTINGS_FILE: settings, _RECIPE: recipe, **example_scenarios()}
     for name, content in (files | economy_files(rng, calendar)).items():
         write(name, content)
     book = LoanBook(rng, banks, loans, quarters)
@@ -69,6 +71,8 @@ def write_demo(folder: Path, banks: int, loans: int, quarters: int, seed: int) -
         for name, table in sheets.files(step).items():
             write(f"{quarter}/{name}", table)
     for name, table in outcome_files(rng, book, calendar).items():
+        write(name, table)
+    for name, table in challenger_files(rng, book, calendar).items():
         write(name, table)
     if folder.exists():
         folder.rmdir()

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 from typer import Argument, BadParameter, Option
 
 from ...data.quarter import Quarter
+from ...data.settings.challengers import ChallengerName
 from ...data.settings.credit import ModelName, Rounding
 from .options import Json, SettingsFile, print_json, print_table
 
@@ -80,6 +81,17 @@ def portfolio(
     default_counts: Annotated[
         Path | None, _csv("the distribution of the number of defaults")
     ] = None,
+    challenger: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help=f"{', '.join(get_args(ChallengerName))} or all. Repeat it."),
+    ] = None,
+    with_defaulted: Annotated[
+        bool, Option("--with-defaulted", help="Add the figures that include defaulted rows.")
+    ] = False,
+    inputs: Annotated[
+        Path | None,
+        Option(metavar="DIR", exists=True, file_okay=False, help="Their optional input files."),
+    ] = None,
     settings: Annotated[Path | None, Option(help="Settings, such as random LGDs.")] = None,
     json: Json = False,
 ) -> None:
@@ -88,12 +100,13 @@ def portfolio(
 
     from ...engine.credit import credit_risk
     from ...reports.files import csv_bytes
+    from ...transforms.single import challengers
     from ...transforms.single import risk as figures
     from ...transforms.single.dependence import choose_model
     from ...transforms.single.portfolio import portfolio_settings, read_portfolio
     from ..output import write_whole
 
-    variances = _variances(variance or [])
+    variances, rivals = _variances(variance or []), challengers.challenger_names(challenger or [])
     options = portfolio_settings(settings, join_groups=join_groups)
     single, name = read_portfolio(file, options), model or options.credit.model
     chosen = choose_model(single, name, variances, covariance, theta, covariance_matrix)
@@ -103,7 +116,12 @@ def portfolio(
         sorted(set(level or options.levels)),
         loss_unit=options.credit.loss_unit if loss_unit is None else loss_unit,
         rounding=rounding or options.credit.rounding,
+        reach=float("inf") if with_defaulted else 0.0,
     )
+    result = {"model": name} | figures.headline_figures(single, risk)
+    if with_defaulted:
+        result |= challengers.figures_with_defaulted(single, chosen, risk, inputs)
+    rows = challengers.challenger_rows(single, file, chosen, risk.levels, rivals, inputs, options)
     tables: tuple[tuple[Path | None, Callable[[], pd.DataFrame]], ...] = (
         (distribution, lambda: figures.distribution_table(risk.distribution)),
         (contributions, lambda: figures.contribution_table(single, risk)),
@@ -113,14 +131,18 @@ def portfolio(
     for path, table in tables:
         if path:
             write_whole(path, csv_bytes(table()))
-    result = {"model": name} | figures.headline_figures(single, risk)
     if json:
-        print_json(result)
+        print_json(result | ({"challengers": challengers.challenger_figures(rows)} if rows else {}))
         return
     by_level = {key: value for key, value in result.items() if isinstance(value, dict)}
     print_table(pd.DataFrame([{k: v for k, v in result.items() if k not in by_level}]))
     print()
     print_table(pd.DataFrame(by_level).rename_axis("level").reset_index())
+    if rows:
+        print()
+        print_table(challengers.challenger_table(rows))
+        for rival, note in {row["challenger"]: row["note"] for row in rows if row["note"]}.items():
+            print(f"\n{rival}: {note}")
 
 
 def _variances(options: list[str]) -> dict[str, float]:

@@ -16,6 +16,8 @@ from ...engine.credit import CreditRisk, credit_risk
 from ...engine.defaulted import DefaultedRisk, standalone_risk
 from ...engine.errors import ModelError
 from ..basis import Bank, Basis
+from ..challengers.bank import challenge
+from ..challengers.subject import Subject
 from ..columns import table_of, table_of_rows
 from ..curve import curve
 from ..facilities import prepare_facilities
@@ -121,6 +123,8 @@ def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Tables, list[
         "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, basis),
         "breakdowns": breakdown_rows(book, contributions, basis),
     }
+    subject = Subject(bank, basis, book, case.portfolio, case.model, levels)
+    tables["challengers"] = table_of_rows(challenge(subject, settings.challengers.switched_on))
     return tables, [*findings, *others.findings, *poisson, *_book_warnings(case, figures)]
 
 

@@ -12,6 +12,8 @@ from ..assessment.bank import Tables, book_of, recorded
 from ..assessment.credit import CreditCase
 from ..assessment.other_risks import other_risks
 from ..basis import Bank, Basis
+from ..challengers.bank import challenge
+from ..challengers.subject import Subject
 from ..columns import table_of_rows
 from .headline import Headline
 from .reverse import fewest_defaults, red_multiple
@@ -54,6 +56,10 @@ def _diagnose(
         ),
         "waterfall": lambda: _waterfall(case, now, before, earlier_basis),
     }
+    if now.headline.poisson_warning and basis.settings.challengers.bernoulli == "auto":
+        levels = basis.settings.all_levels
+        subject = Subject(now.bank, basis, book, case.portfolio, case.model, levels)
+        steps["challengers"] = lambda: challenge(subject, ["bernoulli"])
     tables, findings = {}, []
     for name, step in steps.items():
         # The headline stands without its diagnostics, so one that fails is only left out.

@@ -1,6 +1,6 @@
 """Check that every shock of a scenario hits something, and hand each bank its shocks."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -8,8 +8,10 @@ import pyarrow as pa
 from ...data.errors import TragkraftError
 from ...data.findings import Finding
 from ...data.scenario import LOAN_EFFECTS, LOAN_TARGETS, MARKET_EFFECTS, Scenario, Shock
+from ...engine.errors import ModelError
 from ..basis import Bank, Basis
 from ..calibration.estimates import Estimates
+from ..challengers.inputs import required
 from ..facilities import prepare_facilities
 from ..factors import Factors
 from .balance import moves
@@ -55,6 +57,11 @@ def check_shocks(
                     alone = dict.fromkeys(LOAN_TARGETS) | {target: (name,)}
                     text = f"{label}: no loan matches {name!r} in {target}"
                     wanted[text] = shock.model_copy(update=alone)
+        if shock.macro_path:
+            try:
+                findings.append(_macro_effect(label, shock.macro_path, basis))
+            except ModelError as error:
+                faults.append(f"{label}: macro_path cannot be used. {error}".removesuffix("."))
         if shock.drawn_share and basis.settings.credit.ccf == 1:
             message = f"In {label}, drawing changes no loss: credit.ccf = 1 counts lines in full."
             findings.append(Finding("warning", "shock-without-effect", message))
@@ -74,6 +81,14 @@ def check_shocks(
         lines = "\n".join(f"  {fault}." for fault in faults)
         raise TragkraftError(f"The scenario cannot run. Correct or remove these:\n{lines}")
     return findings
+
+
+def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: Basis) -> Finding:
+    economy = required(basis.challengers.economy)
+    year, multiples = economy.worst_year(path)
+    listing = ", ".join(f"{m:.3g} in {s}" for s, m in zip(economy.sectors, multiples, strict=True))
+    message = f"In {label}, the path's worst year is {year}. It multiplies PDs by {listing}."
+    return Finding("note", "macro-path", message)
 
 
 def _reaches(shock: Shock, bank: Bank) -> bool:

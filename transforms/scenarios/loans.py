@@ -11,6 +11,7 @@ from ...data.findings import Finding
 from ...data.scenario import LOAN_EFFECTS, Shock
 from ...engine.arrays import Bools, Floats, Ints
 from ..basis import Bank, Basis
+from ..challengers.inputs import required
 from ..columns import Texts, sums
 from ..facilities import Facilities
 from ..nace import matches
@@ -52,15 +53,20 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
     for shock, rows in aimed:
         notches[rows] += shock.downgrade or 0
         certain |= rows & bool(shock.default) & ~loans.defaulted
-    grade, probability = _downgraded(loans, np.where(loans.defaulted, 0, notches), basis.scale)
+    grade, base_pd = _downgraded(loans, np.where(loans.defaulted, 0, notches), basis.scale)
     factors = bank.factors or basis.factors
-    probability = probability * product("pd_factor") * factors.pinned_pd_factor[loans.sector]
+    probability = base_pd * product("pd_factor") * factors.pinned_pd_factor[loans.sector]
+    for shock, rows in aimed:
+        if shock.macro_path:
+            _, multiples = required(basis.challengers.economy).worst_year(shock.macro_path)
+            probability[rows] *= multiples[loans.sector[rows]]
     lgd = loans.lgd * product("lgd_factor")
     drawn = loans.undrawn * (1 - product("drawn_share", complement=True))
     shocked = replace(
         loans,
         grade=grade,
         certain=certain,
+        base_pd=base_pd,
         pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)),
         lgd=np.minimum(lgd, 1.0),
         exposure=loans.exposure + drawn,

@@ -19,7 +19,7 @@ from ..facilities import in_order, prepare_facilities
 from ..intake import read_table
 from ..obligors import Book, join_obligors
 from ..ratings import MasterScale
-from .context import accept, lone_bank, plain_basis
+from .context import accept, log, lone_bank, plain_basis
 
 _PREFIX = "w_"
 _KIND = replace(
@@ -52,7 +52,11 @@ class SinglePortfolio:
 def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Settings:
     settings = read_toml(file, PortfolioSettings) if file else PortfolioSettings()
     credit = settings.credit.model_copy(update={"join_groups": True} if join_groups else {})
-    return settings.model_copy(update={"credit": credit})
+    # Every row carries its own PD.
+    challengers = settings.challengers.model_copy(update={"kmv_pds": False})
+    if settings.challengers.kmv_pds:
+        log.warning("challengers.kmv_pds holds for quarterly runs only. The file's PDs are used.")
+    return settings.model_copy(update={"credit": credit, "challengers": challengers})
 
 
 def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:

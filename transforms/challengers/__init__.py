@@ -1,0 +1,1 @@
+"""The challenger models: their inputs once per run, and their figures for each bank."""

@@ -1,0 +1,156 @@
+"""A single portfolio's challengers, and its risk including defaulted loans."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import TragkraftError
+from ...data.inputs import INPUT_KINDS
+from ...data.settings import Settings, level_label
+from ...data.settings.challengers import ChallengerName
+from ...engine.credit import CreditRisk, Model
+from ...engine.defaulted import defaulted_risk
+from ..calibration.history import sector_history
+from ..challengers.bank import challenge
+from ..challengers.inputs import FILES, fit_challengers
+from ..challengers.subject import Row, Subject
+from ..intake import read_table
+from ..lgd_risk import estimate_lgd_risk
+from ..ratings import MasterScale
+from ..reading.discovery import tables_in
+from ..reading.headings import folded
+from .context import accept, lone_bank
+from .portfolio import SinglePortfolio
+
+_FURTHER_FILES = {
+    "standardised": ("master_scale",),
+    "creditmetrics": ("master_scale",),
+    "creditportfolioview": ("insolvencies",),
+}
+
+
+def challenger_names(options: Sequence[str]) -> list[ChallengerName]:
+    known: tuple[ChallengerName, ...] = get_args(ChallengerName)
+    wanted = {option.lower() for option in options}
+    if unknown := sorted(wanted - {*known, "all"}):
+        raise TragkraftError(
+            f"There is no challenger {unknown[0]!r}. Choose from {', '.join(known)}, or all."
+        )
+    return [name for name in known if wanted & {name, "all"}]
+
+
+def challenger_rows(
+    single: SinglePortfolio,
+    file: Path,
+    model: Model,
+    levels: Sequence[float],
+    names: Sequence[ChallengerName],
+    folder: Path | None,
+    settings: Settings,
+) -> list[Row]:
+    """`settings` are those given, before the file's sectors replaced theirs."""
+    if not names:
+        return []
+    wanted = {k for name in names for k in (*FILES.get(name, ()), *_FURTHER_FILES.get(name, ()))}
+    tables = {
+        kind: _read(kind, folder if kind in wanted else None, settings) for kind in INPUT_KINDS
+    }
+    switches = {name: name in names for name in ("standardised", "creditmetrics", "kmv")}
+    basis = single.basis
+    options = basis.settings.challengers.model_copy(update=switches)
+    defaulted = basis.settings.defaulted.model_copy(update={"headline": False})
+    own = basis.settings.model_copy(update={"challengers": options, "defaulted": defaulted})
+    master = MasterScale.of(tables["master_scale"])
+    letters = tuple((*master.external, "")[master.position(g)] for g in basis.scale.grades)
+    scale = replace(basis.scale, external=letters)
+    inputs = fit_challengers(tables, _history(tables, settings), scale, own, None, {})
+    basis = replace(basis, settings=own, scale=scale, challengers=inputs)
+    subject = Subject(lone_bank(file), basis, single.book, single.portfolio, model, levels)
+    return challenge(subject, names)
+
+
+def challenger_figures(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
+    """By challenger, laid out like the headline: what depends on the level is keyed by it."""
+    figures: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        own = figures.setdefault(row["challenger"], {})
+        for name, value in row.items():
+            if name in ("var", "es", "capital", "standard_error") and "level" in row:
+                if value is not None:
+                    own.setdefault(name, {})[level_label(row["level"])] = value
+            elif name not in ("challenger", "level"):
+                own[name] = value
+    return figures
+
+
+def challenger_table(rows: Sequence[Row]) -> pd.DataFrame:
+    table = pd.DataFrame(rows).drop(columns="note").set_index("challenger").astype(float)
+    if "level" in table:
+        table["level"] = [level_label(a) if a > 0 else "" for a in table.level]
+    return table.dropna(axis=1, how="all").reset_index()
+
+
+def figures_with_defaulted(
+    single: SinglePortfolio, model: Model, risk: CreditRisk, folder: Path | None
+) -> dict[str, Any]:
+    """All rows under the LGD factor, before any provisions."""
+    settings, obligors = single.basis.settings, single.book.obligors
+    workouts = _read("lgd_history", folder, settings)
+    provisions = _read("provision_history", None, settings)
+    lgd, findings = estimate_lgd_risk(
+        workouts, provisions, settings.defaulted, single.basis.quarter
+    )
+    accept(findings)
+    rows = obligors.random
+    joint = defaulted_risk(
+        single.portfolio,
+        model,
+        risk.distribution,
+        obligors.net_exposure[~rows],
+        risk.levels,
+        factor=lgd.factor,
+        classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
+    )
+    labels = [level_label(level) for level in risk.levels]
+    measures = {"var": joint.var, "es": joint.es, "capital": joint.economic_capital}
+    return {"expected_loss_with_defaulted": float(joint.distribution.expected_loss)} | {
+        f"{name}_with_defaulted": dict(zip(labels, values.tolist(), strict=True))
+        for name, values in measures.items()
+    }
+
+
+def _read(kind: str, folder: Path | None, settings: Settings) -> pd.DataFrame:
+    """The folder's file of this kind, or no rows. A quarter's folder includes its data folder."""
+    folders = [folder] if folder else []
+    if folder and (folder / "register").is_dir():
+        folders.append(folder.resolve().parent)
+    stems = {folded(kind), folded(f"{kind}_percent")}
+    paths = [path for each in folders for path in tables_in(each) if folded(path.stem) in stems]
+    if len(paths) > 1:
+        raise TragkraftError(f"{paths[0]} and {paths[1]} stand for the same input. Keep one.")
+    if not paths:
+        columns = {
+            column.name: "str" if column.type in ("id", "text", "period", "nace") else float
+            for column in INPUT_KINDS[kind].columns
+        }
+        return pd.DataFrame({n: pd.Series(dtype=t) for n, t in (columns | {"line": int}).items()})
+    source = read_table(paths[0], INPUT_KINDS[kind], settings)
+    accept(source.findings)
+    rows: pd.DataFrame = source.table.to_pandas()
+    return rows
+
+
+def _history(tables: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
+    """As for `calibrate`, a file with a `sector` column defines the sectors itself."""
+    rows = tables["insolvencies"]
+    if rows.empty:
+        return rows
+    if rows.sector.notna().all():
+        settings = settings.model_copy(update={"sectors": dict.fromkeys(sorted(rows.sector), ())})
+    history = sector_history(rows, settings, None, "insolvencies.csv")
+    accept(history.findings)
+    return history.years
