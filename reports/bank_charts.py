@@ -35,14 +35,14 @@ def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
     reach = max(LADDER_REACH * highest, report.bank["capacity"] or 0) or math.inf
     x = Scale.around([0, highest * 1.1, *(end for end in ends if end <= reach)], 92, FULL - 8, 8)
     bars_top = 50 if rungs else 4
-    bottom = bars_top + 28 * len(levels)
+    bottom = bars_top + 32 * len(levels)
     chart = Chart(FULL, bottom + 18)
 
     for i, row in enumerate(levels):
-        y, start, main = bars_top + 28 * i + 12, 0.0, row is report.headline
+        y, start, main = bars_top + 32 * i + 14, 0.0, row is report.headline
         for risk in RISKS:
             if amount := row[f"{risk}_var"]:
-                chart.box(risk, x(start), y - 9, x(start + amount), y + 9)
+                chart.box(risk, x(start), y - 10, x(start + amount), y + 10)
                 start += amount
         chart.label(0, y, t("total_var_at", level=page.f.level(row["level"])), "start", strong=main)
         chart.label(x(start) + 4, y, unit(row["total_var"]), "start", strong=main)
@@ -184,7 +184,7 @@ def _peers(report: BankReport, page: Page) -> Chart:
     if own is not None:
         columns.insert(0, (own, "credit"))
     columns.sort(key=lambda column: -column[0])
-    chart, left, bottom = Chart(HALF, 100), 36, 96
+    chart, left, bottom = Chart(HALF, 124), 36, 120
     cap = max(2 * reserves.red, own if own and math.isfinite(own) else 0)
     y = Scale.around([0, reserves.red, *(min(u, cap) for u, _ in columns)], bottom, 16, 4)
     chart.y_axis(y, left, HALF, page.f.level)
@@ -213,7 +213,7 @@ def _waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
     # The steps are small beside the totals, so the totals are dots on an axis that skips zero.
     margin = (high - low) * 0.08 or abs(high) * 0.01
     x = Scale.around([max(low - margin, min(low, 0)), high + margin], 250, FULL - 8, 6)
-    bottom = 15 * (len(steps) + 2) + 3
+    bottom = 18 * (len(steps) + 2)
     chart = Chart(FULL, bottom + 18)
     for tick in x.ticks:
         chart.line("grid", (x(tick), 0), (x(tick), bottom))
@@ -225,16 +225,16 @@ def _waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
 
     total(8, start["earlier_quarter"], start["amount"])
     for i, (step, (before, after)) in enumerate(zip(steps, pairwise(totals), strict=True), 1):
-        y = 8 + 15 * i
+        y = 8 + 18 * i
         chart.label(8, y, t.name("step", step["step"]), "start")
         chart.label(232, y, unit(step["amount"], signed=True), "end")
-        chart.line("axis", (x(before), y - 15), (x(before), y))
+        chart.line("axis", (x(before), y - 18), (x(before), y))
         if after != before:
             chart.box(
-                "tail" if after > before else "operational", x(before), y - 5, x(after), y + 5
+                "tail" if after > before else "operational", x(before), y - 6, x(after), y + 6
             )
-    y = 8 + 15 * (len(steps) + 1)
-    chart.line("axis", (x(totals[-1]), y - 15), (x(totals[-1]), y))
+    y = 8 + 18 * (len(steps) + 1)
+    chart.line("axis", (x(totals[-1]), y - 18), (x(totals[-1]), y))
     total(y, str(report.run.quarter), end["amount"])
     chart.x_axis(x, bottom, unit.tick)
     chart.legend([("tail", t("waterfall.up")), ("operational", t("waterfall.down"))], left=250)

@@ -80,7 +80,7 @@ class Formats:
         if amount is None:
             return MISSING
         scale = next((s for s in _SCALES if s >= 10**6 and abs(amount) >= s * 0.9995), 1)
-        number = self.number(amount) if scale == 1 else self.digits(amount / scale)
+        number = self.number(float(f"{amount:.3g}")) if scale == 1 else self.digits(amount / scale)
         return self.texts(f"money.{_SCALES[scale]}", currency=self.currency, amount=number)
 
     def unit(self, *amounts: Figure) -> "Unit":

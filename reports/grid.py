@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from .font import covered, fitted, printable, spaces, text_width
 
 SIZE, HEAD_SIZE, DENSE = 11.0, 9.5, 9.5
-INSET, GAP, WIDEST_GAP, NARROWEST_TEXT, BAR_WIDTH = 4, 8, 60, 90, 76
+INSET, GAP, NARROWEST_TEXT, BAR_WIDTH = 4, 8, 90, 76
 BOLD_LOOKS = ("strong", "total")
 
 
@@ -112,7 +112,8 @@ class Grid:
                 shrink = room / sum(widths)
                 return [width * shrink for width in widths], shrink
             widths[widest] -= 2
-        extra = min((room - sum(widths)) / len(widths), WIDEST_GAP)
+        # Spare room widens all columns a little, more so in a wide table, and then the first.
+        extra = min((room - sum(widths)) / len(widths), (self.width / 90) ** 2)
         widths = [width + extra for width in widths]
         widths[0] += room - sum(widths)
         return widths, 1.0
