@@ -25,14 +25,12 @@ class SectorMap:
         self.names = settings.sector_names
         definitions = tuple(settings.sector_definitions.items())
         self._positions = _positions(definitions, self.names, settings.revision)
+        # The coarse codes whose classes lie in more than one sector.
+        self.undecided = classes_below(settings.revision).keys() - self._positions.keys()
 
     def index(self, codes: Any) -> NDArray[np.int64]:
         """Each normalised code's position in `names`. Null and unmatched codes are residual."""
         return _look_up(codes, self._positions, len(self.names) - 1)
-
-    def decides(self, code: str) -> bool:
-        """Whether all classes below a code lie in one sector."""
-        return code in self._positions
 
 
 def matches(codes: Any, patterns: Iterable[str], revision: str) -> NDArray[np.bool_]:

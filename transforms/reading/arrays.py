@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from .report import Integers, Mask
 
@@ -35,6 +36,30 @@ def raw_bytes(text: pa.Array) -> bytes:
     """At least the bytes of all cells: a quick way to rule a character out."""
     data = text.buffers()[2]
     return b"" if data is None else bytes(data.to_pybytes())
+
+
+def offsets(text: pa.Array) -> NDArray[np.int32]:
+    """Where each cell begins in `raw_bytes`, and where the last one ends."""
+    return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
+
+
+def holding(text: pa.Array, byte: int) -> Mask:
+    places = np.flatnonzero(np.frombuffer(raw_bytes(text), np.uint8) == byte)
+    return np.diff(np.searchsorted(places, offsets(text))) > 0
+
+
+def byte_from_end(text: pa.Array, place: int) -> NDArray[np.uint8]:
+    """Each cell's last byte, or an earlier one. It is 0 for a cell that is too short."""
+    bounds = offsets(text)
+    content = np.frombuffer(raw_bytes(text) + b"\0", np.uint8)
+    return content[np.where(np.diff(bounds) >= place, bounds[1:] - place, -1)]
+
+
+def swapped(text: pa.Array, old: bytes, new: bytes) -> pa.Array:
+    """With one ASCII character for another."""
+    content = pa.py_buffer(raw_bytes(text).replace(old, new))
+    buffers = [*text.buffers()[:2], content]
+    return pa.Array.from_buffers(text.type, len(text), buffers, offset=text.offset)
 
 
 def distinct(values: pa.Array) -> tuple[list[Any], Integers]:

@@ -136,22 +136,22 @@ class Converter:
     def _hundredths(self, numbers: Numbers, name: str) -> Mask:
         """Which cells of a column of shares are in percent."""
         declared, signed = self.declared.percent, numbers.percent
-        if declared is not None:
-            return numbers.given if name in declared else signed
-        headed = name in self.percent_headed
-        if not headed and not signed.any():
+        whole = name in (self.percent_headed if declared is None else declared)
+        if not whole and (declared is not None or not signed.any()):
             return signed
         face = np.fmin(*(numbers.values(mark, np.zeros_like(signed)) for mark in ".,"))
-        bare = ~signed & (face > 0)
-        # A workbook stores a cell that shows 1.2% as 0.012, whatever the heading says.
-        if headed and (not (bare & numbers.typed).any() or (face[bare] > 1).any()):
-            return numbers.given
-        if bare.any():
+        bare = ~signed & (face > 0) & ~self.rows.skipped
+        if bare.any() and not (whole and (face[bare] > 1).any()):
+            row = int(bare.argmax())
+            doubt = f"{shown(numbers.written[row])} could be a fraction or a percentage"
             setting = self.rows.report.setting(f'percent = ["{name}"] or percent = []')
-            where = "its heading has" if headed else "other cells of the column have"
-            message = (
-                f"{shown(numbers.written[int(bare.argmax())])} could be a fraction or a "
-                f"percentage, since {where} a percent sign. To say which, {setting}."
-            )
-            self.rows.fail_all(bare, "ambiguous-number", name, message)
-        return signed
+            # A workbook stores a cell that shows 1.2% as 0.012, whatever the heading says.
+            if declared is None and (not whole or (bare & numbers.typed).any()):
+                where = "its heading has" if whole else "other cells of the column have"
+                message = f"{doubt}, since {where} a percent sign. To say which, {setting}."
+                self.rows.fail_all(bare, "ambiguous-number", name, message)
+            else:
+                message = f"{doubt}: no cell is above 1. It was read as percent. If not, {setting}."
+                line = int(self.rows.lines[row])
+                self.rows.report.add("warning", "ambiguous-number", message, line, name)
+        return numbers.given if whole else signed

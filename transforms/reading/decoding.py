@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from .report import Report, UnreadableError, shown
 
 _MARKS = (
@@ -19,6 +21,7 @@ _CODE_PAGES = {
     "cp1254": "TR",
     "cp1257": "EE LT LV",
 }
+_SAMPLE_BYTES = 8192
 _LATIN_LETTER_IN_UTF8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 
@@ -64,24 +67,23 @@ def _is_utf8(content: bytes) -> bool:
 
 def _assume_code_page(content: bytes, country: str, report: Report) -> str:
     page = code_page_of(country)
-    if page in ("cp1250", "cp1252") and len(_LATIN_LETTER_IN_UTF8.findall(content)) > (
-        content.decode(errors="replace").count("\ufffd")
-    ):
+    latin = page in ("cp1250", "cp1252")
+    first = int((np.frombuffer(content, np.uint8) > 127).argmax())
+    sample = content[max(0, first - 20) : first + _SAMPLE_BYTES]
+    damaged = sample.decode(errors="replace").count("\ufffd")
+    if latin and len(_LATIN_LETTER_IN_UTF8.findall(sample)) >= damaged:
         return "utf-8"  # with some damage, which decoding will name
-    text = _text(content, page, report)
-    if word := re.search(r"[^\x00-\x7f]\w*", text):
-        start = len(text[: word.start()].rstrip("abcdefghijklmnopqrstuvwxyz"))
-        start -= text[start - 1 : start].isalpha()
-        setting = report.setting('encoding = "cp1250" or the right one')
-        # Latin text hardly has four accented letters in a row.
-        foreign = page in ("cp1250", "cp1252") and re.search(r"[^\x00-\x7f]{4}", text)
-        report.add(
-            "warning" if foreign else "note",
-            "encoding",
-            f"The file is not Unicode and was read as {page}. If "
-            f"{shown(text[start : word.end()])} looks wrong, {setting}.",
-            text.count("\n", 0, start) + 1,
-        )
+    text = sample.decode(page, errors="replace")
+    word = re.findall(r"\w*[^\x00-\x7f]\w*", text[:60])[0]
+    # Latin text hardly has four accented letters in a row.
+    foreign = latin and re.search(r"[^\x00-\x7f]{4}", text)
+    setting = report.setting('encoding = "cp1250" or the right one')
+    report.add(
+        "warning" if foreign else "note",
+        "encoding",
+        f"The file is not Unicode and was read as {page}. If {shown(word)} looks wrong, {setting}.",
+        content.count(b"\n", 0, first) + 1,
+    )
     return page
 
 

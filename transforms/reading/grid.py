@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import limits
-from .arrays import blanked, filled
+from .arrays import blanked, filled, offsets
 from .report import Integers, Mask
 
 _PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
@@ -66,7 +66,7 @@ class Grid:
 
 def cells_of(text: pa.Array, lines: Integers, typed: Mask | None = None) -> Cells:
     text = pc.utf8_trim(text, _PADDING)
-    lengths = np.diff(np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset))
+    lengths = np.diff(offsets(text))
     if len(lengths):
         longest = int(lengths.argmax())
         size, line = int(lengths[longest]), int(lines[longest])

@@ -115,7 +115,7 @@ def data_rows(
     notes: dict[int, str] = {}
     odd = [(int(grid.lines[r]), grid.fields(int(r)), "") for r in np.flatnonzero(suspect)]
     for line, fields, fault in (*odd, *grid.misfits):
-        if what := _furniture(fields, grid.headings, below_gap=line > gap):
+        if what := _furniture(fields, grid.headings, below_gap=line > gap and named > 1):
             notes[line] = what
             if MONEY.intersection(positions):
                 _check_scale(" ".join(fields), line, declared, report)

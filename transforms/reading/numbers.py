@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .arrays import blanked, filled, mask, matching, raw_bytes
+from .arrays import blanked, byte_from_end, filled, holding, matching, raw_bytes, swapped
 from .grid import Cells
 from .report import Floats, Mask, Rows, name_lines, shown
 
@@ -25,7 +25,6 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 
 _VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_FOUR = pa.scalar(4, pa.int32())
 _OTHER = {".": ",", ",": "."}
 
 
@@ -41,16 +40,13 @@ class Numbers:
         self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
         if not self._letters <= set(b".,-") or self._minus_last():
             self._undress(currency)
-        marked = self._has(".") | self._has(",")
-        point = self.given if self._is_plain() else matching(self.text, _VALID["."])
-        comma = point & (~marked | self.typed)
-        # Only a few numbers that are valid with a point can be valid with a comma too.
-        if len(doubtful := np.flatnonzero(marked & ~self.typed & (~point | self._three_places()))):
-            comma[doubtful] = matching(self.text.take(doubtful), _VALID[","])
+        points, commas = self._has("."), self._has(",")
+        marked = points | commas
+        point, comma = self._valid(marked, "," if commas.sum() > self.typed.sum() else ".")
         self.two_ways = point & comma & marked & ~self.typed
         if below_thousand and self.two_ways.any():  # 1.000 as a share is never a thousand
-            point = point & ~(self.two_ways & self._has(","))
-            comma = comma & ~(self.two_ways & self._has("."))
+            point = point & ~(self.two_ways & commas)
+            comma = comma & ~(self.two_ways & points)
             self.two_ways = np.zeros_like(point)
         self.valid = {".": point, ",": comma}
         self.votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
@@ -58,27 +54,31 @@ class Numbers:
     def _has(self, character: str) -> Mask:
         if ord(character) not in self._letters:
             return np.zeros(len(self.text), bool)
-        return mask(pc.match_substring(self.text, character))
+        return self.given & holding(self.text, ord(character))
 
     def _minus_last(self) -> bool:
-        return ord("-") in self._letters and bool(mask(pc.ends_with(self.text, "-")).any())
+        return ord("-") in self._letters and ord("-") in byte_from_end(self.text, 1)
 
-    def _is_plain(self) -> bool:
-        """Whether all cells are bare numbers, which is much quicker than a pattern to find out."""
-        if not self._letters <= set(b".-"):
-            return False
+    def _valid(self, marked: Mask, likely: str) -> tuple[Mask, Mask]:
+        """The cells that are numbers with a decimal point, and those with a decimal comma."""
+        bare = self._letters <= set(b".,-")
+        plain = bare and ord(_OTHER[likely]) not in self._letters and self._casts(likely)
+        valid = self.given if plain else matching(self.text, _VALID[likely])
+        # Of those, only the ones that end in a mark and three digits can be valid the other way.
+        other = valid & ~marked
+        grouped = np.isin(byte_from_end(self.text, 4), list(b".,")) if bare else marked
+        if len(doubtful := np.flatnonzero(marked & (~valid | grouped))):
+            other[doubtful] = matching(self.text.take(doubtful), _VALID[_OTHER[likely]])
+        point, comma = (valid, other) if likely == "." else (other, valid)
+        return point, np.where(self.typed, point, comma)
+
+    def _casts(self, decimal: str) -> bool:
+        """Whether all cells are plain numbers, which a cast tells sooner than a pattern."""
         try:
-            self.text.cast(pa.float64())
+            (self.text if decimal == "." else swapped(self.text, b",", b".")).cast(pa.float64())
         except pa.ArrowInvalid:
             return False
         return True
-
-    def _three_places(self) -> Mask:
-        """The cells whose mark may be a thousands mark."""
-        if not self._letters <= set(b".-"):
-            return self.given
-        places = pc.subtract(pc.binary_length(self.text), pc.find_substring(self.text, "."))
-        return mask(pc.equal(places, _FOUR))
 
     def _undress(self, currency: str) -> None:
         """Take off what stands around the digits."""
@@ -101,7 +101,7 @@ class Numbers:
         if ord(_OTHER[decimal]) in self._letters:
             text = pc.replace_substring(text, _OTHER[decimal], "")
         if decimal == ",":
-            text = pc.replace_substring(text, ",", ".")
+            text = swapped(text, b",", b".")
             if self.typed.any():
                 text = pc.if_else(pa.array(self.typed), plain, text)
         if hundredths.any():
@@ -152,7 +152,6 @@ def read_numbers(
             f"To declare the number format, {setting}."
         )
         rows.fail_all(numbers.two_ways, "ambiguous-number", column, message)
-        return np.where(numbers.two_ways, np.nan, values)
     if money and decimal and not (declared or of_column) and numbers.two_ways.any():
         row = int(numbers.two_ways.argmax())
         if decimal in written[row].as_py():
@@ -172,5 +171,6 @@ def read_numbers(
         return f"{shown(written[row])} is not a number. Correct it."
 
     finite = np.isfinite(values)
-    rows.flag(numbers.given & ~finite, "error", "bad-number", column, describe)
-    return np.where(finite, values, np.nan)
+    undecided = numbers.two_ways & (decimal is None)
+    rows.flag(numbers.given & ~finite & ~undecided, "error", "bad-number", column, describe)
+    return np.where(finite & ~undecided, values, np.nan)

@@ -147,15 +147,16 @@ def read_nace(
     readings = read_codes(values, revision)
     severity: Severity = "error" if strict else "warning"
     outcome = "Correct the code." if strict else "The obligor goes to the residual sector."
+    codes = [code for code, _ in readings]
     rows.flag(
-        spread_mask([code is None for code, _ in readings], positions),
+        spread_mask([code is None for code in codes], positions),
         severity,
         "bad-nace",
         column,
         lambda row: f"{shown(text[row])} {readings[positions[row]].fault}. {outcome}",
     )
     rows.flag(
-        spread_mask([bool(code and not sectors.decides(code)) for code, _ in readings], positions),
+        spread_mask([code in sectors.undecided for code in codes], positions),
         "warning",
         "coarse-nace",
         column,
@@ -164,4 +165,4 @@ def read_nace(
             f"Give a finer code."
         ),
     )
-    return spread([code for code, _ in readings], positions, pa.string())
+    return spread(codes, positions, pa.string())

@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from datetime import date, datetime, time
-from posixpath import normpath
+from posixpath import join, normpath
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -27,6 +27,7 @@ _UNCALCULATED = re.compile(
     + _ADDRESS
     + rb"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
+_Valueless = dict[tuple[int, int], str]
 
 
 class Sheet(NamedTuple):
@@ -59,19 +60,13 @@ class Sheet(NamedTuple):
 def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Sheet]:
     """The sheets that hold anything, or only the one named in the settings."""
     try:
-        faults = _inspect(content)
-        if wanted is not None and wanted not in faults:
-            raise UnreadableError(
-                "sheet",
-                f"The workbook has no sheet {shown(wanted)}, only {', '.join(map(shown, faults))}. "
-                f"Rename it, or {report.setting('another sheet')}.",
-            )
+        faults = _inspect(content, wanted, report)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = []
-        for name in faults if wanted is None else [wanted]:
+        for name, valueless in faults.items():
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows: list[list[object]] = [list(row) for row in cells]
-            _mark(rows, faults[name])
+            _mark(rows, valueless)
             sheets.append(Sheet(name, rows))
     except (
         CalamineError,
@@ -81,6 +76,7 @@ def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Shee
         EOFError,
         LookupError,
         OSError,
+        OverflowError,
         RuntimeError,
         ValueError,
     ):
@@ -124,25 +120,40 @@ def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> 
     return chosen.grid(next((r for r in first if vocabulary.is_header(chosen.fields(r))), header))
 
 
-def _inspect(content: bytes) -> dict[str, dict[tuple[int, int], str]]:
-    """Check the sizes before anything is expanded. Gives each worksheet's cells without value."""
+def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _Valueless]:
+    """Check the sizes before anything is expanded. Gives each sheet's cells without value."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         expanded = sum(member.file_size for member in archive.infolist())
         limits.enforce(expanded, limits.EXPANDED_BYTES, "bytes when unpacked")
-        relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+        members = _sheet_members(archive)
+        if wanted is not None and wanted not in members:
+            raise UnreadableError(
+                "sheet",
+                f"The workbook has no sheet {shown(wanted)}, only "
+                f"{', '.join(map(shown, members))}. Rename it, or "
+                f"{report.setting('another sheet')}.",
+            )
         faults, cells = {}, 0
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
-            ".//{*}sheet"
-        ):
-            identity = next(value for key, value in sheet.items() if key.endswith("}id"))
-            target = targets[identity]
-            xml = archive.read(target[1:] if target[0] == "/" else normpath(f"xl/{target}"))
-            if b"sheetData" in xml:
+        for name in members if wanted is None else [wanted]:
+            xml = archive.read(members[name])
+            if b"sheetData" in xml:  # and not a chart
                 cells += _extent(xml)
                 limits.enforce(cells, limits.WORKBOOK_CELLS, "cells up to its last filled one")
-                faults[sheet.get("name", "")] = _valueless(xml)
+                faults[name] = _valueless(xml)
     return faults
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet is kept in the archive."""
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    return {
+        sheet.get("name", ""): normpath(join("/xl", targets[identity])).lstrip("/")
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, identity in sheet.items()
+        if key.endswith("}id")
+    }
 
 
 def _extent(xml: bytes) -> int:
@@ -157,7 +168,7 @@ def _extent(xml: bytes) -> int:
     return rows * columns
 
 
-def _valueless(xml: bytes) -> dict[tuple[int, int], str]:
+def _valueless(xml: bytes) -> _Valueless:
     searches = (
         (_ERROR, "#ERROR!", b'"e"' in xml or b"'e'" in xml),
         (_UNCALCULATED, "#UNCALCULATED!", b"<f" in xml),
@@ -174,7 +185,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _mark(rows: list[list[object]], faults: dict[tuple[int, int], str]) -> None:
+def _mark(rows: list[list[object]], faults: _Valueless) -> None:
     if faults:
         width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in faults))
         rows.extend([] for _ in range(len(rows), 1 + max(row for row, _ in faults)))

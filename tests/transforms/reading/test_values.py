@@ -79,6 +79,7 @@ def test_percentages(read):
     assert column(pds("PD (%)", "0.011", percent=[]), "pd") == [0.011]
     assert column(pds("pd", "1.000"), "pd") == [1]
     assert found(pds("pd", "1.1%", "0.4"), "error") == [("ambiguous-number", 3)]
+    assert found(pds("pd", "0.012", percent=["pd"]), "warning") == [("ambiguous-number", 2)]
     assert found(pds("pd", "120%"), "error") == [("out-of-range", 2)]
 
 
@@ -164,3 +165,10 @@ def test_spellings_of_a_period(read, texts, period):
 
 def test_a_period_that_may_be_month_or_quarter_is_refused(read):
     assert found(read("period;gdp\n2024-3;1\n", "macro"), "error") == [("bad-date", 2)]
+
+
+def test_an_ambiguous_number_does_not_hide_a_bad_one(read):
+    assert found(amounts(read, "2.155", "x"), "error") == [
+        ("ambiguous-number", 2),
+        ("bad-number", 3),
+    ]
