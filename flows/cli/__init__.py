@@ -8,7 +8,7 @@ import typer
 
 from ..failures import explain
 from ..progress import log_to_standard_error
-from . import folders, history, running, single
+from . import folders, history, running, single, validation
 
 app = typer.Typer(
     help="Risk-bearing capacity of banks, from their major loans.",
@@ -28,6 +28,7 @@ for command in (
     history.diff,
     history.report,
     history.recompute,
+    validation.validate,
     single.calibrate,
     single.portfolio,
 ):

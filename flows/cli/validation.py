@@ -1,0 +1,39 @@
+"""The back-test."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .options import Data, Out, Pdf, Processes, StoreFile
+
+
+def validate(
+    data: Data,
+    out: Out,
+    problems: Annotated[
+        Path | None, Option(help="Banks that later had problems. Default: DATA/problem_banks.csv.")
+    ] = None,
+    early_warning: Annotated[
+        Path | None, Option(help="Early-warning series. Default: DATA/early_warning.csv.")
+    ] = None,
+    horizon: Annotated[
+        int, Option(min=1, max=40, help="How many quarters before a problem count for it.")
+    ] = 4,
+    bank: Annotated[
+        str | None, Option(help="Fit the loss laws to this bank. Default: all banks' loans.")
+    ] = None,
+    pdf: Pdf = True,
+    store: StoreFile = None,
+    processes: Processes = None,
+) -> None:
+    """Test the stored quarters against what happened afterwards."""
+    from ...data.store import STORE_FILE
+    from ..stages.context import Context
+    from ..validation import Request, validate_store
+    from ..workers import Workers
+
+    path = store or data / STORE_FILE
+    request = Request(data, out, problems, early_warning, horizon, bank, pdf)
+    with Workers(processes) as workers:
+        print(*validate_store(Context(path, path, workers), request), sep="\n")

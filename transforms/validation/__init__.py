@@ -1,0 +1,1 @@
+"""Stored quarters against what happened afterwards. See docs/validation.md."""

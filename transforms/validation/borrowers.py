@@ -1,0 +1,38 @@
+"""A stored quarter's performing borrowers, joined as in the benchmark portfolio."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import Ints
+from ...engine.credit import Model, Portfolio
+from ..basis import Basis
+from ..benchmark import SystemBook, _joined
+from ..obligors import Risks
+
+
+@dataclass(frozen=True)
+class Borrowers:
+    """`largest` is each borrower's largest performing row of the `book`."""
+
+    basis: Basis
+    book: SystemBook
+    risks: Risks
+    largest: Ints
+
+    @classmethod
+    def of(cls, rows: pa.Table, basis: Basis) -> "Borrowers":
+        book = SystemBook.of(rows, basis)
+        net = np.where(rows["defaulted"].to_numpy(), 0.0, book.column("net_exposure"))
+        return cls(basis, book, *_joined(book, net))
+
+    @cached_property
+    def portfolio(self) -> Portfolio:
+        return self.risks.portfolio(self.basis.factors, self.basis.settings.credit)
+
+    @cached_property
+    def model(self) -> Model:
+        factors = self.basis.factors
+        return factors.dependence.model(factors.model, self.portfolio)

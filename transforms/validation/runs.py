@@ -1,0 +1,50 @@
+"""Which stored runs can be read as one series, and what to know about them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from ...data.findings import Finding
+from ...data.store.runs import Run
+from .outcomes import LONGEST_GAP, gap
+from .results import Result
+
+_METHOD = ("credit", "calibration", "reserves", "defaulted", "sectors")
+
+
+def comparable(runs: Sequence[Run]) -> tuple[list[Run], Result]:
+    """The runs in the latest one's currency, and the table of them."""
+    currency, findings = runs[-1].settings.currency, []
+    for run in runs:
+        if run.settings.currency != currency:
+            message = f"{run.quarter} is in {run.settings.currency}, not {currency}: left out."
+            findings.append(Finding("warning", "other-currency", message))
+    kept = [run for run in runs if run.settings.currency == currency]
+    for run, later in pairwise(kept):
+        span = f"{run.quarter} and {later.quarter}"
+        if gap(run.quarter, later.quarter) > LONGEST_GAP:
+            message = f"{span} are over a year apart, so defaults between them are not tested."
+            findings.append(Finding("warning", "long-gap", message))
+        if changed := [
+            f"[{name}]"
+            for name in _METHOD
+            if getattr(run.settings, name) != getattr(later.settings, name)
+        ]:
+            message = f"{span} differ in {', '.join(changed)}. Each is tested as it was run."
+            findings.append(Finding("note", "settings-changed", message))
+    table = pd.DataFrame(
+        {
+            "quarter": str(run.quarter),
+            "baseline_run_id": run.run_id,
+            "code_version": run.code_version,
+            "input_hash": run.input_hash,
+        }
+        for run in kept
+    )
+    return kept, Result({"runs": table}, findings)
+
+
+def successors(runs: Sequence[Run]) -> dict[str, Run]:
+    """By run id, the next run, where the model's horizon reaches it."""
+    return {a.run_id: b for a, b in pairwise(runs) if gap(a.quarter, b.quarter) <= LONGEST_GAP}

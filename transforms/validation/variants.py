@@ -1,0 +1,113 @@
+"""Economic capital under each model variant, and Kruskal and Wallis's comparison of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding
+from ...engine.credit import MODELS, loss_distribution
+from ...engine.errors import ModelError
+from ...engine.validation import kruskal_wallis
+from ..factors import Factors
+from .borrowers import Borrowers
+from .results import Result, Row, figures_of
+
+_CAPITAL = ("quarter", "level", "kind", "variant", "credit_var", "economic_capital")
+_VARIANTS = ("scope", "kind", "variant", "median", "median_change", "largest_change")
+# Two grids may each be 0.1% off the limit.
+_SAME_VAR = 2e-3
+
+
+def benchmark_capital(borrowers: Borrowers, level: float) -> list[Row]:
+    """The run's own model first, as kind `headline`. A variant that is refused has no figures."""
+    basis, portfolio = borrowers.basis, borrowers.portfolio
+    own, settings = basis.factors, basis.settings
+
+    def value_at_risk(factors: Factors) -> float:
+        model = factors.dependence.model(factors.model, portfolio)
+        return loss_distribution(portfolio, model, [*settings.all_levels, level]).var(level)
+
+    headline = value_at_risk(own)
+    found = {("headline", own.model): headline}
+    variants = {("model", name): replace(own, model=name) for name in MODELS}
+    variants |= {("variance", name): other for name, other in basis.variants.items()}
+    same = {("model", own.model), ("variance", settings.credit.variance_estimate)}
+    for key, factors in variants.items():
+        try:
+            found[key] = headline if key in same else value_at_risk(factors)
+        except ModelError:
+            found[key] = np.nan
+    quarter, expected = str(basis.quarter), portfolio.expected_loss
+    return [
+        dict(zip(_CAPITAL, (quarter, level, *key, var, var - expected), strict=True))
+        for key, var in found.items()
+    ]
+
+
+def departure(borrowers: Borrowers, stored_var: float) -> list[Finding]:
+    """A warning where today's code does not arrive at the stored prediction."""
+    level = borrowers.basis.settings.reserves.utilisation_level
+    var = loss_distribution(borrowers.portfolio, borrowers.model, [level]).var(level)
+    if abs(var - stored_var) <= _SAME_VAR * max(var, stored_var):
+        return []
+    message = (
+        f"{borrowers.basis.quarter}: this version of Tragkraft gives a benchmark VaR of "
+        f"{var:,.0f}, but the run stored {stored_var:,.0f}. Run the quarter again."
+    )
+    return [Finding("warning", "other-prediction", message)]
+
+
+def compare_variants(
+    capital: Sequence[Row], banks: pd.DataFrame, sensitivities: pd.DataFrame
+) -> Result:
+    """Over the benchmark's quarters, and over the latest quarter's `banks`.
+
+    A bank's capital is divided by its net exposure, or size alone would decide the ranks.
+    """
+    table = pd.DataFrame(capital, columns=list(_CAPITAL))
+    lending = banks[banks.net_exposure > 0]
+    own = lending.assign(kind="headline", variant="")
+    other = sensitivities.merge(lending.drop(columns="credit_var"), on="bank_id")
+    by_bank = pd.concat([own, other.sort_values(["position", "bank_id"])], ignore_index=True)
+    share = (by_bank.credit_var - by_bank.expected_loss) / by_bank.net_exposure
+    scopes = {
+        "quarters": table.assign(case=table.quarter, value=table.economic_capital),
+        "banks": by_bank.assign(case=by_bank.bank_id, value=share),
+    }
+    tests, variants, findings = [], [], []
+    for scope, rows in scopes.items():
+        headline = rows[rows.kind == "headline"].set_index("case").value.astype(float)
+        for kind in ("model", "variance"):
+            names, mine = {"scope": scope, "kind": kind}, rows[rows.kind == kind]
+            wide = mine.pivot(index="case", columns="variant", values="value").astype(float)
+            wide = wide.reindex(index=headline.index, columns=mine.variant.unique())
+            for variant in wide.columns[wide.isna().any()]:
+                message = (
+                    f"The variant {variant} does not fit the calibration in "
+                    f"{wide[variant].isna().sum()} of {len(wide)} {scope}, and is not compared."
+                )
+                findings.append(Finding("note", "variant-left-out", message))
+            wide = wide.dropna(axis="columns")
+            test = kruskal_wallis([wide[variant] for variant in wide])
+            sizes = {"variants": wide.shape[1], "observations": len(wide)}
+            tests.append(names | sizes | figures_of(test, ("statistic", "p_value")))
+            variants += [names | _paired(wide[variant], headline) for variant in wide]
+    tables = {
+        "capital": table,
+        "variants": pd.DataFrame(variants, columns=list(_VARIANTS)),
+        "variant_tests": pd.DataFrame(tests),
+    }
+    return Result(tables, findings)
+
+
+def _paired(values: "pd.Series[float]", headline: "pd.Series[float]") -> Row:
+    """The test ignores that the samples are paired. These changes do not."""
+    change = (values / headline - 1)[headline > 0]
+    return {
+        "variant": values.name,
+        "median": values.median(),
+        "median_change": change.median(),
+        "largest_change": max(change, key=abs, default=np.nan),
+    }
