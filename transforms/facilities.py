@@ -13,7 +13,7 @@ from ..data.inputs import REGISTER
 from ..data.settings import RESIDUAL
 from ..engine.arrays import Bools, Floats, Ints
 from .basis import Bank, Basis
-from .challengers.inputs import required
+from .challengers.listed import Listed
 from .columns import Texts, column_of, leading, sums
 from .nace import SectorMap
 
@@ -134,8 +134,8 @@ def _probabilities(
     else:
         scaled = rated
     probability = np.where(np.isnan(own), scaled, own)
-    if settings.challengers.kmv_pds:
-        frequency = required(basis.challengers.listed).frequency(loans["obligor_id"])
+    if settings.challengers.kmv_pds and isinstance(basis.challengers.listed, Listed):
+        frequency = basis.challengers.listed.frequency(loans["obligor_id"])
         listed = ~np.isnan(frequency) & ~defaulted
         probability = np.where(listed, frequency, probability)
         checks.report(listed, "note", "kmv-pds", "pd", "KMV's default frequency is used as the PD.")

@@ -18,7 +18,7 @@ bernoulli = "always"
 creditmetrics = true
 kmv = true
 creditportfolioview = true
-relative_error = 0.03
+relative_error = 0.05
 """
 _PERFORMING = PDS[:-1]
 _DISTANCES = np.arange(0, 8.5, 0.5)

@@ -48,7 +48,7 @@ def creditmetrics(subject: Subject) -> Answer:
     notes += unclassed + subject.share(undated, NO_MATURITY)
     notes += subject.share(np.isnan(loans.coupon), "{} has no coupon and is priced at par.")
     loss = migration_loss(portfolio, subject.levels, **subject.simulation)
-    notes.insert(0, "The loss includes changes of rating.")
+    notes = ["The loss includes changes of rating.", subject.correlation_note, *notes]
     return subject.simulated(loss, migration_moments(portfolio).expected_loss, notes)
 
 

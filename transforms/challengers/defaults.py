@@ -34,7 +34,7 @@ def kmv(subject: Subject) -> Answer:
         obligors = join_obligors(marked, settings.credit).obligors
     if (subject.open & ~known).any():
         notes.append("The others keep their PDs.")
-    notes.append("The limiting distribution ignores name concentration.")
+    notes += [subject.correlation_note, "The limiting distribution ignores name concentration."]
     rows = obligors.random
     net, pds = obligors.net_exposure[rows], obligors.pd[rows]
     correlation = subject.asset_correlations[obligors.sector[rows]]
@@ -45,7 +45,8 @@ def kmv(subject: Subject) -> Answer:
     for level in subject.levels:
         tail = np.minimum(1 - (1 - level) * nodes**3, np.nextafter(1, 0))
         var = limiting_var(net, pds, correlation, [level, *tail])
-        answers.append(subject.row(level, net @ pds, var[0], var[1:] @ (1.5 * weights * nodes**2)))
+        es = float(var[1:] @ (1.5 * weights * nodes**2))
+        answers.append(subject.row(level, float(net @ pds), var[0], es))
     return Answer(answers, notes if listed.empirical else [*notes, NORMAL_MAPPING])
 
 

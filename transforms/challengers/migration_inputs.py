@@ -12,7 +12,6 @@ from ..ratings import MasterScale
 
 _DEFAULT_NAMES = {"d", "sd", "rd", "default", "defaulted", "ausfall"}
 _ROUNDING = 0.002
-_HIGHEST_RATE = 0.6
 _LONGEST_CURVE = 100
 # PDs are compared by their ratio, but those below one in 100,000 count as alike.
 _LEAST_PD = 1e-5
@@ -68,7 +67,7 @@ def _fractions(cells: pd.DataFrame, scale: MasterScale) -> pd.DataFrame:
         )
     sums = cells.groupby([cells.rating, cells.to_rating.where(~defaults, "")]).probability.sum()
     # A blank cell is 0, which the row's sum confirms.
-    table = sums.unstack(fill_value=0.0).reindex(ratings, columns=[*ratings, ""], fill_value=0.0)
+    table = sums.unstack(fill_value=0).reindex(ratings, columns=[*ratings, ""], fill_value=0.0)
     totals = table.sum(axis=1)
     whole = 100.0 if totals.median() > 10 else 1.0
     for rating, total in totals[(totals / whole - 1).abs() > _ROUNDING].items():
@@ -97,11 +96,6 @@ def _in_order(table: pd.DataFrame, scale: MasterScale) -> pd.DataFrame:
 
 def _curves(points: pd.DataFrame, rows: MasterScale) -> Floats:
     """(R, T): each rating's rates for 1 to T years, linear between the given terms."""
-    for point in points[points.rate.abs() > _HIGHEST_RATE].sort_values("line").to_dict("records"):
-        raise ModelError(
-            f"forward_curves.csv, line {point['line']}: the rate is {point['rate']:g}. Give "
-            "fractions, such as 0.045 for 4.5%."
-        )
     points = points.assign(row=points.rating.map(rows.position)).sort_values("years")
     years = np.arange(1, np.clip(np.ceil(points.years.max()), 1, _LONGEST_CURVE) + 1)
     curves = []

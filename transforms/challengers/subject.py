@@ -64,6 +64,13 @@ class Subject:
         given = options.asset_correlations
         return np.array([given.get(sector, options.asset_correlation) for sector in sectors])
 
+    @property
+    def correlation_note(self) -> str:
+        """The assumption that most sets CreditMetrics and KMV apart from the headline."""
+        used = self.asset_correlations[self.book.facilities.sector[self.open]]
+        span = " to ".join(f"{value:g}" for value in sorted({used.min(), used.max()}))
+        return f"The asset correlation is set to {span}."
+
     def total(self, values: Floats) -> Floats:
         """Facilities' values, summed for each row of the portfolio."""
         rows = self.book.obligors.random

@@ -70,8 +70,8 @@ def choose_model(
         theta = (settings.credit.theta or 0.0) if theta is None else theta
         if name == "cbv" and not covariance:
             raise TragkraftError("The cbv model needs --covariance-matrix or --covariance.")
-    matrix = np.outer(values > 0, values > 0) * (covariance if read is None else read)
-    matrix = matrix.astype(float)
+    between = (covariance or 0.0) if read is None else read
+    matrix: Floats = np.where(np.outer(values > 0, values > 0), between, 0.0)
     np.fill_diagonal(matrix, values)
     if matrix_file:
         matrix = _repaired(matrix)
