@@ -31,6 +31,7 @@ def assumptions(page: Page) -> list[tuple[str, str]]:
             said("random_lgd", credit.lgd),
             said(f"pd_{credit.obligor_pd}"),
             said("scaled_pd", credit.scale_pd_by_sector),
+            said("kmv_pds", settings.challengers.kmv_pds),
             said("groups", credit.join_groups),
             said("defaulted_in" if settings.defaulted.headline else "defaulted_out"),
         ],

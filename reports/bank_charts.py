@@ -4,7 +4,7 @@ import math
 from itertools import accumulate, groupby, pairwise
 
 from .bank_data import BankReport
-from .chart import FULL, HALF, LABEL_SIZE, LINE, Chart, Scale
+from .chart import FULL, HALF, LABEL_SIZE, LINE, Anchor, Chart, Scale
 from .font import text_width
 from .formats import Unit
 from .pages import Page
@@ -86,13 +86,13 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     t, f, curve = page.t, page.f, report.curve
     level = f.level(report.headline["level"])
     var = report.headline["performing_var"]
-    marks = [
-        (t("expected_loss"), report.performing_loss),
-        (t("var_at", level=level), var),
-        (t("es_at", level=level), report.contributions),
+    marks: list[tuple[str, float, Anchor]] = [
+        (t("es_at", level=level), report.contributions, "start"),
+        (t("var_at", level=level), var, "end"),
+        (t("expected_loss"), report.performing_loss, "middle"),
     ]
     # The far tail is invisible here, and has the next chart to itself.
-    end = max(report.contributions * 1.25, var * 1.4, marks[0][1] * 2)
+    end = max(report.contributions * 1.25, var * 1.4, report.performing_loss * 2)
     shown = [row for row in curve if row["loss"] <= end] or curve[:1]
     chart, top, bottom = Chart(FULL, 278), 30, 260
     x = Scale.around([0, min(end, curve[-1]["loss"]), report.contributions], 38, FULL - 8, 8)
@@ -104,7 +104,7 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     y = Scale.around([0, 1.3 * rest[0] if cut else tallest], bottom, top, 4)
     chart.y_axis(y, x.start, x.end, f.level)
     width = curve[-1]["loss"] - curve[-2]["loss"]
-    for beyond, bins in groupby(shown[1:], lambda row: row["loss"] > var):
+    for beyond, bins in groupby(shown[1:], lambda row: row["loss"] >= var):
         outline = [
             (x(loss), y(row["probability"]))
             for row in bins
@@ -117,10 +117,9 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     chart.box("body", start, bottom, start + 3, y(curve[0]["probability"]))
     if cut:
         peak = next(row["loss"] for row in shown if row["probability"] == tallest)
-        text = t("distribution.cut", probability=f.probability(tallest))
-        chart.label(x(peak) + 6, top + 22, text, "start")
-    for name, loss in marks:
-        chart.label(x(loss), 20, f"{name}: {unit(loss)}", strong=True, dodge=(0, -12, 16))
+        chart.note = t("distribution.cut", loss=f.money(peak), probability=f.probability(tallest))
+    for name, loss, anchor in marks:
+        chart.label(x(loss), 20, f"{name}: {unit(loss)}", anchor, strong=True, dodge=(0, -12, 16))
         chart.line("line-mark", (x(loss), top - 2), (x(loss), bottom))
     chart.x_axis(x, bottom, unit.tick)
     return chart
@@ -185,7 +184,9 @@ def _peers(report: BankReport, page: Page) -> Chart:
         columns.insert(0, (own, "credit"))
     columns.sort(key=lambda column: -column[0])
     chart, left, bottom = Chart(HALF, 124), 36, 120
-    cap = max(2 * reserves.red, own if own and math.isfinite(own) else 0)
+    # A few extreme peers must not squash the rest.
+    usual = (own or 0, report.peers.quartiles["utilisation"][-1], 2 * reserves.red)
+    cap = max(value for value in usual if math.isfinite(value))
     y = Scale.around([0, reserves.red, *(min(u, cap) for u, _ in columns)], bottom, 16, 4)
     chart.y_axis(y, left, HALF, page.f.level)
     step = min((HALF - left) / len(columns), 40)
@@ -200,6 +201,8 @@ def _peers(report: BankReport, page: Page) -> Chart:
             chart.label(middle, 6, f"{t('peers.own')}: {page.utilisation(own)}", strong=True)
     chart.line("line-limit", (left, y(reserves.red)), (HALF, y(reserves.red)))
     chart.line("axis", (left, bottom), (HALF, bottom))
+    if columns[0][0] > y.high:
+        chart.note = t("peers.cut")
     hollow = [("hollow", t("status.incomplete"))] if "hollow" in chart.paths else []
     limit = ("line-limit", t("red_from", level=page.f.level(reserves.red)))
     chart.legend([("body", t("peers.others")), *hollow, limit])
@@ -211,7 +214,7 @@ def _waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
     totals = list(accumulate((step["amount"] for step in steps), initial=start["amount"]))
     low, high = min(totals), max(totals)
     # The steps are small beside the totals, so the totals are dots on an axis that skips zero.
-    margin = (high - low) * 0.08 or abs(high) * 0.01
+    margin = max((high - low) * 0.08, abs(high) * 0.01)
     x = Scale.around([max(low - margin, min(low, 0)), high + margin], 250, FULL - 8, 6)
     bottom = 18 * (len(steps) + 2)
     chart = Chart(FULL, bottom + 18)
@@ -227,7 +230,9 @@ def _waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
     for i, (step, (before, after)) in enumerate(zip(steps, pairwise(totals), strict=True), 1):
         y = 8 + 18 * i
         chart.label(8, y, t.name("step", step["step"]), "start")
-        chart.label(232, y, unit(step["amount"], signed=True), "end")
+        absent = not step["amount"] and step["step"] in (report.bank["missing"] or "").split(",")
+        amount = t("missing_value") if absent else unit(step["amount"], signed=True)
+        chart.label(232, y, amount, "end")
         chart.line("axis", (x(before), y - 18), (x(before), y))
         if after != before:
             chart.box(

@@ -34,7 +34,7 @@ _QUERIES = {
         FROM (
             SELECT *, row_number() OVER (PARTITION BY bank_id, dimension ORDER BY es DESC, key) AS n
             FROM breakdowns WHERE {_BATCH} AND (dimension <> 'group' OR key NOT IN ('', 'none'))
-        ) GROUP BY bank_id, dimension, least(n, {TOP_KEYS + 1}) ORDER BY min(n)""",
+        ) GROUP BY bank_id, dimension, least(n, {TOP_KEYS + 1}) ORDER BY dimension, min(n)""",
     "market_factors": f"""SELECT bank_id, min(factor) AS factor, count(*) AS merged,
             if(merged = 1, min(amount), NULL) AS amount,
             if(merged = 1, min(standalone_var), NULL) AS standalone_var,
@@ -200,7 +200,8 @@ def _histories(
     def entry(each: Row, bank_id: str) -> Row:
         row = figures.get((each["run_id"], bank_id))
         if row is None or row["status"] == "failed":
-            return {"quarter": each["quarter"], "state": "failed" if row else "absent"}
+            state = "failed" if row else "absent"
+            return {"quarter": each["quarter"], "state": state, "missing": None}
         state = "comparable" if each["comparable"] else "other_basis"
         return row | {"quarter": each["quarter"], "state": state}
 

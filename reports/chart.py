@@ -63,8 +63,11 @@ class Scale:
 
 @dataclass
 class Chart:
+    """`note` is a sentence for below the chart, where this drawing needs one."""
+
     width: float
     height: float
+    note: str = ""
     paths: dict[str, str] = field(default_factory=dict)
     labels: list[Label] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from ..data.store import Store
 from ..data.store.runs import Run
 from .pages import Page
 from .pdf import write_pdf
-from .rows import Row, light_counts, rows, standings_and_changes, typical_var
+from .rows import Row, light_counts, rows, standings_and_changes
 from .style import Style
 from .system_charts import leaders
 
@@ -78,7 +78,6 @@ def comparison_html(report: Comparison, style: Style) -> str:
         ],
         counts=light_counts(report.banks),
         counts_before=light_counts(bank["before"] for bank in report.banks),
-        unit=page.f.unit(typical_var(ranked)),
         chart=leaders(ranked, page, page.t("baseline")),
     )
 

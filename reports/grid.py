@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from .font import covered, fitted, printable, spaces, text_width
 
 SIZE, HEAD_SIZE, DENSE = 11.0, 9.5, 9.5
-INSET, GAP, NARROWEST_TEXT, BAR_WIDTH = 4, 8, 90, 76
+INSET, GAP, BAR_WIDTH = 4, 8, 76
+NARROWEST_TEXT, WIDEST_TEXT = 90, 260  # a wider text gets only what the other columns leave
 BOLD_LOOKS = ("strong", "total")
 
 
@@ -100,7 +101,7 @@ class Grid:
                 width = text_width(cell.text + cell.mark, self.size, look in BOLD_LOOKS)
                 if i == 0 and not cells[1].text:
                     width = min(width, NARROWEST_TEXT)
-                needed[i] = max(needed[i], width)
+                needed[i] = max(needed[i], min(width, WIDEST_TEXT) if i in self.texts else width)
         unwrapped = [
             max(width, text_width(head.text, HEAD_SIZE, True))
             for width, head in zip(needed, self.heads, strict=True)

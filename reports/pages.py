@@ -13,7 +13,7 @@ from ..data.store.runs import Run
 from .font import BUILT_IN, fitted, printable
 from .formats import Figure, Formats, change, ratio
 from .grid import SIZE, Cell, Grid
-from .rows import Row
+from .rows import Row, typical_var
 from .style import Style
 from .texts import Texts
 
@@ -96,7 +96,9 @@ def obligor_name(obligor: Row) -> str:
 
 
 def _id_and_name(key: str, name: str | None) -> str:
-    return f"{fitted(key, 125, SIZE)}\u2002{name}" if name and name != key else key
+    if not name or f"{name} ".startswith(f"{key} "):
+        return name or key
+    return f"{fitted(key, 125, SIZE)}\u2002{name}"
 
 
 def _apply(values: Iterable[object], function: Callable[[object], str]) -> list[str]:
@@ -137,6 +139,7 @@ def _environment(style: Style) -> jinja2.Environment:
     )
     environment.filters.update(tint=tint, fitted=fitted, apply=_apply)
     environment.globals.update(ratio=ratio, change=change, Grid=Grid, left=_left)
+    environment.globals.update(typical_var=typical_var)
     environment.globals.update(rank=rank, bank_name=bank_name, obligor_name=obligor_name)
     return environment
 

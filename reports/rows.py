@@ -66,11 +66,12 @@ def paired(now: list[Row], before: list[Row]) -> list[Row]:
     """Standings with each bank's figures in another run as `before`, and `moved`, the change of
     its utilisation. Either is None where it cannot be known."""
     earlier = {bank["bank_id"]: bank for bank in before if bank["status"] != "failed"}
-    return [
-        bank | {"before": then, "moved": change(bank["utilisation"], then and then["utilisation"])}
-        for bank in now
-        for then in [earlier.get(bank["bank_id"])]
-    ]
+    pairs = []
+    for bank in now:
+        then = earlier.get(bank["bank_id"])
+        moved = change(bank["utilisation"], then["utilisation"]) if then else None
+        pairs.append(bank | {"before": then, "moved": moved})
+    return pairs
 
 
 def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None]:
@@ -95,4 +96,4 @@ def light_counts(banks: Iterable[Row | None]) -> dict[str, int]:
 def typical_var(banks: Iterable[Row]) -> float:
     """A total VaR that sets the unit of a table of banks: a large one, but not an outlier."""
     amounts = sorted(bank["total_var"] for bank in banks if bank["total_var"])
-    return float(min(amounts[-1], 100 * amounts[len(amounts) // 2])) if amounts else 0.0
+    return float(min(amounts[-1], 10 * amounts[len(amounts) // 2])) if amounts else 0.0

@@ -8,7 +8,7 @@ from . import system_charts
 from .assumptions import assumptions
 from .pages import Page
 from .pdf import write_pdf
-from .rows import SEVERITY, Row, grouped, light_counts, rows, standings_and_changes, typical_var
+from .rows import SEVERITY, Row, grouped, light_counts, rows, standings_and_changes
 from .style import Style
 
 __all__ = ["SystemReport", "load_system_report", "render_system"]
@@ -85,7 +85,8 @@ class SystemReport:
 
 def load_system_report(store: Store, run: Run) -> SystemReport:
     parts = {name: rows(store, sql, run=run.run_id) for name, sql in _QUERIES.items()}
-    return SystemReport(run, *standings_and_changes(store, run), **parts)
+    banks, before = standings_and_changes(store, run)
+    return SystemReport(run, banks, before, **parts)
 
 
 def system_html(report: SystemReport, style: Style) -> str:
@@ -99,7 +100,6 @@ def system_html(report: SystemReport, style: Style) -> str:
         counts=light_counts(report.banks),
         counts_before=light_counts(bank["before"] for bank in report.banks),
         headline=headline,
-        unit=page.f.unit(typical_var(report.ranked)),
         system_unit=system_unit,
         assumptions=assumptions(page),
         charts=system_charts.draw(report, page, system_unit),

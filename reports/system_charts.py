@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from statistics import median
 from typing import TYPE_CHECKING
 
 from .chart import FULL, HALF, LABEL_SIZE, THIRD, Chart, Scale
@@ -47,7 +48,8 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
     earlier = [(bank["before"] or {}).get("utilisation") for bank in shown]
     values = [bank["utilisation"] for bank in shown] + [u for u in earlier if u is not None]
     # An extreme bank must not squash the rest: its bar ends in an arrow.
-    capped = (min(value, 3 * reserves.red) for value in values if math.isfinite(value))
+    finite = [value for value in values if math.isfinite(value)] or [0]
+    capped = [min(value, 3 * max(reserves.red, median(finite))) for value in finite]
     x = Scale.around([0, reserves.red * 1.1, *capped], 276, FULL - 14, 6)
     step, top = 17 if len(shown) > 10 else 22, 14
     bottom = top + step * len(shown) + 2
@@ -126,7 +128,7 @@ def _densities(report: "SystemReport", series: str, page: Page, unit: Unit) -> C
         and levels[0]["expected_loss"]
         and len(curves[levels[0]["variant"]]) > 1
     ]
-    if not variants:
+    if len(variants) < (1 if series == "headline" else 2):
         return None
     lines = [_density(curves[levels[0]["variant"]], unit) for levels in variants]
     width = HALF if series == "headline" else FULL

@@ -13,7 +13,7 @@ def parse_texts(source: str) -> dict[str, str]:
     """A TOML file's texts by dotted key."""
 
     def flat(table: Mapping[str, Any], prefix: str) -> dict[str, str]:
-        texts = {}
+        texts: dict[str, str] = {}
         for key, value in table.items():
             nested = isinstance(value, dict)
             texts |= flat(value, f"{prefix}{key}.") if nested else {prefix + key: str(value)}

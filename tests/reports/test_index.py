@@ -1,0 +1,77 @@
+"""index.html in a real browser, opened as a file."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import pytest
+
+from tragkraft.data.settings.report import ReportSettings
+from tragkraft.reports.index import render_index
+from tragkraft.reports.style import Style
+
+PDFS = {"MAIN": "banks/MAIN.pdf", "=1+1": "banks/%2E. #1?.pdf", "MARKUP": "banks/MARKUP.pdf"}
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = [*QUIET, "--no-first-run", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser, system, tmp_path):
+    """In German, whose decimal commas would defeat sorting by the text of a cell."""
+    file = tmp_path / "index.html"
+    file.write_bytes(system.call(render_index, Style(ReportSettings(language="de")), PDFS, True))
+    page, requests, errors = browser.new_page(offline=True), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(file.as_uri())
+    yield page
+    page.close()
+    assert (requests, errors) == ([file.as_uri()], [])
+
+
+def shown(page):
+    return page.locator("tbody tr:visible td:nth-child(2)").all_text_contents()
+
+
+def test_sorting_is_by_value_with_missing_figures_last(page, system):
+    assert shown(page)[:3] == ["NEGATIVE", "RIVAL", "MAIN"]
+    banks = system.view("banks").set_index("bank_id")
+    for head, column in (("Gesamt-VaR", "total_var"), ("Auslastung", "utilisation")):
+        for ascending in (False, True):
+            page.get_by_role("button", name=head).click()
+            values = banks[column][shown(page)].fillna(-1).tolist()
+            assert values == banks[column].sort_values(ascending=ascending).fillna(-1).tolist()
+
+
+def test_searching_ignores_case_and_accents(page):
+    for words, found in (("uberland", ["LONG"]), ("savings gelb", ["RIVAL"]), ("nobody", [])):
+        page.get_by_role("searchbox").fill(words)
+        assert shown(page) == found
+        assert page.locator("#shown").inner_text() == str(len(found))
+    page.get_by_role("searchbox").fill("")
+    assert len(shown(page)) == 12
+
+
+def test_links_lead_to_the_files_and_names_stay_text(page, names, tmp_path):
+    links = page.locator("tbody a").evaluate_all("links => links.map(a => [a.textContent, a.href])")
+    found = {name: Path(url2pathname(urlparse(href).path)) for name, href in links}
+    assert found == {names[bank_id]: tmp_path / path for bank_id, path in PDFS.items()}
+    assert page.locator("img").count() == 0
+    assert page.title() == "Risikotragfähigkeit, 2025Q2"
+    assert "Unvollständig: ohne Marktrisiko" in page.locator("tr", has_text="BARE").inner_text()
+    assert "is negative" in page.locator("tr", has_text="BROKEN").inner_text()
