@@ -40,6 +40,6 @@ def challenged(folder, book, options="", files=None, credit="", shocks=""):
     results = run(data)
     if shocks:
         results = run(data, scenario=write(folder / "s.toml", f'name = "s"\n{shocks}'))
-    assert results.status["A"] != "failed"
+    assert results.status.to_dict() == {"A": "ok"}
     rows = view(data, "challengers", results)
     return rows.sort_values(["challenger", "level"]).set_index("challenger")

@@ -1,7 +1,7 @@
 """Everything a quarter needs before its banks are modelled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -60,7 +60,8 @@ def prepare(
     """`provisions` is the history from stored quarters, used where no file gives one."""
     spared = spared_errors(inputs, settings)
     harmless = {error for errors in spared.values() for error in errors}
-    known = [finding for finding in (*inputs.findings, *checks) if finding not in harmless]
+    inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
+    known = [*inputs.findings, *checks]
     refuse_shared_errors(known)
     tables, quarter = inputs.tables, inputs.quarter
     history = sector_history(
