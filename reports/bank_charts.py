@@ -10,7 +10,7 @@ from .formats import Unit
 from .pages import Page
 from .verdict import RISKS
 
-LADDER_REACH = 4  # beyond this multiple of the highest VaR, rungs would squash the bars
+LADDER_REACH = 2  # beyond this multiple of the highest VaR, rungs would squash the bars
 
 
 def draw(report: BankReport, page: Page, unit: Unit) -> dict[str, Chart | None]:

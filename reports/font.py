@@ -14,6 +14,10 @@ from fontTools.ttLib import TTFont
 from .. import templates
 
 BUILT_IN = Path(templates.__file__).parent
+FONTS = {
+    400: BUILT_IN / "fonts" / "TragkraftSans-Regular.ttf",
+    600: BUILT_IN / "fonts" / "TragkraftSans-Semibold.ttf",
+}
 
 # Control characters break XML, and direction marks would reorder the figures beside a name.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\xad\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -23,8 +27,7 @@ _SPACES = "\u2003 \u200a"  # em, word and hair space
 @cache
 def _measures(bold: bool) -> tuple[dict[str, float], dict[tuple[str, str], float]]:
     """In ems: the width of each character that the font covers, and the kerning of pairs."""
-    name = f"TragkraftSans-{'Semibold' if bold else 'Regular'}.ttf"
-    with TTFont(BUILT_IN / "fonts" / name) as font:
+    with TTFont(FONTS[600 if bold else 400]) as font:
         em, glyphs = font["head"].unitsPerEm, font.getBestCmap()
         letters = {glyph: chr(code) for code, glyph in sorted(glyphs.items(), reverse=True)}
         pairs = font["kern"].kernTables[0].kernTable

@@ -76,11 +76,14 @@ class Formats:
         return self.number(None if change is None else change * 100, 1, signed=True)
 
     def money(self, amount: Figure) -> str:
-        """An amount in a sentence: EUR 34.6 million."""
+        """An amount in a sentence: EUR 34.59 million."""
         if amount is None:
             return MISSING
-        scale = next((s for s in _SCALES if s >= 10**6 and abs(amount) >= s * 0.9995), 1)
-        number = self.number(float(f"{amount:.3g}")) if scale == 1 else self.digits(amount / scale)
+        scale = next((s for s in _SCALES if s >= 10**6 and abs(amount) >= s * 0.99995), 1)
+        if scale == 1:
+            number = self.number(float(f"{amount:.4g}"))
+        else:
+            number = self.number(amount / scale, 2 if abs(amount) < 100 * scale else 1)
         return self.texts(f"money.{_SCALES[scale]}", currency=self.currency, amount=number)
 
     def unit(self, *amounts: Figure) -> "Unit":

@@ -1,10 +1,12 @@
 """index.html: one offline page with a sortable, searchable table of banks."""
 
+from base64 import b64encode
 from collections.abc import Mapping
 from urllib.parse import quote
 
 from ..data.store import Store
 from ..data.store.runs import Run
+from .font import FONTS
 from .pages import Page
 from .rows import light_counts, standings_and_changes, typical_var
 from .style import Style
@@ -26,4 +28,5 @@ def render_index(
         unit=page.f.unit(typical_var(banks)),
         links={bank_id: quote(path) for bank_id, path in pdfs.items()},
         system_pdf=system_pdf,
+        fonts={weight: b64encode(file.read_bytes()).decode() for weight, file in FONTS.items()},
     ).encode()

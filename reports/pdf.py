@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from ..data.errors import TragkraftError
-from .font import BUILT_IN, covered
+from .font import FONTS, covered
 from .pages import fill
 from .style import Style
 
@@ -22,10 +22,6 @@ _LINUX_COMMANDS = {
     "arch": "sudo pacman -S pango",
     "alpine": "apk add pango harfbuzz-subset",
 }
-_FONT_FACES = """
-@font-face { font-family: Tragkraft Sans; src: url(TragkraftSans-Regular.ttf) }
-@font-face { font-family: Tragkraft Sans; src: url(TragkraftSans-Semibold.ttf); font-weight: 600 }
-"""
 _rendering = threading.Lock()  # Pango's font map, which all documents share, is not thread-safe
 
 
@@ -93,8 +89,9 @@ def _fonts() -> Any:
     from weasyprint.text.fonts import FontConfiguration
 
     fonts = FontConfiguration()
-    folder = f"{(BUILT_IN / 'fonts').as_uri()}/"
-    CSS(string=_FONT_FACES, base_url=folder, url_fetcher=_fetcher("file"), font_config=fonts)
+    for weight, file in FONTS.items():
+        face = f'font-family: Tragkraft Sans; font-weight: {weight}; src: url("{file.as_uri()}")'
+        CSS(string=f"@font-face {{ {face} }}", url_fetcher=_fetcher("file"), font_config=fonts)
     return fonts
 
 

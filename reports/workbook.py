@@ -26,7 +26,7 @@ def render_workbook(store: Store, run: Run, style: Style) -> bytes:
         "results": tables.results_table,
         **({"comparison": tables.comparison_table} if run.scenario else {}),
         "benchmark": tables.benchmark_table,
-        "breakdowns": tables.breakdown_table,
+        "breakdowns": _breakdowns,
         "calibration": tables.calibration_table,
         "findings": tables.findings_table,
     }
@@ -45,6 +45,12 @@ def render_workbook(store: Store, run: Run, style: Style) -> bytes:
                 book.worksheets()[-1].write_string(SHEET_ROWS + 1, 0, remarks[-1][1])
         _write_about(book, page, remarks)
     return file.getvalue()
+
+
+def _breakdowns(store: Store, run: Run) -> pd.DataFrame:
+    """ES contributions only: those to VaR and TCE jump with the grid, and invite false rankings."""
+    table = tables.breakdown_table(store, run)
+    return table[[name for name in table.columns if not name.startswith(("var_", "tce_", "run_"))]]
 
 
 def _write_table(book: Any, sheet: Any, frame: pd.DataFrame, page: Page) -> None:

@@ -15,7 +15,7 @@ class ReportSettings(Section):
     supervisor: Annotated[str, Field(max_length=80)] = Field(
         default="", examples=["Central Bank, Banking Supervision"]
     )
-    """The name at the head of every page."""
+    """The name at the head of each report and at the foot of every page."""
     logo: str | None = Field(default=None, examples=["logo.svg"])
     """A PNG, JPEG or SVG file for the first page, relative to the data folder."""
     primary_colour: Colour = "#17365d"

@@ -31,7 +31,7 @@ def formats(language):
         ("probability", (0.0,), "less than 0.0000001%", "unter 0,0000001 %"),
         ("probability", (0.9992,), "more than 99%", "über 99 %"),
         ("probability", (None,), "–", "–"),
-        ("money", (34_591_756,), "EUR 34.6 million", "34,6 Mio. EUR"),
+        ("money", (34_591_756,), "EUR 34.59 million", "34,59 Mio. EUR"),
         ("money", (999_999_999,), "EUR 1.00 billion", "1,00 Mrd. EUR"),
         ("money", (-8_400,), "EUR −8,400", "−8.400 EUR"),
         ("date", (date(2025, 3, 31),), "31 March 2025", "31. März 2025"),

@@ -41,7 +41,10 @@ def page(browser, system, tmp_path):
     page.goto(file.as_uri())
     yield page
     page.close()
-    assert (requests, errors) == ([file.as_uri()], [])
+    assert ([url for url in requests if not url.startswith("data:")], errors) == (
+        [file.as_uri()],
+        [],
+    )
 
 
 def shown(page):
