@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 FOLDERS := data engine flows reports templates transforms
 
-.PHONY: demo test lint types wheel-check
+.PHONY: demo test lint types wheel-check docs
 
 demo: .venv/.installed
 	$(BIN)/tragkraft demo --out demo
@@ -13,6 +13,13 @@ test: .venv/.dev-installed
 lint: .venv/.dev-installed types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+wheel-check: .venv/.dev-installed
+	.ci/check-wheel
+
+# Rewrites the manual's tables of settings and shocks from their definitions.
+docs: .venv/.dev-installed
+	REWRITE_DOCS=1 $(BIN)/pytest -q tests/data/test_settings.py
 
 # mypy has to see the folders under their installed name.
 types: .venv/.dev-installed

@@ -81,9 +81,9 @@ def run_job(job: Job, step: Step = directly) -> Summary:
         run = compute(context, replace(plan, diagnostics=diagnostics), step)
         step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
     with open_store(job.store_path) as store:
-        errors = findings_table(store, run).query("severity == 'error'").drop_duplicates("bank_id")
+        errors = findings_table(store, run).query("severity == 'error' and bank_id != ''")
         summary = summarise(store, run)
-    for error in errors.astype({"line": "str"}).fillna("").itertuples():
+    for error in errors.drop_duplicates("bank_id").astype({"line": "str"}).fillna("").itertuples():
         # The message can quote loan data, so it stays in findings.csv and out of the log.
         place = (error.file, error.line and f"line {error.line!s}", error.column)
         where = ", ".join(str(part) for part in place if part)

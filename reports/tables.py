@@ -47,13 +47,11 @@ def results_table(store: Store, run: Run) -> pd.DataFrame:
 
 
 def _by_level(rows: pd.DataFrame, key: str, names: Sequence[str], run: Run) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            f"{name}_{level_label(level)}": rows[rows.level == level].set_index(key)[name]
-            for level in run.settings.all_levels
-            for name in names
-        }
-    )
+    parts = [
+        rows[rows.level == level].set_index(key)[list(names)].add_suffix(f"_{level_label(level)}")
+        for level in run.settings.all_levels
+    ]
+    return pd.concat(parts, axis=1)
 
 
 def _challenger_columns(rows: pd.DataFrame) -> pd.DataFrame:

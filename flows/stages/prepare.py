@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ...data.errors import TragkraftError
 from ...data.findings import Finding
 from ...data.fingerprint import code_version
 from ...data.scenario import Scenario
@@ -9,6 +10,7 @@ from ...data.store import Store, open_store
 from ...data.store.inputs import load_inputs
 from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
 from ...data.store.runs import load_run
+from ...engine.errors import ModelError
 from ...transforms.assessment.bank import check_banks
 from ...transforms.checks import check_quarter, stored_sizes
 from ...transforms.preparation import Preparation, prepare
@@ -60,5 +62,10 @@ def prepare_plan(context: Context, plan: Plan) -> Preparation:
             "may come from the code. Run the quarter again to rule that out."
         )
         findings.append(Finding("warning", "baseline-other-version", message))
-    banks, factors = aim_shocks(plan.scenario, prepared.banks, prepared.basis, prepared.estimates)
+    try:
+        banks, factors = aim_shocks(
+            plan.scenario, prepared.banks, prepared.basis, prepared.estimates
+        )
+    except ModelError as error:
+        raise TragkraftError(f"The scenario cannot run. {error}") from None
     return replace(prepared, banks=banks, factors=factors, findings=(*prepared.findings, *findings))

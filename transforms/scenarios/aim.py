@@ -7,7 +7,14 @@ import pyarrow as pa
 
 from ...data.errors import TragkraftError
 from ...data.findings import Finding
-from ...data.scenario import LOAN_EFFECTS, LOAN_TARGETS, MARKET_EFFECTS, Scenario, Shock
+from ...data.scenario import (
+    LOAN_EFFECTS,
+    LOAN_TARGETS,
+    MARKET_EFFECTS,
+    PINNING_EFFECTS,
+    Scenario,
+    Shock,
+)
 from ...engine.errors import ModelError
 from ..basis import Bank, Basis
 from ..calibration.estimates import Estimates
@@ -50,7 +57,7 @@ def check_shocks(
     for number, shock in enumerate(scenario.shock, start=1):
         label = f"shock {number}"
         faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, basis)]
-        if shock.given & LOAN_EFFECTS:
+        if shock.given & (LOAN_EFFECTS | PINNING_EFFECTS):
             wanted[f"{label}: no loan matches all its targets"] = shock
             for target in ("obligors", "groups", "countries", "nace"):
                 for name in getattr(shock, target) or ():

@@ -1,0 +1,195 @@
+"""Each shock against the same change made by hand in the input files."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import SETTINGS, SHEET, loans, run, table, view, write, write_folder
+
+from tragkraft.data.blank_folder import example_scenarios
+from tragkraft.data.demo import write_demo
+from tragkraft.data.errors import TragkraftError
+
+DAYS = pd.bdate_range(end="2025-06-30", periods=760)
+FILES = {
+    "master_scale.csv": "rating,pd\nA,0.001\nB,0.01\nC,0.1\nD,1\n",
+    "market_history.csv": {"date": DAYS, "fx:USD": 1.0, "ir:EUR:5Y": 2.0, "eq:ATX": 3.0},
+    "2025Q2/positions.csv": "bank_id,factor,amount\nA,fx:USD,-50\nA,ir:EUR:5Y,400\nB,eq:ATX,100\n",
+}
+BOOK = loans(
+    40,
+    exposure=np.arange(40) + 20.0,
+    rating=["A", "B", "C", "B"] * 10,
+    nace=["01.11", "41.20"] * 20,
+    country=["", "", "", "", "DE"] * 8,
+    group_id=["G"] * 3 + [""] * 37,
+    undrawn=10.0,
+    collateral=12.0,
+    lgd=0.5,
+).drop(columns="pd")
+PDS = BOOK.rating.map({"A": 0.001, "B": 0.01, "C": 0.1})
+OPTIONS = SETTINGS + "ccf = 0.5\n"
+FIGURES = ["expected_loss", "credit_var_99", "credit_es_99.9", "utilisation", "p_exceed_profit"]
+
+
+def folder(path, book=BOOK, settings=OPTIONS, **options):
+    return write_folder(
+        path / "data", dict.fromkeys("AB", book), settings=settings, files=FILES, **options
+    )
+
+
+def stress(data, *shocks, quarter="2025Q2", **options):
+    text = 'name = "Test"\n' + "".join(f"[[shock]]\n{shock}\n" for shock in shocks)
+    return run(data, quarter, scenario=write(data.parent / "scenario.toml", text), **options)
+
+
+def doubled(rows):
+    return {"book": BOOK.assign(pd=PDS * np.where(rows, 2, 1))}
+
+
+@pytest.mark.parametrize(
+    ("shocks", "by_hand"),
+    [
+        (["pd_factor = 4", "pd_factor = 0.5"], doubled(True)),
+        (['pd_factor = 2\nnace = ["F"]'], doubled(BOOK.nace == "41.20")),
+        (['pd_factor = 2\nsectors = ["residual"]'], doubled(BOOK.country == "DE")),
+        (['pd_factor = 2\ngroups = ["G"]'], doubled(BOOK.group_id == "G")),
+        (['pd_factor = 2\nobligors = ["o7"]'], doubled(BOOK.obligor_id == "o7")),
+        (
+            ['pd_factor = 2\ncountries = ["AT"]\nratings = ["B"]'],
+            doubled((BOOK.country == "") & (BOOK.rating == "B")),
+        ),
+        (["downgrade = 1"], {"book": BOOK.assign(rating=["B", "C", "C", "C"] * 10)}),
+        (["downgrade = 9"], {"book": BOOK.assign(rating="C")}),
+        (["lgd_factor = 3"], {"book": BOOK.assign(lgd=1.0)}),
+        (["collateral_haircut = 0.5"] * 2, {"book": BOOK.assign(collateral=3.0)}),
+        (["drawn_share = 0.4"], {"book": BOOK.assign(exposure=BOOK.exposure + 4, undrawn=6.0)}),
+        (["variances = { residual = 0.6 }"], {"settings": OPTIONS.replace("0.25", "0.6")}),
+        (["covariance = 0.2"], {"settings": OPTIONS + "covariance = 0.2\n"}),
+        (['model = "one-factor"'], {"settings": OPTIONS + 'model = "one-factor"\n'}),
+        (
+            ['reserve_factor = 0.5\nrungs = ["profit"]'],
+            {"sheets": {bank: {"profit": SHEET["profit"] / 2} for bank in "AB"}},
+        ),
+    ],
+)
+def test_a_shock_equals_the_edited_input(tmp_path, shocks, by_hand):
+    shocked, edited = (
+        stress(folder(tmp_path / "a"), *shocks),
+        run(folder(tmp_path / "b", **by_hand)),
+    )
+    pd.testing.assert_frame_equal(shocked[FIGURES], edited[FIGURES], rtol=1e-9)
+    benchmarks = [table(tmp_path / out / "benchmark.csv") for out in ("a/scenario", "b/out")]
+    assert benchmarks[0].credit_es_99[0] == pytest.approx(benchmarks[1].credit_es_99[0], rel=1e-9)
+
+
+def test_no_shock_equals_the_baseline_and_no_scenario_changes_it(tmp_path):
+    data = folder(tmp_path)
+    baseline = run(data)
+    pd.testing.assert_frame_equal(
+        stress(data).drop(columns="run_id"), baseline.drop(columns="run_id"), check_exact=True
+    )
+    stress(data, 'reserve_factor = 0.01\nbanks = ["B"]')
+    comparison = table(tmp_path / "scenario/comparison.csv")
+    assert list(comparison.light_changed) == [False, True]
+    assert comparison.utilisation_change[0] == 0
+    assert list(view(data, "latest_runs").run_id) == [baseline.run_id["A"]]
+    pd.testing.assert_frame_equal(run(data), baseline, check_exact=True)
+    with pytest.raises(TragkraftError, match="holds the baseline"):
+        stress(data, out=tmp_path / "out")
+
+
+def test_a_scenario_uses_the_stored_files(tmp_path):
+    data = folder(tmp_path)
+    baseline = run(data)
+    write(data / "2025Q2/register/A.csv", BOOK[:3])
+    assert stress(data).expected_loss["A"] == baseline.expected_loss["A"]
+
+
+def test_a_named_default_is_a_certain_loss_in_every_bank(tmp_path):
+    data = folder(tmp_path / "a")
+    shocked = stress(data, 'default = true\ngroups = ["G"]')
+    rest, certain = run(folder(tmp_path / "b", BOOK[3:])), (20 + 21 + 22 + 3 * (5 - 12)) / 2
+    for column in ("expected_loss", "credit_var_95", "credit_es_99"):
+        assert list(shocked[column]) == pytest.approx(list(rest[column] + certain))
+    parts = pd.read_parquet(tmp_path / "a/scenario/contributions.parquet")
+    assert parts.es_99.sum() == pytest.approx(shocked.credit_es_99.sum())
+    ours, theirs = (table(tmp_path / out / "benchmark.csv") for out in ("a/scenario", "b/out"))
+    assert ours.credit_var_99[0] == pytest.approx(theirs.credit_var_99[0] + 2 * certain)
+
+
+def test_a_pd_of_one_stays_a_poisson_intensity(tmp_path):
+    bank = stress(write_folder(tmp_path / "data", {"A": loans(1)}), "pd_factor = 99").loc["A"]
+    assert bank["credit_var_99"] == pytest.approx(100 * stats.nbinom.ppf(0.99, 4, 0.8), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("shock", "value"),
+    [("factor_value = 3", 3), ("factor_quantile = 0.99", stats.gamma.ppf(0.99, 4, scale=0.25))],
+)
+def test_a_fixed_factor_leaves_poisson_defaults(tmp_path, shock, value):
+    data = write_folder(tmp_path / "data", {"A": loans(100)})
+    bank = stress(data, f'sectors = ["residual"]\n{shock}').loc["A"]
+    assert bank.expected_loss == pytest.approx(200 * value, rel=1e-3)
+    assert bank["credit_var_99"] == pytest.approx(100 * stats.poisson.ppf(0.99, 2 * value), 1e-3)
+
+
+def test_concentration_moves_exposure_but_keeps_the_total(tmp_path):
+    data = folder(tmp_path)
+    baseline, shocked = run(data), stress(data, "concentrate = 0.1")
+    for column in ("exposure", "net_exposure"):
+        assert shocked[column]["A"] == pytest.approx(baseline[column]["A"])
+    largest = view(data, "obligors", shocked).exposure.max()
+    assert largest == pytest.approx(59 + 0.1 * (BOOK.exposure.sum() - 59))
+
+
+def test_market_moves_revalue_the_positions(tmp_path):
+    moves = 'rate_move = 2\nfactors = ["ir:EUR"]', "currency_move = -0.1\nequity_move = -0.3"
+    shocked = stress(folder(tmp_path), *moves)
+    assert list(shocked.market_var_99) == pytest.approx([400 * 5 * 0.02 - 5, 30])
+
+
+@pytest.mark.parametrize(
+    ("shock", "message"),
+    [
+        ("pd_facter = 2", "Did you mean 'pd_factor'"),
+        ('banks = ["A"]', "no effect"),
+        ("default = true", "needs the obligors"),
+        ('pd_factor = 2\nbanks = ["A", "Z"]', "'Z' is not a bank"),
+        ('pd_factor = 2\nobligors = ["o1", "nobody"]', "no loan matches 'nobody'"),
+        ('pd_factor = 2\nsectors = ["public_services"]', "no loan matches all"),
+        ('factor_value = 2\nsectors = ["public_services"]', "no loan matches all"),
+        ('pd_factor = 2\nratings = ["Z"]', "not a grade"),
+        ('equity_move = -0.1\nbanks = ["A"]', "no bank holds"),
+        ('reserve_factor = 0.5\nsectors = ["residual"]', "cannot be aimed at sectors"),
+        ("theta = 1", "no effect unless"),
+        ("covariance = 0.5", "0.25"),
+    ],
+)
+def test_a_shock_that_misses_is_refused(tmp_path, shock, message):
+    with pytest.raises(TragkraftError, match=message):
+        stress(folder(tmp_path), shock)
+    assert not (tmp_path / "scenario/results.csv").exists()
+
+
+def test_every_shipped_example_raises_the_demos_risk(tmp_path):
+    data = tmp_path / "data"
+    write_demo(data, 2, 300, 1, 0)
+    write(data / "tragkraft.toml", "")  # without the demo's simulations
+    for name in example_scenarios():
+        run(data, "2025Q4", scenario=data / name)
+        assert table(tmp_path / "scenario/comparison.csv")["credit_es_99_change"].sum() > 0, name
+
+
+def test_raising_pds_never_lowers_the_development_banks_var(shared, tmp_path):
+    data, figures = shared / "cases/development-banks", []
+    for factor in (1, 1.5, 1.9, 2, 2.5, 15):  # the worst grade reaches 1 at 1.94
+        file = write(tmp_path / "s.toml", f'name = "x"\n[[shock]]\npd_factor = {factor}\n')
+        results = run(data, "2022Q4", tmp_path / "out", store=tmp_path / "store", scenario=file)
+        figures.append(results.filter(regex="^credit_var").to_numpy())
+    for lower, higher in itertools.pairwise(figures):
+        # A VaR that stays on one loan's size is found anew on each grid, to within 0.1%.
+        assert (higher >= lower * (1 - 1e-3)).all()
+    assert (figures[-1] > figures[0]).all()
