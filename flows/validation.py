@@ -75,7 +75,7 @@ def validate_store(context: Context, request: Request) -> list[Path]:
     results += _test_predictions(quarters, request.bank)
     tables = {name: table for result in results for name, table in result.tables.items()}
     results.append(correlations(tables["capital"], series))
-    findings = [f for part in (problems, series, *results) for f in part.findings]
+    findings = [*problems.findings, *series.findings, *(f for r in results for f in r.findings)]
     for finding in findings:
         if finding.severity == "warning":
             log.warning("%s", finding)
@@ -194,6 +194,11 @@ class _Quarter:
         if not bank_ids:
             return []
         prepared, rows = self.prepared, []
+        if refused := sorted(set(bank_ids) - prepared.banks.keys()):
+            raise TragkraftError(
+                f"This version of Tragkraft refuses the inputs of bank {refused[0]!r} in "
+                f"{self.run.quarter}, which the stored run accepted. Run that quarter again."
+            )
 
         def jobs() -> Iterator[tuple[Any, ...]]:
             for batch in bank_batches([prepared.banks[b] for b in bank_ids], prepared.inputs):

@@ -34,8 +34,11 @@ class Validation:
 
     def exports(self) -> dict[str, pd.DataFrame]:
         """The tables by file name, with the stamp on every row."""
-        stamp = {"run_id": self.run.run_id, "synthetic": self.run.settings.synthetic}
-        return {f"validation_{name}.csv": t.assign(**stamp) for name, t in self.tables.items()}
+        run_id, synthetic = self.run.run_id, self.run.settings.synthetic
+        return {
+            f"validation_{name}.csv": table.assign(run_id=run_id, synthetic=synthetic)
+            for name, table in self.tables.items()
+        }
 
 
 def validation_html(report: Validation, style: Style) -> str:

@@ -61,5 +61,5 @@ def _points(distribution: LossDistribution) -> tuple[Floats, Floats]:
         points = grid.unit * np.arange(len(grid.survival))
         stretches.append(points[points >= start])
         start = grid.end
-    losses = np.concatenate(stretches)
+    losses = np.concatenate(stretches, dtype=np.float64)
     return losses, -np.diff(distribution.exceedance(losses), prepend=1.0)
