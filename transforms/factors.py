@@ -30,8 +30,14 @@ class Factors:
         return np.where(np.isnan(self.pinned), 1.0, 1 + self.sector_share * (self.pinned - 1))
 
     def weights(self, sector: Ints) -> sparse.csr_array:
-        own = np.diag(np.where(np.isnan(self.pinned), self.sector_share, 0.0))
+        """Each row has its sector's weight and then those of the macro series."""
+        sectors, series = len(self.pinned), len(self.macro_shares)
+        own = np.where(np.isnan(self.pinned), self.sector_share, 0.0)
         # A fixed factor changes the PD, but not the part of it that follows the macro series.
         macro = self.macro_shares / np.maximum(self.pinned_pd_factor, 1e-300)[:, None]
-        rows: sparse.csr_array = sparse.csr_array(np.hstack([own, macro]))[sector]
-        return rows
+        values = np.column_stack([own, macro])
+        places = np.tile(np.arange(sectors - 1, sectors + series, dtype=np.int32), (sectors, 1))
+        places[:, 0] = np.arange(sectors)
+        starts = np.arange(len(sector) + 1, dtype=np.int32) * (1 + series)
+        rows = values[sector].ravel(), places[sector].ravel(), starts
+        return sparse.csr_array(rows, shape=(len(sector), sectors + series))

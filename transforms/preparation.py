@@ -55,7 +55,12 @@ def refuse_shared_errors(findings: Sequence[Finding]) -> None:
 
 
 def prepare(
-    inputs: StoredInputs, checks: Sequence[Finding], settings: Settings, provisions: pd.DataFrame
+    inputs: StoredInputs,
+    checks: Sequence[Finding],
+    settings: Settings,
+    provisions: pd.DataFrame,
+    *,
+    diagnostics: bool = False,
 ) -> Preparation:
     """`provisions` is the history from stored quarters, used where no file gives one."""
     spared = spared_errors(inputs, settings)
@@ -70,7 +75,7 @@ def prepare(
     refuse_shared_errors(history.findings)
     try:
         estimates = estimate(history, tables["macro"], settings, quarter)
-        factors, clipped = choose_factors(estimates, settings, background=True)
+        factors, clipped = choose_factors(estimates, settings, background=diagnostics)
         # Builds the model once, so that a parameter out of range stops the run, not each bank.
         shocked_factors((), estimates, settings)
         variants = {}

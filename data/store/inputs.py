@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -131,6 +132,6 @@ def load_registers(store: Store, source_ids: Sequence[str]) -> dict[str, pa.Tabl
         return {}
     marks = ", ".join("?" * len(source_ids))
     rows = store.arrow(f"FROM input.register WHERE source_id IN ({marks})", list(source_ids))
-    ids = pc.index_in(rows["source_id"], pa.array(source_ids))
-    rows = rows.drop_columns("source_id")
-    return {name: rows.filter(pc.equal(ids, i)) for i, name in enumerate(source_ids)}
+    ids = pc.index_in(rows["source_id"], pa.array(source_ids)).to_numpy()
+    rows = rows.drop_columns("source_id").combine_chunks()
+    return {name: rows.take(np.flatnonzero(ids == i)) for i, name in enumerate(source_ids)}

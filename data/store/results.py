@@ -1,22 +1,25 @@
 """Writing results, and reading back what later stages build on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..findings import Finding, findings_frame
 from ..quarter import Quarter
 from .connection import Store
 from .runs import Run
 
+# Rows for the tables of the `result` schema, by table.
+Rows = dict[str, pa.Table]
 _AMONG = "result_id IN (SELECT unnest(?))"
 
 
 @dataclass(frozen=True)
 class Part:
-    """One bank's results or diagnosis: rows for the tables of the `result` schema."""
+    """One bank's results or diagnosis."""
 
     result_id: str
     bank_id: str
@@ -31,12 +34,10 @@ def stored_parts(store: Store, result_ids: Sequence[str]) -> dict[str, str | Non
     return {row["result_id"]: row["failure"] for row in rows}
 
 
-def save_parts(store: Store, parts: Sequence[Part]) -> None:
-    known = stored_parts(store, [part.result_id for part in parts])
+def merge_parts(parts: Iterable[Part]) -> Rows:
+    """One table of each name, which is far cheaper to send and to store than many small ones."""
     tables: dict[str, list[pa.Table]] = {}
     for part in parts:
-        if part.result_id in known:
-            continue
         own = {
             "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
             "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),
@@ -45,8 +46,19 @@ def save_parts(store: Store, parts: Sequence[Part]) -> None:
             if len(rows):
                 ids = pa.repeat(part.result_id, len(rows))
                 tables.setdefault(name, []).append(rows.append_column("result_id", ids))
-    for name, pieces in tables.items():
-        store.append(f"result.{name}", pa.concat_tables(pieces, promote_options="permissive"))
+    return {
+        name: pa.concat_tables(pieces, promote_options="permissive").combine_chunks()
+        for name, pieces in tables.items()
+    }
+
+
+def save_parts(store: Store, merged: Rows) -> None:
+    """Store the parts, except those that another process just did."""
+    known = list(stored_parts(store, merged["parts"]["result_id"].to_pylist()))
+    for name, rows in merged.items():
+        if known:
+            rows = rows.filter(pc.invert(pc.is_in(rows["result_id"], pa.array(known))))
+        store.append(f"result.{name}", rows)
 
 
 def part_rows(store: Store, table: str, result_ids: Sequence[str]) -> pd.DataFrame:

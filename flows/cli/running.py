@@ -113,6 +113,8 @@ def _flow(job: "Job", show: bool = True) -> int:
     # Tragkraft explains failures itself; Prefect would add a traceback.
     for name in ("PREFECT_LOGGING_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
         os.environ.setdefault(name, "CRITICAL")
+    # The temporary server needs no block types, and registering them takes seconds.
+    os.environ.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
     log.info("%s started", job.quarter)
     from ..quarterly import quarterly_run
 

@@ -1,11 +1,12 @@
 """Compute each bank's headline figures and diagnostics, unless the store has them already."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...data.fingerprint import fingerprint
 from ...data.store import open_store
-from ...data.store.results import Part, banks_of, part_rows, save_parts, stored_parts
+from ...data.store.results import Rows, banks_of, part_rows, save_parts, stored_parts
 from ...transforms.assessment.bank import assess_banks
 from ...transforms.basis import Bank
 from ...transforms.diagnostics.bank import Assessed, diagnose_banks
@@ -65,7 +66,7 @@ def _earlier_quarter(context: Context, plan: Plan) -> tuple[Plan | None, dict[st
     with open_store(context.store) as store:
         banks = banks_of(store, plan.earlier_run_ids[-1:]).query("status != 'failed'")
         ids = dict(zip(banks.bank_id, banks.result_id, strict=True))
-        return plan_of(store, plan.earlier_run_ids[-1]), ids
+        return replace(plan_of(store, plan.earlier_run_ids[-1]), diagnostics=False), ids
 
 
 def _headlines(context: Context, plan: Plan, ids: Mapping[str, str]) -> dict[str, Headline]:
@@ -81,9 +82,9 @@ def _not_stored(context: Context, prepared: Preparation, ids: Mapping[str, str])
     return [prepared.banks[bank_id] for bank_id, key in ids.items() if key not in stored]
 
 
-def _save(context: Context, results: Iterable[list[Part]], title: str, total: int) -> None:
+def _save(context: Context, results: Iterable[Rows], title: str, total: int) -> None:
     with progress(title, total, "banks") as advance:
         for parts in results:
             with open_store(context.results, write=True) as store:
                 save_parts(store, parts)
-            advance(len(parts))
+            advance(len(parts["parts"]))

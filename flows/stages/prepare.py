@@ -38,7 +38,7 @@ def prepare_plan(context: Context, plan: Plan) -> Preparation:
         earlier = stored_sizes(banks_of(store, plan.earlier_run_ids))
         provisions = provision_history(store, plan.earlier_run_ids)
     checks = check_quarter(inputs, plan.settings, earlier)
-    prepared = prepare(inputs, checks, plan.settings, provisions)
+    prepared = prepare(inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics)
     # A bank that has failed already should hear of all its faults at once.
     for batch in bank_batches(prepared.refused, inputs):
         checked = check_banks(prepared.basis, with_extracts(context.store, batch))

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ...data.errors import describe_bug
 from ...data.findings import Finding, errors_among
-from ...data.store.results import Part
+from ...data.store.results import Part, Rows, merge_parts
 from ...engine.capacity import exceedance_probability, traffic_light, utilisation
 from ...engine.credit import CreditRisk, credit_risk
 from ...engine.defaulted import DefaultedRisk, standalone_risk
@@ -28,16 +28,15 @@ from .credit import TOLERANCE, CreditCase, Loss
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
 
-Tables = dict[str, pa.Table]
 # Smaller probabilities are not resolved. They are stored as 0 and reported as "less than".
 _RAREST = 1e-9
 
 
-def assess_banks(basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]) -> list[Part]:
-    return [
+def assess_banks(basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]) -> Rows:
+    return merge_parts(
         recorded(bank.result_id(basis), bank, _assess, register, bank, basis)
         for bank, register in banks
-    ]
+    )
 
 
 def check_banks(
@@ -54,7 +53,7 @@ def check_banks(
 
 
 def recorded(
-    result_id: str, bank: Bank, compute: Callable[..., tuple[Tables, list[Finding]]], *args: object
+    result_id: str, bank: Bank, compute: Callable[..., tuple[Rows, list[Finding]]], *args: object
 ) -> Part:
     """A refusal is a result too: it fails this bank and lets the others finish."""
     try:
@@ -85,7 +84,7 @@ def book_of(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Book, list[Fi
     return join_obligors(loans, basis.settings.credit), findings
 
 
-def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Tables, list[Finding]]:
+def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Rows, list[Finding]]:
     book, findings = book_of(register, bank, basis)
     if errors_among(findings):
         return {}, findings

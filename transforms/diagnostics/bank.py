@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from ...data.findings import Finding, errors_among
-from ...data.store.results import Part
+from ...data.store.results import Rows, merge_parts
 from ...engine.errors import ModelError
-from ..assessment.bank import Tables, book_of, recorded
+from ..assessment.bank import book_of, recorded
 from ..assessment.credit import CreditCase
 from ..assessment.other_risks import other_risks
 from ..basis import Bank, Basis
@@ -34,17 +34,17 @@ def diagnose_banks(
     basis: Basis,
     earlier_basis: Basis | None,
     banks: Sequence[tuple[str, Assessed, Assessed | None]],
-) -> list[Part]:
+) -> Rows:
     """`banks` gives each diagnosis id, the bank now, and the bank in the earlier quarter."""
-    return [
+    return merge_parts(
         recorded(diagnosis_id, now.bank, _diagnose, now, basis, before, earlier_basis)
         for diagnosis_id, now, before in banks
-    ]
+    )
 
 
 def _diagnose(
     now: Assessed, basis: Basis, before: Assessed | None, earlier_basis: Basis | None
-) -> tuple[Tables, list[Finding]]:
+) -> tuple[Rows, list[Finding]]:
     book, _ = book_of(now.register, now.bank, basis)
     case = CreditCase(book.obligors, now.bank.factors or basis.factors, basis)
     reserves = other_risks(now.bank, basis).reserves

@@ -68,6 +68,8 @@ def choose_model(
     if read is None:
         covariance = (settings.credit.covariance or 0.0) if covariance is None else covariance
         theta = (settings.credit.theta or 0.0) if theta is None else theta
+        if name == "hidden-gamma" and not theta:
+            log.warning("Without --theta or --covariance-matrix the sectors are independent.")
         if name == "cbv" and not covariance:
             raise TragkraftError("The cbv model needs --covariance-matrix or --covariance.")
     between = (covariance or 0.0) if read is None else read
