@@ -142,7 +142,8 @@ class _Quarter:
     def prepared(self) -> Preparation:
         with open_store(self.context.store) as store:
             plan = plan_of(store, self.run.run_id)
-        return prepare_plan(self.context, plan)
+        # Only a plan with diagnostics fits every model variant.
+        return prepare_plan(self.context, replace(plan, diagnostics=True))
 
     @cached_property
     def result_ids(self) -> dict[str, str]:

@@ -120,6 +120,7 @@ def test_capital_is_correlated_and_compared(tables):
     capital = tables("capital").query("kind == 'model'").groupby("variant").economic_capital
     assert list(capital.get_group("compound-gamma")) == pytest.approx(gamma)
     assert list(capital.get_group("fixed")) == pytest.approx(fixed)
+    assert capital.count().tolist() == [5] * 7  # every model, in every quarter
     levels = tables("correlations").iloc[0]
     assert levels.pearson == pytest.approx(np.corrcoef(gamma, GAP)[0, 1])
     test = tables("variant_tests").set_index(["scope", "kind"]).loc["quarters", "model"]
