@@ -1,6 +1,6 @@
 """The input files and their columns: one list for the reader, the store and `init`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .settings.capacity import RUNGS
@@ -186,3 +186,7 @@ _KINDS = (
     ),
 )
 INPUT_KINDS = {kind.name: kind for kind in _KINDS}
+
+# Only the validation reads these two, and they are not stored.
+PROBLEM_BANKS = InputKind("problem_banks", "system", _columns({"bank_id": "id"}, period="period"))
+EARLY_WARNING = replace(INPUT_KINDS["macro"], name="early_warning")

@@ -14,8 +14,7 @@ _SECONDS_BETWEEN_LINES = 30
 
 def log_to_standard_error() -> None:
     """Tragkraft's own messages bypass Prefect's logging, and so its database."""
-    if not log.handlers:
-        log.addHandler(logging.StreamHandler())
+    log.handlers = [logging.StreamHandler()]
     log.setLevel(logging.INFO)
     log.propagate = False
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..data.errors import TragkraftError
 from ..data.findings import findings_frame
+from ..data.inputs import EARLY_WARNING, PROBLEM_BANKS
 from ..data.settings import SETTINGS_FILE, load_settings
 from ..data.store import backtest, open_store
 from ..data.store.results import part_rows, system_obligors
@@ -23,7 +24,7 @@ from ..transforms.preparation import Preparation
 from ..transforms.validation.banks import Extracts, bank_sensitivities, credit_vars
 from ..transforms.validation.borrowers import Borrowers
 from ..transforms.validation.early_warning import correlations
-from ..transforms.validation.files import EARLY_WARNING, PROBLEM_BANKS, read_evidence
+from ..transforms.validation.files import read_evidence
 from ..transforms.validation.laws import fitted_laws
 from ..transforms.validation.outcomes import outcome_rows, outcomes
 from ..transforms.validation.ranking import RANKING_LEVEL, ranking

@@ -61,7 +61,7 @@ def assess_benchmark(
     settings, credit = basis.settings, basis.settings.credit
     defaulted = book.rows["defaulted"].to_numpy()
     net = np.where(defaulted, 0.0, book.column("net_exposure"))
-    risks, largest = _joined(book, net)
+    risks, largest = join_borrowers(book, net)
     portfolio = risks.portfolio(factors, credit)
     model = factors.dependence.model(factors.model, portfolio)
     # A loss unit chosen for single banks would need an absurd grid here.
@@ -95,7 +95,7 @@ def assess_benchmark(
     return Benchmark(tables, pd.DataFrame(borrowers))
 
 
-def _joined(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
+def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
     """One row per borrower, and which of its rows is the largest performing one."""
     borrower, size = book.borrower, int(book.borrower.max(initial=-1)) + 1
     defaulted, certain = (book.rows[name].to_numpy() for name in ("defaulted", "certain"))

@@ -64,10 +64,11 @@ class InputSettings(FileFormat):
     def _check_names(self) -> Self:
         if not self.model_fields_set:  # the default, made while `inputs` is still importing this
             return self
-        from ..inputs import INPUT_KINDS
+        from ..inputs import EARLY_WARNING, INPUT_KINDS, PROBLEM_BANKS
 
-        if unknown := sorted(set(self.files) - set(INPUT_KINDS)):
-            raise ValueError(f"files.{unknown[0]} is unknown. Known: {', '.join(INPUT_KINDS)}.")
+        kinds = [*INPUT_KINDS, PROBLEM_BANKS.name, EARLY_WARNING.name]
+        if unknown := sorted(set(self.files) - set(kinds)):
+            raise ValueError(f"files.{unknown[0]} is unknown. Known: {', '.join(kinds)}.")
         known = {column.name for kind in INPUT_KINDS.values() for column in kind.columns}
         layers: list[FileFormat] = [self, *self.files.values(), *self.banks.values()]
         for layer in layers:

@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 # Large enough to spread the cost of opening the store, small enough to keep memory flat.
 _BATCH_ROWS = 100_000
 _BATCH_BANKS = 50
+_FEWEST_BANKS = 4
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ def bank_batches(
     banks: Sequence[Bank], inputs: StoredInputs, most: int = _BATCH_BANKS
 ) -> Iterator[list[Bank]]:
     rows = dict(zip(inputs.sources.source_id, inputs.sources.rows_used, strict=True))
+    # A small system gets small batches, or one worker would do it all.
+    most = min(most, max(len(banks) // 8, _FEWEST_BANKS))
     return batches(banks, lambda bank: rows[bank.source_id], _BATCH_ROWS, most)
 
 

@@ -106,4 +106,5 @@ def _complete_windows(rows: pd.DataFrame, step: int) -> tuple[pd.DataFrame, pd.D
 def _latest(windows: pd.DataFrame, years: int | None) -> pd.DataFrame:
     if years is None:
         return windows
-    return windows.loc[windows["window"] >= windows["window"].max() - 12 * (years - 1)]
+    starts = windows.window.to_numpy()
+    return windows[starts >= starts.max(initial=0) - 12 * (years - 1)]

@@ -9,7 +9,7 @@ import pyarrow as pa
 from ...engine.arrays import Ints
 from ...engine.credit import Model, Portfolio
 from ..basis import Basis
-from ..benchmark import SystemBook, _joined
+from ..benchmark import SystemBook, join_borrowers
 from ..obligors import Risks
 
 
@@ -26,7 +26,7 @@ class Borrowers:
     def of(cls, rows: pa.Table, basis: Basis) -> "Borrowers":
         book = SystemBook.of(rows, basis)
         net = np.where(rows["defaulted"].to_numpy(), 0.0, book.column("net_exposure"))
-        return cls(basis, book, *_joined(book, net))
+        return cls(basis, book, *join_borrowers(book, net))
 
     @cached_property
     def portfolio(self) -> Portfolio:

@@ -8,26 +8,11 @@ import pandas as pd
 from ...data.errors import TragkraftError
 from ...data.findings import Finding, errors_among
 from ...data.fingerprint import file_hash
-from ...data.inputs import Column, InputKind
+from ...data.inputs import InputKind
 from ...data.settings import Settings
 from ..intake import read_table
 from ..preparation import RefusedInputError
 from ..reading.discovery import tables_in
-
-PROBLEM_BANKS = InputKind(
-    "problem_banks", "system", (Column("bank_id", "id", required=True), Column("period", "period"))
-)
-EARLY_WARNING = InputKind(
-    "early_warning",
-    "system",
-    (
-        Column("period", "period", required=True),
-        Column("series", "text", required=True),
-        Column("value", "number", required=True),
-    ),
-    key=("period", "series"),
-    wide=("series", "value"),
-)
 
 
 @dataclass(frozen=True)
