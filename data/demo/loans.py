@@ -97,6 +97,7 @@ class LoanBook:
         count = len(self.size)
         risk = np.log2(np.array([industry.rate for industry in INDUSTRIES]) / 0.012)
         quality = 3.6 + 0.7 * risk[self.industry] + 1.35 * rng.standard_normal(count)
+        quality += 0.6 - 0.8 * np.log(self.size)  # large loans go to the better borrowers
         sliding = np.zeros(count, dtype=bool)
         sliding[self.borrower[self.troubled[self.bank]]] = True
         sliding[: self.large_firms] = False

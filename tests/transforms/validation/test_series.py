@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 from tragkraft.data.errors import TragkraftError
+from tragkraft.data.inputs import EARLY_WARNING, PROBLEM_BANKS
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.settings import Settings
 from tragkraft.transforms.validation.early_warning import correlations
-from tragkraft.transforms.validation.files import EARLY_WARNING, PROBLEM_BANKS, read_evidence
+from tragkraft.transforms.validation.files import read_evidence
 
 QUARTERS = [Quarter(2020, 1).shifted(step) for step in range(24)]
 CAPITAL = np.random.default_rng(1).uniform(1, 2, 24)
