@@ -17,6 +17,7 @@ _STANDARD_MATURITY = 2.5
 # The maturity adjustment has a pole near a PD of 3e-6, which only a PD floor of 0 lets through.
 _LEAST_PD_FOR_MATURITY = 1e-5
 
+# Sovereigns and banks as in Basel II, paragraphs 53 and 63 (option 2).
 # Bands: AAA to AA−, A, BBB, BB, B, below B−, unrated.
 _WEIGHTS = {
     "corporate": (0.2, 0.5, 1.0, 1.0, 1.5, 1.5, 1.0),

@@ -69,6 +69,9 @@ def test_standardised_weights():
     assert standardised_risk_weights(ratings).tolist() == [0.2, 0.5, 1, 1, 1.5, 1.5, 1, 1]
     sovereign = standardised_risk_weights(ratings, claims="sovereign")
     assert sovereign.tolist() == [0, 0.2, 0.5, 1, 1, 1.5, 1, 1]
+    # Basel II, paragraph 63, option 2.
+    bank = standardised_risk_weights(ratings, claims="bank")
+    assert bank.tolist() == [0.2, 0.5, 0.5, 1, 1, 1.5, 0.5, 0.5]
 
 
 @pytest.mark.parametrize("rating", ["3", "2B", "good", "A++"])
