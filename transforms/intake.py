@@ -21,7 +21,7 @@ from .reading.table import account, read_grid, unread
 __all__ = ["discover", "read_source", "read_table", "reading_key"]
 
 # Raise this whenever the same bytes would be read differently, so that stores read them again.
-READER_VERSION = 1
+READER_VERSION = 2
 
 
 def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:

@@ -23,7 +23,10 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "undrawn": ("amount", "Off-balance-sheet amount, OFF_BLNC_SHT_AMNT"),
     "transferred": ("amount", "Transferred amount, TRNSFRRD_AMNT"),
     "rate": ("number", "Interest rate, ANNLSD_AGRD_RT, INTRST_RT"),
-    "defaulted": ("flag", "Default status of the instrument, DFLT_STTS, DFLT_STTS_INSTRMNT"),
+    "defaulted": (
+        "flag",
+        "Default status of the instrument, DFLT_STTS, DFLT_STTS_INSTRMNT, Default status",
+    ),
     "in_default": ("flag", "Default status of the counterparty, DFLT_STTS_CNTRPRTY, DFLT_STTS_CP"),
     "facility_type": ("text", "Type of instrument, TYP_INSTRMNT"),
     "matures": ("date", "Legal final maturity date, DT_LGL_FNL_MTRTY"),
@@ -42,7 +45,7 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "group_id": (
         "id",
         "Ultimate parent undertaking identifier, ULTMT_PRNT_UNDRTKNG_ID, ULTMT_PRNT_UNDRT_ID, "
-        "ULT_PRT_UNDRTKG_ID",
+        "ULTMT_PRNT_UNDRT_CD, ULT_PRT_UNDRTKG_ID",
     ),
     "country": ("text", "Address: country, CNTRY, ADDR_CNTRY"),
     "nace": ("text", "Economic activity, ECNMC_ACTVTY"),
@@ -84,7 +87,7 @@ class Dataset:
     def vocabulary(self, declared: FileFormat, currency: str, found: set[str]) -> Vocabulary:
         aliases = _ALIASES
         if "in_default" not in found:  # both default statuses have the same short code
-            aliases = aliases | {"in_default": ["DFLT_STTS"]}
+            aliases = aliases | {"in_default": ["DFLT_STTS", "Default status"]}
         return Vocabulary(self.kind, declared, currency, aliases=aliases)
 
 

@@ -21,10 +21,12 @@ from ..reading.table import exact_sum, note_empty_book
 from ..reading.text import read_countries, read_nace
 from . import datasets as sets
 from .datasets import FINANCIAL, ROLES, long_name
+from .links import among, check_links
 from .parties import debtors_of, roles_of, serviced_only
 from .records import Records
 
 _EPOCH = date(1970, 1, 1)
+_SUBORDINATED = ("1", "subordinated debt", "subordinated", "true", "t", "yes", "y", "ja")
 _INSTRUMENT_TYPES = {
     "20": "Overdraft",
     "51": "Credit card debt",
@@ -56,6 +58,7 @@ def read_datasets(
 
     roles = roles_of(records, day)
     debtors = debtors_of(records, roles, day)
+    check_links(records, debtors, day)
     left_out = _leave_out(financial, roles, debtors, day, records)
     instruments = _instruments(financial[~left_out], records, day)
     facilities = instruments.merge(debtors, on=records.instrument_keys)
@@ -130,10 +133,6 @@ def _leave_out(
         records.report.about(str(file)).add("note", "anacredit-date", message)
     left_out |= other_date
 
-    def among(instruments: pd.DataFrame) -> "pd.Series[bool]":
-        joined = financial[keys].merge(instruments[keys].drop_duplicates(), "left", indicator=True)
-        return joined["_merge"] == "both"
-
     repeated = financial[~left_out].duplicated(keys).reindex(financial.index, fill_value=False)
     reasons: tuple[tuple[pd.Series[bool], Severity, str, str], ...] = (
         (
@@ -143,13 +142,13 @@ def _leave_out(
             "An earlier financial record has the same instrument and date. Keep one.",
         ),
         (
-            among(serviced_only(records, roles)),
+            among(financial, serviced_only(records, roles), keys),
             "note",
             "anacredit-transfer",
             "Skipped: the bank only services this instrument, and another party is its creditor.",
         ),
         (
-            ~among(debtors),
+            ~among(financial, debtors, keys),
             "error",
             "anacredit-debtor",
             "The instrument has no debtor in the counterparty-instrument dataset. Add one.",
@@ -177,14 +176,21 @@ def _instruments(financial: pd.DataFrame, records: Records, day: float) -> pd.Da
     message = "The transferred amount is taken off the exposure, and the collateral in proportion."
     records.flag(frame[transferred > 0], "note", "anacredit-transfer", message)
     years = (frame["matures"] - day) / 365.25
-    subordinated = frame["subordinated"].str.lower().isin(["1", "subordinated debt"])
+    subordinated = frame["subordinated"].str.lower().isin(_SUBORDINATED)
+    in_percent = frame[frame["rate"] > 1]
+    setting = records.report.setting('percent = ["rate"]')
+    message = (
+        f"This interest rate is above 100%, so none of the bank's rates is used. Give fractions, "
+        f"or if they are in percent, {setting}."
+    )
+    records.flag(in_percent[:1], "warning", "out-of-range", message)
     return frame.assign(
         transferred=transferred,
         exposure=frame["exposure"] - transferred,
         collateral=frame["collateral"] * (1 - (transferred / frame["exposure"]).fillna(0)),
         provision=frame[["provision", "undrawn_provision"]].sum(axis=1, min_count=1),
         maturity_years=years.clip(lower=0).where(np.isfinite(years) & (years < 200)),
-        coupon=frame["rate"].where(frame["rate"].between(0, 1)),
+        coupon=frame["rate"].where((frame["rate"] >= 0) & in_percent.empty),
         facility_type=frame["facility_type"].replace(_INSTRUMENT_TYPES),
         seniority=subordinated.map({True: "subordinated", False: None}),
     )

@@ -16,11 +16,14 @@ from ...data.settings.reading import FileFormat
 from ..reading.arrays import filled, map_text, mask
 from ..reading.files import Opened, grid_of
 from ..reading.grid import Grid
+from ..reading.headings import Vocabulary
 from ..reading.report import Report, Rows, UnreadableError, shown
 from ..reading.table import Parsed, parse, unread
+from ..reading.text import read_grades
 from .datasets import DATASETS, FINANCIAL, AnyDataset, Dataset, long_name
 
 _MONTH = re.compile(r"([12]\d{3})-?(0[1-9]|1[0-2])")
+_CODED = {"role", "facility_type", "subordinated"}
 
 
 class Records:
@@ -70,11 +73,25 @@ class Records:
             )
             if "date" in found:
                 _require_dates(parsed)
+            for name in parsed.values.keys() & _CODED:
+                parsed.values[name] = read_grades(parsed.values[name])
             report.findings += [replace(f, column=long_name(f.column)) for f in apart.findings]
             self._parts[dataset].append(_frame(parsed))
             own = vocabulary.found(grid.headings)
+            self._name_misspelt(grid, vocabulary, set(dataset.attributes) - own, report)
             self.attributes[dataset] = self.attributes.get(dataset, own) & own
             self.set_aside += parsed.set_aside if dataset is FINANCIAL else 0
+
+    def _name_misspelt(
+        self, grid: Grid, vocabulary: Vocabulary, absent: set[str], report: Report
+    ) -> None:
+        for heading in grid.headings if absent else ():
+            if not self._any.match(heading) and (name := vocabulary.resembled(heading, absent)):
+                message = (
+                    f"The column {shown(heading)} was not read, but it resembles "
+                    f"{long_name(name)!r}. If it is that attribute, rename it."
+                )
+                report.add("warning", "unknown-column", message, grid.header_line, heading)
 
     def _tidied(self, grid: Grid) -> Grid:
         """Months as their last day, and without the empty rows of the ECB's own layout."""

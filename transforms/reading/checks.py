@@ -31,6 +31,7 @@ _FACTOR = re.compile(
     r"|FX:[A-Z]{3}|EQ:.+",
     re.ASCII,
 )
+_YIELD_UNIT = re.compile(r"^(IR\s*:.*?)[ (\[]*(?:IN )?%[)\]]?$")
 
 
 def check_rows(kind: InputKind, values: Values, rows: Rows, settings: Settings) -> None:
@@ -144,7 +145,7 @@ def _factors(text: pa.Array, rows: Rows, *, once: bool) -> pa.Array:
 
 
 def _factor(text: str) -> str | None:
-    match = _FACTOR.fullmatch(re.sub(r"\s*:\s*", ":", text.upper()))
+    match = _FACTOR.fullmatch(re.sub(r"\s*:\s*", ":", _YIELD_UNIT.sub(r"\1", text.upper())))
     if match is None:
         return None
     if match["currency"] is None:

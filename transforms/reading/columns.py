@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...data.inputs import Column
 from ...data.settings import Settings
 from ...data.settings.capacity import RUNGS
 from ...data.settings.reading import FileFormat
 from ..nace import SectorMap
-from .arrays import filled
+from .arrays import filled, mask, raw_bytes
 from .dates import read_dates, read_periods
-from .grid import Cells
+from .grid import MERGED, Cells
 from .numbers import Numbers, decimal_of_file, read_numbers
 from .report import Floats, Mask, Rows, shown
 from .text import read_countries, read_flags, read_grades, read_ids, read_nace, read_text
@@ -22,6 +23,7 @@ NUMERIC = ("amount", "number", "fraction", "count")
 _ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
 # Besides fractions, these are shares: 35% is 0.35.
 _SHARES = {"equity_volatility", "realised_lgd", "rate", "probability"}
+_COUNTS = {"count", "firms", "insolvencies"}
 _GRADES = {"rating", "grade", "to_rating"}
 MONEY = {
     *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
@@ -70,6 +72,11 @@ class Converter:
             if column.required and text.null_count:
                 message = "This cell needs a value. Fill it in, or remove the row."
                 self._error(~filled(text), "missing-value", column.name, message)
+            if not self.delimiter and MERGED.encode() in raw_bytes(text) and column.name != "name":
+                merged = mask(pc.equal(text, MERGED))
+                message = "This cell is merged with the one above. Give each row its own value."
+                self._error(merged, "bad-value", column.name, message)
+                self.rows.skipped = self.rows.skipped | merged
             if column.name in numbers:
                 found = self._numbers(numbers[column.name], column, of_file)
                 values[column.name] = pa.array(found, from_pandas=True)
@@ -109,7 +116,7 @@ class Converter:
             declared=self.declared.decimal,
             of_file=of_file,
             hundredths=hundredths,
-            money=name in MONEY,
+            seldom_three_decimals=name in MONEY or name in _COUNTS,
         )
 
         def refuse(where: Mask, rule: str, fault: str) -> None:
@@ -145,7 +152,7 @@ class Converter:
             row = int(bare.argmax())
             doubt = f"{shown(numbers.written[row])} could be a fraction or a percentage"
             setting = self.rows.report.setting(f'percent = ["{name}"] or percent = []')
-            # A workbook stores a cell that shows 1.2% as 0.012, whatever the heading says.
+            # A stored 0.012 may be a share of 1.2% that lost its format, whatever the heading says.
             if declared is None and (not whole or (bare & numbers.typed).any()):
                 where = "its heading has" if whole else "other cells of the column have"
                 message = f"{doubt}, since {where} a percent sign. To say which, {setting}."

@@ -12,6 +12,7 @@ from . import limits
 from .arrays import blanked, filled, offsets
 from .report import Integers, Mask
 
+MERGED = "#MERGED!"  # stands in the lower rows of a workbook's merged cell
 _PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u2060\u3000\ufeff"
 
 

@@ -14,10 +14,17 @@ from .aliases import aliases_of
 from .report import Report, UnreadableError, shown
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-SCALE = (
-    r"[TkM](?:EUR|€|USD|CHF)|(?:(?:EUR|€|USD|CHF) ?)?(?:tsd|tausend|mio|mrd|millionen|thousands?|"
-    r"millions?|billions?|1[.,' ]?000|'000)\.?(?: ?(?:EUR|€|USD|CHF))?"
+CURRENCY = r"(?:EUR(?:OS?)?|€|USD|CHF|GBP)"
+_MULTIPLE = (
+    r"(?:tsd|tausend|mio|mill|mrd|millionen|milliarden|thousands?|millions?|billions?|milliers|"
+    r"['’]000s?)\.?"
 )
+# A multiple together with its currency cannot be anything but a unit.
+MONEY_SCALE = (
+    rf"[TkM]{CURRENCY}|{CURRENCY} ?(?:{_MULTIPLE}|000s?|k|mn?|bn)|"
+    rf"{_MULTIPLE} ?(?:of |d['’])?{CURRENCY}"
+)
+SCALE = rf"{MONEY_SCALE}|(?:{CURRENCY} ?)?(?:{_MULTIPLE}|1[.,' ]?000)(?: ?{CURRENCY})?"
 _PERCENT = r"%|(?<![a-z])(?:percent|prozent|pct)"
 
 
@@ -60,6 +67,8 @@ class Vocabulary:
                 self._known[folded(heading)] = Heading(name, 0)
         sign = {"EUR": "|€|euro", "USD": r"|\$", "GBP": "|£"}.get(currency, "")
         unit = rf"({_PERCENT})|(?<![a-z])(?:{currency}{sign}|{SCALE})"
+        # Folding would drop these signs, and with them the unit.
+        self._other_units = set("‰‱€$£¥") - set(sign)
         self._unit = re.compile(rf"(?i)(?:[ _(\[]in)?[ _(\[]*(?:{unit})[)\]]?$")
 
     def match(self, text: str) -> Heading | None:
@@ -72,6 +81,8 @@ class Vocabulary:
         heading = self._known.get(folded(text))
         if unit and not heading:
             heading = self._known.get(folded(text[: unit.start()]))
+        if heading and heading.rank and not self._other_units.isdisjoint(text):
+            return None
         return heading._replace(percent=True) if heading and unit and unit[1] else heading
 
     def found(self, fields: Sequence[str]) -> set[str]:

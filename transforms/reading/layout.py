@@ -12,7 +12,7 @@ from ...data.settings.reading import FileFormat
 from .arrays import distinct, filled, mask, matching
 from .columns import MONEY
 from .grid import Grid
-from .headings import SCALE, Vocabulary, folded
+from .headings import CURRENCY, MONEY_SCALE, SCALE, Vocabulary, folded
 from .report import Integers, Report, Rows, name_lines, shown
 from .text import without_blanks
 from .totals import is_total_label
@@ -22,12 +22,19 @@ _REMARK = re.compile(
     r"created|printed|erstellt|exportiert|end of)\s|\(?\d+ (rows?|records?|zeilen|datensätze)\b)"
 )
 _FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
+# Beside a figure, as in "loans from 350 TEUR", a unit is that figure's and not the table's.
+_SCALE_IN_TEXT = re.compile(
+    rf"(?i)\b(?:in|unit:|einheit:)\s+(?:{SCALE})(?!\w)"
+    rf"|(?<!\w)(?:(?<!\d )|(?<=20\d\d ))(?:{MONEY_SCALE})(?!\w)(?!\.? \d{{1,3}}(?![\d./-]))"
+)
+_SCALE_IN_HEADING = re.compile(rf"(?i)(?<![a-z])(?:{SCALE})(?!\w)")
 _RULER = re.compile(r"[-=_+|` ]{3,}")
 _DATE_HEADINGS = {
     *("reportingreferencedate", "referencedate", "reportingdate", "dtrfrnc", "stichtag"),
     *("meldestichtag", "meldetermin"),
 }
 _ROLE_HEADINGS = {"counterpartyrole", "enttyrl"}
+_UNIT_HEADINGS = {"unit", "units", "einheit"}
 _CURRENCY_HEADINGS = {"currency", "ccy", "waehrung", "whg", "crrncydnmntn"}
 
 
@@ -72,17 +79,50 @@ def check_titles(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
         report.add("note", "skipped-row", message, lines[0])
     if any(column.name in MONEY for column in vocabulary.kind.columns):
         for line, fields in grid.titles.items():
-            _check_scale(" ".join(fields), line, vocabulary.declared, report)
+            _check_scale("\t".join(fields), line, vocabulary.declared, report)
+            _check_currency("\t".join(fields), line, vocabulary.currency, report)
+    _check_percent(grid, vocabulary, report)
     for text in grid.headings:
         heading = vocabulary.match(text)
         if heading and heading.column in MONEY:
-            _check_scale(text, grid.header_line, vocabulary.declared, report, lead="(?<![a-z])")
+            _check_scale(text, grid.header_line, vocabulary.declared, report, _SCALE_IN_HEADING)
+
+
+def _check_currency(text: str, line: int, currency: str, report: Report) -> None:
+    named = re.search(rf"(?i)\bin\s+({CURRENCY})(?!\w)", text)
+    if named and named[1].upper().replace("€", "EUR")[:3] != currency:
+        message = (
+            f"This line says {shown(named[0])}, but all amounts are taken as {currency}. Check "
+            f"that they were converted."
+        )
+        report.add("warning", "amount-unit", message, line)
+
+
+def _check_percent(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
+    """A title such as "PD in %" does not say for certain which columns it means."""
+    pattern = r"(?i)\bin\s+(%|percent|prozent)"
+    lines = [n for n, row in grid.titles.items() if re.search(pattern, " ".join(row))]
+    if not lines or lines[0] > grid.header_line or vocabulary.declared.percent is not None:
+        return
+    shares = {column.name for column in vocabulary.kind.columns if column.type == "fraction"}
+    for heading, cells in zip(map(vocabulary.match, grid.headings), grid.columns, strict=True):
+        bare = heading and heading.column in shares and not heading.percent
+        if heading and bare and matching(cells.text, r"[1-9]0*$").any():
+            setting = report.setting(f'percent = ["{heading.column}"] or percent = []')
+            message = (
+                f"This line speaks of percent, and the heading does not. To say which, {setting}."
+            )
+            report.add("error", "ambiguous-number", message, lines[0], heading.column)
 
 
 def _check_scale(
-    text: str, line: int, declared: FileFormat, report: Report, lead: str = r"\bin\s+"
+    text: str,
+    line: int,
+    declared: FileFormat,
+    report: Report,
+    unit: re.Pattern[str] = _SCALE_IN_TEXT,
 ) -> None:
-    if declared.amount_unit is None and (scale := re.search(rf"(?i){lead}(?:{SCALE})(?!\w)", text)):
+    if declared.amount_unit is None and (scale := unit.search(text)):
         message = (
             f"This line says {shown(scale[0])}, but amounts are read in single units. To say what "
             f"they are, {report.setting('amount_unit = 1000, 1000000 or 1')}."
@@ -118,7 +158,7 @@ def data_rows(
         if what := _furniture(fields, grid.headings, below_gap=line > gap and named > 1):
             notes[line] = what
             if MONEY.intersection(positions):
-                _check_scale(" ".join(fields), line, declared, report)
+                _check_scale("\t".join(fields), line, declared, report)
         elif fault or (grid.delimiter and any(fields[named:])):
             stray = "has a value under no heading. Name that column, or mend the row"
             faults[line] = (fields, fault or stray)
@@ -163,6 +203,10 @@ def check_other_columns(
             report.add("warning", "unknown-column", message, grid.header_line, heading)
         else:
             unread.append(shown(heading) if heading else f"number {position + 1} (no heading)")
+        if folded(heading) in _UNIT_HEADINGS | _CURRENCY_HEADINGS and MONEY.intersection(positions):
+            units, places = distinct(text)
+            for place, unit in enumerate(units[:20]):
+                _check_scale(unit, int(grid.lines[places == place][0]), vocabulary.declared, report)
         if "exposure" in positions:
             _check_meaning(heading, text, grid.lines, currency, report)
     if unread:

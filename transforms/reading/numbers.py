@@ -16,7 +16,7 @@ from .report import Floats, Mask, Rows, name_lines, shown
 
 _GAP = " '’\u00a0\u2009\u202f"
 _SPACE = "[ \u00a0\u2009\u202f]*"
-_SIGNS = {"EUR": "|€", "USD": r"|US\$|\$", "GBP": "|£"}
+_SIGNS = {"EUR": "|€", "USD": r"|US\$|\$", "GBP": "|£", "CHF": r"|S?Fr\.?"}
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -86,6 +86,7 @@ class Numbers:
         self.percent = self._has("%") & matching(self.text, "%$")
         for pattern, replacement in (
             ("[−–]", "-"),
+            (f"^(?:{money}{_SPACE}-|-{_SPACE}{money})$", "0"),  # as the accounting format shows it
             (f"^([-(]?){money}{_SPACE}|{_SPACE}(?:{money}|%)(\\)?)$", r"\1\2"),
             (r"^(.*\d)[.,]-+$", r"\1"),  # 1.250,- is a whole amount
             (rf"^(?:\((.*)\)|(.*\d){_SPACE}-|-{_SPACE}(.*))$", r"-\1\2\3"),
@@ -132,7 +133,7 @@ def read_numbers(
     declared: str | None,
     of_file: str | None,
     hundredths: Mask,
-    money: bool,
+    seldom_three_decimals: bool,
 ) -> Floats:
     written, votes = numbers.written, numbers.votes
     of_column = max(votes, key=votes.__getitem__) if any(votes.values()) else None
@@ -152,11 +153,11 @@ def read_numbers(
             f"To declare the number format, {setting}."
         )
         rows.fail_all(numbers.two_ways, "ambiguous-number", column, message)
-    if money and decimal and not (declared or of_column) and numbers.two_ways.any():
+    if seldom_three_decimals and decimal and not (declared or of_column) and numbers.two_ways.any():
         row = int(numbers.two_ways.argmax())
         if decimal in written[row].as_py():
             message = (
-                f"{shown(written[row])} was read with three decimals, which money seldom has."
+                f"{shown(written[row])} was read with three decimals, which is unusual here."
                 f" To declare the number format, {setting}."
             )
             rows.report.add("warning", "ambiguous-number", message, int(rows.lines[row]), column)

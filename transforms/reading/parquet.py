@@ -54,5 +54,8 @@ def _cells(column: pa.ChunkedArray, lines: Integers) -> Cells:
         whole = (np.abs(numbers) < exact) & (numbers == np.floor(numbers))
         digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
         text = blanked(pc.if_else(pa.array(whole), digits, text), mask(pc.is_nan(values)))
+    elif pa.types.is_decimal(kind):
+        # The scale pads ids, grades and codes with zeros that are no part of them.
+        text = pc.replace_substring_regex(text, r"^(-?\d+)\.0+$|(\.\d*[1-9])0+$|^(0)E.*", r"\1\2\3")
     numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     return cells_of(text, lines, np.full(len(lines), numeric))

@@ -18,7 +18,7 @@ from .headings import Vocabulary
 from .layout import absorb_units, check_other_columns, check_titles, data_rows
 from .report import Report, Rows, shown
 from .text import unwrapped, without_blanks
-from .totals import check_totals, find_totals
+from .totals import check_totals, find_subtotals, find_totals
 from .wide import melt
 
 
@@ -88,6 +88,8 @@ def parse(
     matched = (vocabulary.match(grid.headings[at]) for at in positions.values())
     percent = {heading.column for heading in matched if heading and heading.percent}
     values = Converter(rows, settings, declared, grid.delimiter, percent).convert(columns, cells)
+    subtotals = find_subtotals(kind, values, rows)
+    rows.skipped, totals = rows.skipped | subtotals, totals | subtotals
     if totals.any():
         check_totals(totals, kind, values, rows)
     return Parsed(values, rows, set_aside)

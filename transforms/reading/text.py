@@ -1,5 +1,6 @@
 """Cells that hold words: blanks, ids, flags, countries and NACE codes."""
 
+import re
 import unicodedata
 from functools import cache
 
@@ -22,8 +23,8 @@ _ABSENT = (
     "not required", "not_required", "not available", "nicht zutreffend", "keine angabe",
 )  # fmt: skip
 _FLAGS = {
-    **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "ja", "j", "wahr"), True),
-    **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "nein", "falsch"), False),
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "x", "ja", "j", "wahr"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "nein", "falsch"), False),
     **dict.fromkeys(("default", "defaulted", "in default", "ausgefallen"), True),
     **dict.fromkeys(("not in default", "performing", "nicht ausgefallen", "kein ausfall"), False),
     # AnaCredit's default status
@@ -32,6 +33,7 @@ _FLAGS = {
     "19": True,
     "20": True,
 }
+_WHOLE = r"^(\d{1,15})[.,]00?$"
 _SPREADSHEET_ERROR = r"^(#[A-Z/0]+[!?]|#N/A|#NV|###+)$"
 
 
@@ -75,9 +77,10 @@ def read_text(text: pa.Array, column: str, rows: Rows) -> pa.Array:
 
 def read_grades(text: pa.Array) -> pa.Array:
     """Grade 3 is the same in every file, even one that saved it as the number 3.0."""
-    if b".0" not in raw_bytes(text):
+    content = raw_bytes(text)
+    if b".0" not in content and b",0" not in content:
         return text
-    return pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
+    return pc.replace_substring_regex(text, _WHOLE, r"\1")
 
 
 def read_ids(text: pa.Array, column: str, rows: Rows) -> pa.Array:
@@ -93,16 +96,21 @@ def read_ids(text: pa.Array, column: str, rows: Rows) -> pa.Array:
                 f"and has lost digits. Export the file again with this column as text."
             ),
         )
-        if matching(text, r"^\d{1,15}\.0$").sum() == len(text) - text.null_count > 0:
+        if matching(text, _WHOLE).sum() == len(text) - text.null_count > 0:
             message = "Every id ends in .0, as if saved as a number. That ending was dropped."
             rows.report.add("note", "damaged-id", message, column=column)
-            return pc.utf8_slice_codeunits(text, 0, -2)
+            text = read_grades(text)
+    if column == "group_id" and (none := matching(text, "^0+$")).any():
+        # As an id, this filler would join all unconnected borrowers into one.
+        message = "The group 0 was read as no group. If it is one, give it another id."
+        rows.report.add("warning", "bad-value", message, int(rows.lines[none][0]), column)
+        text = blanked(text, none)
     return read_text(text, column, rows)
 
 
 def read_flags(text: pa.Array, column: str, rows: Rows) -> pa.Array:
     values, positions = distinct(text)
-    words = (value.lower().removeprefix("crdt_qlty_") for value in values)
+    words = (re.sub(_WHOLE, r"\1", value).lower().removeprefix("crdt_qlty_") for value in values)
     flags = [True if word.startswith("default because") else _FLAGS.get(word) for word in words]
     rows.flag(
         spread_mask([flag is None for flag in flags], positions),

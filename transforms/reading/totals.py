@@ -20,6 +20,7 @@ _WORD = (
 )
 _AGREES = "Skipped a total row. Its {} agrees with the sum of the rows."
 _LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
+_LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
 
 
 def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
@@ -47,6 +48,38 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
         totals[-1] |= not any(text[-1].is_valid for text in texts.values())
     # A file of nothing but totals is a single series that has this name.
     return np.zeros(size, bool) if totals.all() and "exposure" not in cells else totals
+
+
+def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> Mask:
+    """Rows such as "Total branch 1" or "4711 Ergebnis" that are the sum of the rows above them."""
+    found = np.zeros(len(rows.lines), bool)
+    if not _adds(kind) or kind.columns[0].type != "id":
+        return found
+    labelled = matching(values[kind.columns[0].name], _LOOSE_LABEL) & rows.used
+    if not labelled.any():
+        return found
+    for column in kind.columns[1:]:
+        if column.type not in (*NUMERIC, "flag"):
+            labelled &= ~filled(values[column.name])
+    figures = [np.asarray(values[name]) for name in _summed(kind)]
+    start, proven = 0, False
+    for row in np.flatnonzero(labelled | rows.skipped).tolist():
+        amounts = next((a for a in figures if np.isfinite(a[row]) and a[row]), None)
+        if labelled[row] and amounts is not None:
+            for first in (start, 0):
+                parts = np.nan_to_num(amounts[first:row][~(found | rows.skipped)[first:row]])
+                if len(parts) and _adds_up(amounts[row], parts):
+                    found[row], proven = True, proven or len(parts) > 1
+                    break
+        start = row + 1
+    # One row that equals the one above it proves nothing. Once the file is known to have
+    # subtotals, the other rows so labelled are subtotals too, and must add up.
+    return labelled if found.sum() > 1 and proven else found & proven
+
+
+def _summed(kind: InputKind) -> list[str]:
+    names = [c.name for c in kind.columns if c.type in NUMERIC and c.type != "fraction"]
+    return [] if kind.wide else [name for name in names if name not in ("lower", "upper")]
 
 
 def _adds(kind: InputKind) -> bool:
@@ -82,8 +115,7 @@ def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:
 
 def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> None:
     """Report each total row as skipped, and compare its first figure with the rows' sum."""
-    names = [c.name for c in kind.columns if c.type in NUMERIC and c.type != "fraction"]
-    names = [] if kind.wide else [name for name in names if name not in ("lower", "upper")]
+    names = _summed(kind)
     figures = {name: values[name].to_numpy(zero_copy_only=False) for name in names}
     marks = np.flatnonzero(totals)
     bounds = [-1, *marks.tolist(), len(totals)]

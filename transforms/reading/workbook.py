@@ -1,4 +1,4 @@
-"""Excel workbooks. Cells keep their stored values, whatever format displays them."""
+"""Excel workbooks. Cells keep their stored digits, however their format rounds them."""
 
 import io
 import re
@@ -14,9 +14,10 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from . import limits
-from .grid import Grid, cells_of, titles_of, trimmed
+from .grid import MERGED, Grid, cells_of, titles_of, trimmed
 from .headings import Vocabulary
 from .report import Report, UnreadableError, shown
+from .styles import Formatted, Style, telling_styles
 
 _ADDRESS = rb"""\br=["']([A-Z]+)(\d+)["']"""
 _CELL = rb"<(?:\w+:)?c\s[^>]*?" + _ADDRESS
@@ -27,14 +28,27 @@ _UNCALCULATED = re.compile(
     + _ADDRESS
     + rb"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
+_MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
 _Valueless = dict[tuple[int, int], str]
 
 
+class _Markup(NamedTuple):
+    """What the library does not tell about a sheet's cells. Rows and columns count from 0."""
+
+    valueless: _Valueless
+    styled: list[tuple[int, int, Style]]
+    merged: list[tuple[int, range]]
+
+
 class Sheet(NamedTuple):
-    """A sheet's rows from line 1, with each cell as the library gives it."""
+    """A sheet's rows from line 1, with each cell as the library gives it.
+
+    `merged` has the column and the rows of each cell that spans several rows.
+    """
 
     name: str
     rows: list[list[object]]
+    merged: list[tuple[int, range]]
 
     def fields(self, row: int) -> list[str]:
         return trimmed(map(_text, self.rows[row]))
@@ -47,11 +61,18 @@ class Sheet(NamedTuple):
 
     def grid(self, header: int, end: int | None = None, *, with_titles: bool = True) -> Grid:
         body = self.rows[header + 1 : end]
+        # Such a cell may hold for each of its rows, or be their sum. Either way it is no blank.
+        for column, span in self.merged:
+            for row in range(span.start - header, min(span.stop - header - 1, len(body))):
+                if span.start <= header or column >= len(body[row]):
+                    break
+                if self.rows[span.start][column] != "" and not self.is_blank(header + 1 + row):
+                    body[row] = [*body[row][:column], MERGED, *body[row][column + 1 :]]
         headings = self.fields(header)
         lines = np.arange(header + 2, header + 2 + len(body))
         columns = []
         for cells in zip(*body, strict=True) if body else [()] * len(headings):
-            typed = np.array([type(cell) in (int, float) for cell in cells], bool)
+            typed = np.array([type(cell) in (int, float, Formatted) for cell in cells], bool)
             columns.append(cells_of(pa.array(map(_text, cells), pa.string()), lines, typed))
         titles = titles_of([self.fields(row) for row in range(header * with_titles)], 1)
         return Grid(headings, header + 1, columns, lines, titles, sheet=self.name)
@@ -60,14 +81,15 @@ class Sheet(NamedTuple):
 def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Sheet]:
     """The sheets that hold anything, or only the one named in the settings."""
     try:
-        faults = _inspect(content, wanted, report)
+        markups = _inspect(content, wanted, report)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = []
-        for name, valueless in faults.items():
+        for name, markup in markups.items():
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows: list[list[object]] = [list(row) for row in cells]
-            _mark(rows, valueless)
-            sheets.append(Sheet(name, rows))
+            _mark(rows, markup.valueless)
+            _spell(rows, markup.styled)
+            sheets.append(Sheet(name, rows, markup.merged))
     except (
         CalamineError,
         ElementTree.ParseError,
@@ -120,8 +142,8 @@ def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> 
     return chosen.grid(next((r for r in first if vocabulary.is_header(chosen.fields(r))), header))
 
 
-def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _Valueless]:
-    """Check the sizes before anything is expanded. Gives each sheet's cells without value."""
+def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _Markup]:
+    """Check the sizes before anything is expanded. Gives each sheet's markup."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         expanded = sum(member.file_size for member in archive.infolist())
         limits.enforce(expanded, limits.EXPANDED_BYTES, "bytes when unpacked")
@@ -133,14 +155,15 @@ def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _V
                 f"{', '.join(map(shown, members))}. Rename it, or "
                 f"{report.setting('another sheet')}.",
             )
-        faults, cells = {}, 0
+        styles = telling_styles(archive)
+        markups, cells = {}, 0
         for name in members if wanted is None else [wanted]:
             xml = archive.read(members[name])
             if b"sheetData" in xml:  # and not a chart
                 cells += _extent(xml)
                 limits.enforce(cells, limits.WORKBOOK_CELLS, "cells up to its last filled one")
-                faults[name] = _valueless(xml)
-    return faults
+                markups[name] = _Markup(_valueless(xml), _styled(xml, styles), _merged(xml))
+    return markups
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -179,6 +202,31 @@ def _valueless(xml: bytes) -> _Valueless:
         if possible
         for letters, row in pattern.findall(xml)
     }
+
+
+def _styled(xml: bytes, styles: dict[bytes, Style]) -> list[tuple[int, int, Style]]:
+    if not styles:
+        return []
+    style = rb"""<(?:\w+:)?c(?=\s[^>]*?\bs=["'](%b)["'])[^>]*?""" % b"|".join(styles)
+    return [
+        (int(row) - 1, _column_number(letters) - 1, styles[number])
+        for number, letters, row in re.findall(style + _ADDRESS, xml)
+    ]
+
+
+def _merged(xml: bytes) -> list[tuple[int, range]]:
+    return [
+        (_column_number(letters) - 1, range(int(top) - 1, int(bottom)))
+        for letters, top, bottom in _MERGED_RANGE.findall(xml)
+        if top != bottom
+    ]
+
+
+def _spell(rows: list[list[object]], styled: list[tuple[int, int, Style]]) -> None:
+    for row, column, style in styled:
+        cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+        if isinstance(cell, int | float) and not isinstance(cell, bool) and (text := style(cell)):
+            rows[row][column] = Formatted(text)
 
 
 def _column_number(letters: bytes) -> int:

@@ -197,3 +197,32 @@ def test_the_ecb_examples(shared):
             )
             assert list(figures) == ECB_CASES[name[5:]]
     book.close()
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        (changed("allocations", ";1;bond", ";01;bond"), ("anacredit-link", 4)),
+        (changed("accounting", "BANK", ""), ("anacredit-link", 2)),
+        (changed("risks", ";A;", ";a;"), ("anacredit-link", 2)),
+        ({"joint": REPORT["joint"] + f"\n{NOW};2;A;400"}, ("anacredit-link", 4)),
+        (changed("allocations", "06-30", "04-30"), ("anacredit-date", 2)),
+        (changed("defaults", "202506;A;14\n", ""), ("anacredit-date", 2)),
+        (changed("financial", "OFF_BLNC_SHT_AMNT", "Off-balance sheet amt"), ("unknown-column", 1)),
+    ],
+)
+def test_no_figure_is_passed_over_in_silence(read, changes, warning):
+    assert found(read(**changes), "warning") == [warning]
+
+
+def test_rates_in_percent_are_not_taken_for_fractions(read):
+    source = read(financial=f"{KEY};OTSTNDNG_NMNL_AMNT;INTRST_RT\n{NOW};1;9;3,5\n{NOW};2;5;0,9")
+    assert column(source, "coupon") == [None] * 3
+    assert found(source, "warning") == [("out-of-range", 2)]
+
+
+def test_codes_saved_as_numbers(read):
+    instruments = f"{KEY};TYP_INSTRMNT;SBRDNTD_DBT\n{NOW};1;20.0;1.0\n{NOW};2;80.0;2.0"
+    source = read(instruments=instruments, **changed("roles", ";B;2", ";B;2.0"))
+    assert column(source, "facility_type") == ["Overdraft", "Overdraft", "Finance leases"]
+    assert column(source, "seniority") == ["subordinated", "subordinated", None]

@@ -13,7 +13,7 @@ from tragkraft.transforms.reading import limits
 HEADER = ["obligor_id", "exposure"]
 
 
-def workbook(cells=None, **sheets):
+def workbook(cells=None, formats=None, merged=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -22,6 +22,10 @@ def workbook(cells=None, **sheets):
             sheet.append(row)
     for address, value in (cells or {}).items():
         sheet[address] = value
+    for address, code in (formats or {}).items():
+        sheet[address].number_format = code
+    for span in merged:
+        sheet.merge_cells(span)
     book.save(stream := io.BytesIO())
     return stream.getvalue()
 
@@ -108,3 +112,48 @@ def test_repeated_text_in_parquet_is_measured_before_it_is_expanded(read, monkey
     monkeypatch.setattr(limits, "EXPANDED_BYTES", 100_000)
     content = parquet(obligor_id=["x" * 1000] * 1000, exposure=[1] * 1000)
     assert found(read(content), "error") == [("too-large", None)]
+
+
+@pytest.mark.parametrize(
+    ("stored", "code"),
+    [(0.02351, "0%"), (0.02351, "0.0\\ %;[Red]-0.0\\ %"), (2.351, '0.0"%"'), (2.351, "0.0_%")],
+)
+def test_a_yield_is_what_its_cell_shows(read, stored, code):
+    rows = [["date", "ir:EUR:5Y"], [date(2025, 1, 2), stored]]
+    source = read(workbook(formats={"B2": code}, Rates=rows), "market_history")
+    assert (column(source, "value"), source.findings) == ([2.351], ())
+
+
+@pytest.mark.parametrize("declared", [{}, {"percent": ["pd"]}, {"percent": []}, {"decimal": ","}])
+def test_a_percent_cell_is_divided_only_once(read, declared):
+    rows = [[*HEADER, "PD in %"], ["a", 5, 0.012], ["b", 5, 1e-7]]
+    source = read(workbook(formats={"C2": "0.00%", "C3": "0.00%"}, Loans=rows), **declared)
+    assert (column(source, "pd"), source.findings) == ([0.012, 1e-7], ())
+
+
+def test_an_id_keeps_the_zeros_that_its_cell_shows(read):
+    rows = [[*HEADER, "nace"], [42, 2.5, 141]]
+    source = read(workbook(formats={"A2": "00000", "B2": "00", "C2": "0000"}, Loans=rows))
+    assert [column(source, name) for name in (*HEADER, "nace")] == [["00042"], [2.5], ["01.41"]]
+
+
+def test_a_cell_merged_over_several_loans_is_not_a_blank(read):
+    rows = [["Loans"], [], [*HEADER, "defaulted", "memo"], ["a", 1, 1, "m"], ["b", 2], ["c", 4]]
+    harmless = ["A1:D2", "D4:D6"]
+    assert read(workbook(merged=harmless, Loans=rows)).rows_used == 3
+    source = read(workbook(merged=[*harmless, "C4:C5"], Loans=rows))
+    assert found(source, "error") == [("bad-value", 5)]
+
+
+def test_a_decimals_scale_is_no_part_of_an_id_or_code(read):
+    written = {
+        "obligor_id": "120",
+        "exposure": "0",
+        "rating": "3",
+        "nace": "10.71",
+        "defaulted": "1",
+    }
+    source = read(
+        parquet(**{k: pa.array([Decimal(v)], pa.decimal128(38, 10)) for k, v in written.items()})
+    )
+    assert [column(source, name)[0] for name in written] == ["120", 0, "3", "10.71", True]
