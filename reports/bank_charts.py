@@ -31,9 +31,10 @@ def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
     levels = report.levels if len(report.levels) <= 4 else [report.headline]
     rungs = [rung for rung in report.rungs if rung["cumulative"] is not None]
     highest = max(row["total_var"] for row in levels)
+    lowest = min(row["credit_var"] for row in levels)  # net of provisions, it can be negative
     ends = [rung["cumulative"] for rung in rungs]
     reach = max(LADDER_REACH * highest, report.bank["capacity"] or 0) or math.inf
-    x = Scale.around([0, highest * 1.1, *(end for end in ends if end <= reach)], 92, FULL - 8, 8)
+    x = Scale.around([0, lowest, highest * 1.1, *(e for e in ends if e <= reach)], 92, FULL - 8, 8)
     bars_top = 50 if rungs else 4
     bottom = bars_top + 32 * len(levels)
     chart = Chart(FULL, bottom + 18)
@@ -45,7 +46,9 @@ def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
                 chart.box(risk, x(start), y - 10, x(start + amount), y + 10)
                 start += amount
         chart.label(0, y, t("total_var_at", level=page.f.level(row["level"])), "start", strong=main)
-        chart.label(x(start) + 4, y, unit(row["total_var"]), "start", strong=main)
+        chart.label(
+            x(max(start, row["credit_var"], 0)) + 4, y, unit(row["total_var"]), "start", strong=main
+        )
 
     if rungs:
         chart.label(0, 30, t("reserves"), "start")
@@ -153,7 +156,7 @@ def _trend(report: BankReport, page: Page, unit: Unit) -> Chart:
     t, history = page.t, report.history
     known = [row for row in history if row["state"] == "comparable"]
     chart, left, bottom = Chart(HALF, 140), 36, 122
-    amounts = [row[key] or 0 for row in known for key in ("total_var", "capacity")]
+    amounts = [row[key] or 0 for row in known for key in ("credit_var", "total_var", "capacity")]
     y = Scale.around([0, *amounts], bottom, 6, 4)
     chart.y_axis(y, left, HALF, unit.tick)
     step = (HALF - left) / len(history)
@@ -183,10 +186,10 @@ def _peers(report: BankReport, page: Page) -> Chart:
     if own is not None:
         columns.insert(0, (own, "credit"))
     columns.sort(key=lambda column: -column[0])
-    chart, left, bottom = Chart(HALF, 124), 36, 120
+    chart, left, bottom = Chart(HALF, 124), 38, 120
     # A few extreme peers must not squash the rest.
     usual = (own or 0, report.peers.quartiles["utilisation"][-1], 2 * reserves.red)
-    cap = max(value for value in usual if math.isfinite(value))
+    cap = min(max(value for value in usual if math.isfinite(value)), 20 * reserves.red)
     y = Scale.around([0, reserves.red, *(min(u, cap) for u, _ in columns)], bottom, 16, 4)
     chart.y_axis(y, left, HALF, page.f.level)
     step = min((HALF - left) / len(columns), 40)

@@ -9,7 +9,7 @@ from ..data.settings import level_label
 from .texts import Texts
 
 MISSING = "–"
-SMALLEST_PROBABILITY = 1e-9
+SMALLEST_PROBABILITY, LARGEST_UTILISATION = 1e-9, 1000
 _SCALES = {10**12: "trillion", 10**9: "billion", 10**6: "million", 10**3: "thousand", 1: "one"}
 
 Figure = float | None
@@ -66,6 +66,8 @@ class Formats:
     def utilisation(self, utilisation: Figure, thresholds: Iterable[float] = ()) -> str:
         """In percent, never rounded up to a threshold that the bank has not reached."""
         if utilisation is not None:
+            if LARGEST_UTILISATION < utilisation < math.inf:
+                return f">{self.level(LARGEST_UTILISATION)}"
             for threshold in thresholds:
                 if utilisation < threshold <= round(utilisation, 3):
                     utilisation = threshold - 0.001

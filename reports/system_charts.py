@@ -49,7 +49,7 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
     values = [bank["utilisation"] for bank in shown] + [u for u in earlier if u is not None]
     # An extreme bank must not squash the rest: its bar ends in an arrow.
     finite = [value for value in values if math.isfinite(value)] or [0]
-    capped = [min(value, 3 * max(reserves.red, median(finite))) for value in finite]
+    capped = [min(value, 3 * max(reserves.red, min(median(finite), 10))) for value in finite]
     x = Scale.around([0, reserves.red * 1.1, *capped], 276, FULL - 14, 6)
     step, top = 17 if len(shown) > 10 else 22, 14
     bottom = top + step * len(shown) + 2

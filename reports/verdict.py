@@ -74,7 +74,7 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
         yield t(f"verdict.before_{before['state']}", when=when)
         return
     moved = bank["total_var"] - before["total_var"]
-    if abs(moved) <= UNCHANGED * before["total_var"]:
+    if abs(moved) <= UNCHANGED * abs(before["total_var"]):
         yield t("verdict.unchanged", since=since)
     else:
         key = "verdict.rose" if moved > 0 else "verdict.fell"
