@@ -21,13 +21,19 @@ def file_hash(path: Path) -> str:
 
 
 @cache
-def code_version() -> str:
-    """The release and a hash of the installed code: a release number alone can be out of date."""
+def source_hash(*names: str) -> str:
+    """A hash of these folders and files of the installed package."""
     root = Path(__file__).parents[1]
-    paths = (path for folder in _FOLDERS for path in (root / folder).rglob("*"))
+    paths = (path for name in names for path in (root / name, *(root / name).rglob("*")))
     files = {
         path.relative_to(root).as_posix(): file_hash(path)
         for path in paths
         if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
     }
-    return f"{version('tragkraft')}+{fingerprint(files)[:10]}"
+    return fingerprint(files)[:10]
+
+
+@cache
+def code_version() -> str:
+    """The release and a hash of the installed code: a release number alone can be out of date."""
+    return f"{version('tragkraft')}+{source_hash(*_FOLDERS)}"

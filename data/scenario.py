@@ -28,7 +28,7 @@ LOAN_EFFECTS = frozenset(
 PINNING_EFFECTS = frozenset({"factor_value", "factor_quantile"})
 MODEL_EFFECTS = frozenset({"model", "variances", "covariance", "theta", "one_factor_variance"})
 MARKET_EFFECTS = {"rate_move": "ir:", "currency_move": "fx:", "equity_move": "eq:"}
-# The targets that each effect can be narrowed to. `banks` narrows them all.
+# The targets that each effect can be narrowed to. `banks` narrows all but a fixed factor.
 _TARGETS_OF = {
     **dict.fromkeys(LOAN_EFFECTS, LOAN_TARGETS),
     **dict.fromkeys(PINNING_EFFECTS, frozenset({"sectors"})),
@@ -103,6 +103,9 @@ class Shock(Section):
     def given(self) -> set[str]:
         return {name for name, value in self if value is not None and value is not False}
 
+    def reaches(self, bank_id: str) -> bool:
+        return self.banks is None or bank_id in self.banks
+
     @model_validator(mode="after")
     def _check_aim(self) -> Self:
         effects = self.given & _TARGETS_OF.keys()
@@ -113,6 +116,8 @@ class Shock(Section):
                 raise ValueError(
                     f"{effect} cannot be aimed at {stray[0]}. Give it a [[shock]] of its own"
                 )
+        if effects & PINNING_EFFECTS and self.banks:
+            raise ValueError("a sector's factor is the same for all banks. Aim pd_factor at banks")
         if self.default and not (self.obligors or self.groups):
             raise ValueError("default needs the obligors or groups that default")
         if effects >= PINNING_EFFECTS or (effects & PINNING_EFFECTS and not self.sectors):

@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,8 +61,14 @@ class OutputFolder:
     def stage(self, key: str, content: Content) -> None:
         write_whole(self.staging / key, content)
 
-    def commit(self, staged: Mapping[str, str], kept: list[str], manifest: dict[str, Any]) -> None:
-        """`staged` maps file names to keys. Earlier files that are not `kept` are removed."""
+    def commit(
+        self,
+        staged: Mapping[str, str],
+        kept: list[str],
+        manifest: dict[str, Any],
+        outdated: Iterable[str] = (),
+    ) -> None:
+        """`staged` maps file names to keys. Earlier and `outdated` files go unless `kept`."""
         files = {name: file_hash(self.staging / key) for name, key in staged.items()}
         files |= {name: self.previous["files"][name] for name in kept}
         text = json.dumps(manifest | {"files": dict(sorted(files.items()))}, indent=1)
@@ -70,7 +76,7 @@ class OutputFolder:
         if (self.folder / MANIFEST).exists():
             (self.folder / MANIFEST).replace(self.staging / "previous")
         # An old report beside new figures would look right, so all outdated files go first.
-        for name in self.previous["files"].keys() - set(kept):
+        for name in {*self.previous["files"], *outdated} - set(kept):
             path = self.folder / name
             if path.resolve().is_relative_to(self.folder.resolve()):
                 path.unlink(missing_ok=True)

@@ -67,13 +67,14 @@ def manifest_of(store: Store, run: Run) -> dict[str, Any]:
 def report_keys(store: Store, run: Run, style: str) -> dict[str, str]:
     """For each bank with a report, a hash of what is its own in it.
 
-    Peers, and what other banks say about its borrowers, are left out: one bank's resubmission
-    must not outdate every report.
+    The key ends in the diagnosis id, if there is one. Peers, and notes on how other banks see its
+    borrowers, are left out: one bank's resubmission must not outdate every report.
     """
     rows = store.connection.execute(
-        """SELECT bank_id, result_id, diagnosis_id,
+        """SELECT bank_id, diagnosis_id, result_id,
             (SELECT list(f.message ORDER BY f.message) FROM findings f
-                WHERE f.run_id = $run AND f.bank_id = b.bank_id AND rule NOT LIKE '%-disagreement'),
+                WHERE f.run_id = $run AND f.bank_id = b.bank_id AND rule <> 'diagnostic-missing'
+                AND NOT (rule LIKE '%-disagreement' AND severity = 'note')),
             (SELECT list(e.result_id ORDER BY h.quarter) FROM run_history h
                 JOIN result.run_banks e ON e.run_id = h.earlier_run_id
                 WHERE h.run_id = $run AND e.bank_id = b.bank_id)
@@ -81,7 +82,7 @@ def report_keys(store: Store, run: Run, style: str) -> dict[str, str]:
         {"run": run.run_id},
     ).fetchall()
     shared = code_version(), style, run.scenario_name, run.settings.synthetic
-    return {row[0]: fingerprint(shared, row) for row in rows}
+    return {row[0]: f"{fingerprint(shared, row[2:])}-{row[1] or ''}" for row in rows}
 
 
 def summary_markdown(summary: Summary) -> str:

@@ -61,7 +61,9 @@ def assess_benchmark(
     settings, credit = basis.settings, basis.settings.credit
     defaulted = book.rows["defaulted"].to_numpy()
     net = np.where(defaulted, 0.0, book.column("net_exposure"))
-    risks, largest = join_borrowers(book, net)
+    # A named default is certain only at the banks that the scenario has it reach.
+    lost = np.where(book.rows["certain"].to_numpy(), net, 0.0)
+    risks, largest = join_borrowers(book, net - lost)
     portfolio = risks.portfolio(factors, credit)
     model = factors.dependence.model(factors.model, portfolio)
     # A loss unit chosen for single banks would need an absurd grid here.
@@ -76,7 +78,8 @@ def assess_benchmark(
         distribution = loss_distribution(portfolio, model, settings.all_levels)
         distributions.append((series, other, variant, distribution))
 
-    held = ratio(net, risks.net_exposure[book.borrower]) * es[book.borrower]
+    held = ratio(net - lost, risks.net_exposure[book.borrower]) * es[book.borrower] + lost
+    es, whole = (sums(book.borrower, values, len(es)) for values in (held, net))
     amounts = {"net_exposure": net, "expected_loss": net * book.column("pd"), "es": held}
     banks = {name: sums(book.bank, values, len(bank_ids)) for name, values in amounts.items()}
     named = pc.not_equal(book.rows["kind"], "small_loans").to_numpy()[largest] & (es > 0)
@@ -86,11 +89,11 @@ def assess_benchmark(
         "bank": book.bank[largest[top]],
         "sector": np.array(settings.sector_names)[risks.sector[top]],
         "banks": sums(book.borrower, ~defaulted, len(es))[top],
-        "net_exposure": risks.net_exposure[top],
-        "pd": risks.pd[top],
+        "net_exposure": whole[top],
+        "pd": sums(book.borrower, amounts["expected_loss"], len(es))[top] / whole[top],
         "es": es[top],
     }
-    tables = _distribution_tables(distributions, risks, settings.all_levels)
+    tables = _distribution_tables(distributions, risks, float(lost.sum()), settings.all_levels)
     tables["benchmark_banks"] = pd.DataFrame({"bank_id": bank_ids} | banks)
     return Benchmark(tables, pd.DataFrame(borrowers))
 
@@ -98,7 +101,7 @@ def assess_benchmark(
 def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
     """One row per borrower, and which of its rows is the largest performing one."""
     borrower, size = book.borrower, int(book.borrower.max(initial=-1)) + 1
-    defaulted, certain = (book.rows[name].to_numpy() for name in ("defaulted", "certain"))
+    defaulted = book.rows["defaulted"].to_numpy()
     largest = leaders(borrower, np.where(defaulted, -1.0, net), size)
     total = sums(borrower, net, size)
     probability = np.minimum(ratio(sums(borrower, net * book.column("pd"), size), total), 1.0)
@@ -110,8 +113,7 @@ def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
         lgd_rule=book.rows["lgd_rule"].to_numpy()[largest],
         lgd=book.column("lgd")[largest],
         defaulted=defaulted[largest],
-        # Where a scenario has it default at some banks only, the mean PD carries that.
-        certain=(sums(borrower, ~certain & ~defaulted, size) == 0) & ~defaulted[largest],
+        certain=np.zeros(size, dtype=bool),
     ), largest
 
 
@@ -134,7 +136,7 @@ def _variants(basis: Basis, factors: Factors) -> list[tuple[str, str, Factors]]:
             for v in sorted({highest, prudent})
         ),
         *(
-            ("variances", name, replace(other, model="compound-gamma"))
+            ("variances", name, replace(other, model="compound-gamma", pinned=factors.pinned))
             for name, other in basis.variants.items()
         ),
         ("variances", f"{prudent:g}", equal("compound-gamma", prudent, covariance)),
@@ -148,12 +150,13 @@ def _variants(basis: Basis, factors: Factors) -> list[tuple[str, str, Factors]]:
 def _distribution_tables(
     distributions: list[tuple[str, Factors, str, LossDistribution]],
     risks: Risks,
+    shift: float,
     levels: Sequence[float],
 ) -> dict[str, pd.DataFrame]:
-    rows, curves, shift = [], [], risks.certain_loss
+    rows, curves = [], []
     size = {
         "obligors": int(risks.count[~risks.defaulted].sum()),
-        "net_exposure": risks.net_exposure.sum(),
+        "net_exposure": risks.net_exposure.sum() + shift,
     }
     for position, (series, factors, variant, distribution) in enumerate(distributions):
         names = {"series": series, "variant": variant}

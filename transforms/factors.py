@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..engine.arrays import Floats, Ints
-from ..engine.credit import Dependence
+from ..engine.credit import Dependence, Model, Portfolio
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,12 @@ class Factors:
     def pinned_pd_factor(self) -> Floats:
         """What the fixed factors do to the PDs of each sector."""
         return np.where(np.isnan(self.pinned), 1.0, 1 + self.sector_share * (self.pinned - 1))
+
+    def evenly_spread_model(self) -> Model:
+        """The model for a book with equal sectors. Only Bürgisser's depends on the book."""
+        size = len(self.dependence.variances)
+        book = Portfolio(np.ones(size), np.full(size, 0.01), np.eye(size))
+        return self.dependence.model(self.model, book)
 
     def weights(self, sector: Ints) -> sparse.csr_array:
         """Each row has its sector's weight and then those of the macro series."""

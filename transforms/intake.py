@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..data.findings import Finding
+from ..data.fingerprint import source_hash
 from ..data.inputs import INPUT_KINDS, REGISTER, InputKind
 from ..data.quarter import Quarter
 from ..data.settings import Settings
@@ -20,8 +21,11 @@ from .reading.table import account, read_grid, unread
 
 __all__ = ["discover", "read_source", "read_table", "reading_key"]
 
-# Raise this whenever the same bytes would be read differently, so that stores read them again.
-READER_VERSION = 2
+# When any of this code changes, the same bytes may read differently, so stores read them again.
+_READER = (
+    *("transforms/intake.py", "transforms/reading", "transforms/anacredit", "transforms/nace"),
+    *("data/inputs.py", "data/shipped"),
+)
 
 
 def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:
@@ -49,7 +53,7 @@ def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -
     """Everything but the file's bytes that its `Source` depends on."""
     declared = settings.input.format_of(file.kind, file.bank_id)
     key: dict[str, object] = {
-        "reader": READER_VERSION,
+        "reader": source_hash(*_READER),
         "file": [file.kind, file.bank_id, file.name, *(path.name for path in file.paths)],
         "format": declared.model_dump(exclude_defaults=True),
         "code_page": declared.encoding or code_page_of(settings.country),

@@ -14,6 +14,7 @@ from ..engine.defaulted import (
     LgdClasses,
     LgdClassFit,
     LgdFactor,
+    LgdFit,
     LogNormalFactor,
     ProvisionModel,
     fit_lgd,
@@ -53,13 +54,16 @@ def estimate_lgd_risk(
     findings: list[Finding] = []
     dated = with_months(workouts[workouts.period.notna()], until)
     workouts = pd.concat([workouts[workouts.period.isna()], dated])
+    if len(zero := workouts.line[workouts.expected_lgd == 0]):
+        message = (
+            f"{len(zero)} workouts expect an LGD of 0, which gives no ratio. They are left out."
+        )
+        where = "lgd_history.csv", int(zero.min()), "expected_lgd"
+        findings.append(Finding("warning", "lgd-history", message, "", *where))
+        workouts = workouts[workouts.expected_lgd > 0]
     paper = BetaFactor()
     found = {name: (getattr(paper, name), "paper") for name in ("variance", "low", "high")}
-    if len(workouts):
-        try:
-            fit = fit_lgd(workouts.expected_lgd.to_numpy(), workouts.realised_lgd.to_numpy())
-        except ModelError as error:
-            raise TragkraftError(f"lgd_history.csv: {error}") from None
+    if fit := _fitted(workouts, findings):
         found["variance"] = fit.variance, "fitted"
         if fit.variance < (1 - fit.lowest) * (fit.highest - 1):
             found |= {"low": (fit.lowest, "fitted"), "high": (fit.highest, "fitted")}
@@ -86,6 +90,16 @@ def estimate_lgd_risk(
     if model is not None:
         parameters += [(f"provision_{n}", value, "fitted") for n, value in vars(model).items()]
     return LgdRisk(factor, names, classes, model, tuple(parameters)), findings
+
+
+def _fitted(workouts: pd.DataFrame, findings: list[Finding]) -> LgdFit | None:
+    try:
+        expected, realised = workouts.expected_lgd.to_numpy(), workouts.realised_lgd.to_numpy()
+        return fit_lgd(expected, realised) if len(workouts) else None
+    except ModelError as error:
+        message = f"{error} It is not used."
+        findings.append(Finding("warning", "lgd-history", message, file="lgd_history.csv"))
+        return None
 
 
 def _classes(

@@ -1,16 +1,19 @@
 """Join facilities into obligors, and obligors into the engine's portfolio."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
-from ..data.settings.credit import CreditSettings
+from ..data.settings.credit import CreditSettings, LgdRule
 from ..engine.arrays import Bools, Floats, Ints
-from ..engine.credit import BetaLgd, BinomialLgd, EmpiricalLgd, Portfolio
+from ..engine.credit import BetaLgd, BinomialLgd, EmpiricalLgd, LgdLaw, Portfolio
 from .columns import Texts, leaders, leading, ratio, sums
 from .facilities import Facilities
 from .factors import Factors
+
+_DERIVED = ("unsecured", "net_exposure", "kind")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class Obligors(Risks):
     lgd_class: Texts
     grade: Ints
     exposure: Floats
+    unsecured: Floats
     provision: Floats
 
 
@@ -79,50 +83,59 @@ class Book:
 
 
 def join_obligors(loans: Facilities, credit: CreditSettings) -> Book:
-    row, grouped = loans.owner, np.zeros(len(loans.owner), dtype=bool)
-    if credit.join_groups:
-        # A member in default stays apart: it would take its whole group out of the headline.
-        grouped = (loans.group_id != "") & ~loans.defaulted
-        row = pd.factorize(np.where(grouped, -1 - pd.factorize(loans.group_id)[0], row))[0]
-    size = int(row.max(initial=-1)) + 1
     unsecured = loans.unsecured(credit.ccf)
-    net = unsecured * loans.lgd
-    net_exposure = sums(row, net, size)
-    largest, riskiest = leaders(row, net, size), leaders(row, loans.pd, size)
-    probability = loans.pd[riskiest]
+    own = {f.name: getattr(loans, f.name) for f in fields(Obligors) if f.name not in _DERIVED}
+    single = Obligors(
+        unsecured=unsecured,
+        net_exposure=unsecured * loans.lgd,
+        kind=np.array(["obligor", "small_loans"], dtype=object)[loans.small.astype(int)],
+        **own,
+    )
+    obligors, row = in_groups(_merged(single, loans.owner, credit), credit)
+    return Book(loans, obligors, row[loans.owner], single.net_exposure)
+
+
+def in_groups(obligors: Obligors, credit: CreditSettings) -> tuple[Obligors, Ints]:
+    """Connected groups as one obligor, if the settings say so; and each obligor's new row."""
+    row = np.arange(len(obligors.pd))
+    if not credit.join_groups:
+        return obligors, row
+    # A member in default stays apart: it would take its whole group out of the headline.
+    grouped = (obligors.group_id != "") & ~obligors.defaulted
+    row = pd.factorize(np.where(grouped, -1 - pd.factorize(obligors.group_id)[0], row))[0]
+    ids = np.where(grouped, obligors.group_id, obligors.obligor_id)
+    named = replace(obligors, obligor_id=ids, kind=np.where(grouped, "group", obligors.kind))
+    return _merged(named, row, credit), row
+
+
+def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
+    """Parts of the same `row` default together. What is not summed is the largest part's."""
+    size, net = int(row.max(initial=-1)) + 1, parts.net_exposure
+    largest = leaders(row, net, size)
+    joined = Obligors(**{name: values[largest] for name, values in vars(parts).items()})
+    net_exposure, unsecured = sums(row, net, size), sums(row, parts.unsecured, size)
+    probability = parts.pd[leaders(row, parts.pd, size)]
     if credit.obligor_pd == "weighted":
-        mean = ratio(sums(row, net * loans.pd, size), net_exposure, probability)
+        mean = ratio(sums(row, net * parts.pd, size), net_exposure, probability)
         probability = np.minimum(mean, probability)
-    certain = sums(row, loans.certain, size) > 0
-    reported = ~np.isnan(loans.provision)
-    provision = sums(row, np.where(reported, loans.provision, 0.0), size)
-    kind = np.where(grouped, 1, 2 * loans.small)[largest]
-    obligors = Obligors(
-        count=loans.count[largest],
+    certain = sums(row, parts.certain, size) > 0
+    reported = sums(row, ~np.isnan(parts.provision), size) > 0
+    return replace(
+        joined,
+        unsecured=unsecured,
         net_exposure=net_exposure,
         pd=np.where(certain, 1.0, probability),
-        sector=loans.sector[largest],
-        lgd_rule=loans.lgd_rule[largest],
-        lgd=ratio(net_exposure, sums(row, unsecured, size), loans.lgd[largest]),
-        defaulted=loans.defaulted[largest],
+        lgd=ratio(net_exposure, unsecured, joined.lgd),
         certain=certain,
-        obligor_id=np.where(grouped, loans.group_id, loans.obligor_id)[largest],
-        kind=np.array(["obligor", "group", "small_loans"], dtype=object)[kind],
-        name=loans.name[largest],
-        group_id=loans.group_id[largest],
-        country=loans.country[largest],
-        lgd_class=leading(row, net, loans.lgd_class, size),
-        grade=loans.grade[leaders(row, loans.grade.astype(float), size)],
-        exposure=sums(row, loans.exposure, size),
-        provision=np.where(sums(row, reported, size) > 0, provision, np.nan),
+        lgd_class=leading(row, net, parts.lgd_class, size),
+        grade=parts.grade[leaders(row, parts.grade.astype(float), size)],
+        exposure=sums(row, parts.exposure, size),
+        provision=np.where(reported, sums(row, np.nan_to_num(parts.provision), size), np.nan),
     )
-    return Book(loans, obligors, row, net)
 
 
-def _lgd_laws(
-    rule_of: Ints, lgd: Floats, credit: CreditSettings
-) -> tuple[BetaLgd | BinomialLgd | EmpiricalLgd, ...]:
-    laws: list[BetaLgd | BinomialLgd | EmpiricalLgd] = []
+def _lgd_laws(rule_of: Ints, lgd: Floats, credit: CreditSettings) -> tuple[LgdLaw, ...]:
+    laws: list[LgdLaw] = []
     for place, rule in enumerate(credit.lgd):
         # A mean LGD of 0 or 1 leaves nothing to vary.
         rows = np.flatnonzero((rule_of == place) & (lgd > 0) & (lgd < 1))
@@ -134,5 +147,16 @@ def _lgd_laws(
         elif rule.trials is not None:
             laws.append(BinomialLgd(rows, lgd[rows], rule.trials))
         else:
-            laws.append(EmpiricalLgd(rows, np.array(rule.values), np.array(rule.probabilities)))
+            laws += _empirical_laws(rule, rows, lgd[rows])
     return tuple(laws)
+
+
+def _empirical_laws(rule: LgdRule, rows: Ints, lgd: Floats) -> Iterator[LgdLaw]:
+    """A lower mean scales the values. A higher one draws them toward 1, which none may pass."""
+    values = np.array(rule.values)
+    pull = (lgd - rule.expected) / max(1 - rule.expected, 1e-12)
+    # In hundredths, so that the laws stay few. The engine keeps each row's mean exact.
+    pull = np.ceil(np.maximum(100 * pull - 1e-9, 0)) / 100
+    for step in np.unique(pull):
+        moved = values + step * (1 - values)
+        yield EmpiricalLgd(rows[pull == step], moved, np.array(rule.probabilities))

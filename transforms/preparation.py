@@ -19,7 +19,6 @@ from .factors import Factors
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
 from .ratings import MasterScale
-from .scenarios.factors import shocked_factors
 
 VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
 
@@ -77,11 +76,10 @@ def prepare(
         estimates = estimate(history, tables["macro"], settings, quarter)
         factors, clipped = choose_factors(estimates, settings, background=diagnostics)
         # Builds the model once, so that a parameter out of range stops the run, not each bank.
-        shocked_factors((), estimates, settings)
+        factors.evenly_spread_model()
         variants = {}
         for name in VARIANCE_ESTIMATES if estimates.fits else ():
-            credit = settings.credit.model_copy(update={"variance_estimate": name})
-            variant = settings.model_copy(update={"credit": credit})
+            variant = settings.with_credit(variance_estimate=name)
             variants[name] = choose_factors(estimates, variant)[0]
         if len(tables["provision_history"]):
             provisions = tables["provision_history"]

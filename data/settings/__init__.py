@@ -75,6 +75,9 @@ class Settings(Section):
         named.update(sector for rule in self.credit.lgd for sector in rule.sectors)
         return sorted(named - set(self.sector_names))
 
+    def with_credit(self, **values: object) -> Self:
+        return self.model_copy(update={"credit": self.credit.model_copy(update=values)})
+
     @property
     def revision(self) -> str:
         return self.nace_revision or "2"

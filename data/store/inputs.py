@@ -135,3 +135,12 @@ def load_registers(store: Store, source_ids: Sequence[str]) -> dict[str, pa.Tabl
     ids = pc.index_in(rows["source_id"], pa.array(source_ids)).to_numpy()
     rows = rows.drop_columns("source_id").combine_chunks()
     return {name: rows.take(np.flatnonzero(ids == i)) for i, name in enumerate(source_ids)}
+
+
+def group_members(store: Store, source_ids: Sequence[str], groups: Sequence[str]) -> list[str]:
+    """The obligors that any of these extracts puts into one of the groups."""
+    return store.values(
+        f"""SELECT DISTINCT obligor_id FROM input.register
+        WHERE {_AMONG} AND group_id IN (SELECT unnest(?)) ORDER BY 1""",
+        [list(source_ids), list(groups)],
+    )

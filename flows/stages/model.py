@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ...data.fingerprint import fingerprint
@@ -36,12 +37,12 @@ def diagnose(
     context: Context, plan: Plan, prepared: Preparation, result_ids: Mapping[str, str]
 ) -> dict[str, str]:
     """Returns the diagnosis id of each bank that has figures."""
-    now = _headlines(context, plan, result_ids)
+    now = _headlines(context.results, plan, result_ids)
     earlier_plan, earlier_ids = _earlier_quarter(context, plan)
     ids = {bank_id: fingerprint(result_ids[bank_id], earlier_ids.get(bank_id)) for bank_id in now}
     todo = _not_stored(context, prepared, ids)
     earlier = prepare_plan(context, earlier_plan) if earlier_plan and todo else None
-    before = _headlines(context, earlier_plan, earlier_ids) if earlier_plan else {}
+    before = _headlines(context.store, earlier_plan, earlier_ids) if earlier_plan else {}
 
     def assessed(banks: list[Bank], figures: Mapping[str, Headline]) -> dict[str, Assessed]:
         pairs = with_extracts(context.store, banks)
@@ -69,8 +70,8 @@ def _earlier_quarter(context: Context, plan: Plan) -> tuple[Plan | None, dict[st
         return replace(plan_of(store, plan.earlier_run_ids[-1]), diagnostics=False), ids
 
 
-def _headlines(context: Context, plan: Plan, ids: Mapping[str, str]) -> dict[str, Headline]:
-    with open_store(context.store) as store:
+def _headlines(path: Path, plan: Plan, ids: Mapping[str, str]) -> dict[str, Headline]:
+    with open_store(path) as store:
         rows = [part_rows(store, table, list(ids.values())) for table in ("levels", "figures")]
     found = headlines(rows[0], rows[1], plan.settings.reserves.utilisation_level)
     return {bank_id: found[key] for bank_id, key in ids.items() if key in found}

@@ -1,20 +1,25 @@
 """Check a quarter's stored inputs against each other, calibrate, and aim a scenario."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+
+import pyarrow as pa
 
 from ...data.errors import TragkraftError
 from ...data.findings import Finding
 from ...data.fingerprint import code_version
 from ...data.scenario import Scenario
 from ...data.store import Store, open_store
-from ...data.store.inputs import load_inputs
+from ...data.store.inputs import group_members, load_inputs
 from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
 from ...data.store.runs import load_run
 from ...engine.errors import ModelError
 from ...transforms.assessment.bank import check_banks
+from ...transforms.basis import Bank
 from ...transforms.checks import check_quarter, stored_sizes
 from ...transforms.preparation import Preparation, prepare
-from ...transforms.scenarios.aim import aim_shocks, check_shocks
+from ...transforms.scenarios.aim import aim_shocks, with_group_members
+from ...transforms.scenarios.checks import check_shocks
 from .context import Context, Plan, bank_batches, with_extracts
 
 
@@ -44,28 +49,30 @@ def prepare_plan(context: Context, plan: Plan) -> Preparation:
         checked = check_banks(prepared.basis, with_extracts(context.store, batch))
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
-    if plan.scenario is None:
-        return prepared
-    findings = check_shocks(
-        plan.scenario,
-        prepared.banks,
-        prepared.basis,
-        lambda banks: (
-            pair
-            for batch in bank_batches(banks, inputs)
-            for pair in with_extracts(context.store, batch)
-        ),
-    )
+    return _under_scenario(context, plan, plan.scenario, prepared) if plan.scenario else prepared
+
+
+def _under_scenario(
+    context: Context, plan: Plan, scenario: Scenario, prepared: Preparation
+) -> Preparation:
+    def extracts(banks: list[Bank]) -> Iterator[tuple[Bank, pa.Table]]:
+        for batch in bank_batches(banks, prepared.inputs):
+            yield from with_extracts(context.store, batch)
+
+    def members(groups: Sequence[str]) -> list[str]:
+        with open_store(context.store) as store:
+            return group_members(store, plan.source_ids, groups)
+
+    findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts)
     if plan.baseline and plan.baseline.code_version != code_version():
         message = (
             f"The baseline was computed by Tragkraft {plan.baseline.code_version}, so differences "
             "may come from the code. Run the quarter again to rule that out."
         )
         findings.append(Finding("warning", "baseline-other-version", message))
+    if plan.settings.credit.shared_obligor_ids:
+        scenario = with_group_members(scenario, members)
     try:
-        banks, factors = aim_shocks(
-            plan.scenario, prepared.banks, prepared.basis, prepared.estimates
-        )
+        return aim_shocks(scenario, replace(prepared, findings=(*prepared.findings, *findings)))
     except ModelError as error:
         raise TragkraftError(f"The scenario cannot run. {error}") from None
-    return replace(prepared, banks=banks, factors=factors, findings=(*prepared.findings, *findings))

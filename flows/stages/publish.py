@@ -38,9 +38,13 @@ def publish(
         reports = {
             bank_id: entry
             for bank_id, entry in folder.previous["reports"].items()
-            if not again and entry["key"] == keys.get(bank_id) and folder.is_intact(entry["file"])
+            if not again
+            and _still_holds(entry["key"], keys.get(bank_id), pdf)
+            and folder.is_intact(entry["file"])
         }
         kept, staged = [entry["file"] for entry in reports.values()], {}
+        if not pdf and folder.previous["run_id"] == run.run_id:
+            kept += filter(folder.is_intact, ("system.pdf", "comparison.pdf"))
         if pdf:
             todo = {b: f"{run.run_id}-{key}" for b, key in keys.items() if b not in reports}
             _render_banks(context, run, style, folder, todo)
@@ -50,13 +54,20 @@ def publish(
                 reports[bank_id] = {"file": name, "run_id": run.run_id, "key": keys[bank_id]}
         links = {bank_id: entry["file"] for bank_id, entry in reports.items()}
         with progress(f"{run.quarter} written", 1, "set of tables") as advance:
-            for name, content in _other_files(context, run, style, links, pdf):
+            for name, content in _other_files(
+                context, run, style, links, pdf, "system.pdf" in kept
+            ):
                 staged[name] = name.replace(".", "-")
                 folder.stage(staged[name], content)
             advance(1)
         with open_store(context.store) as store:
             manifest = manifest_of(store, run) | {"reports": dict(sorted(reports.items()))}
-        folder.commit(staged, kept, manifest)
+        folder.commit(staged, kept, manifest, map(pdf_name, [*keys, *manifest["failed"]]))
+
+
+def _still_holds(earlier_key: str, key: str | None, pdf: bool) -> bool:
+    """A run without PDFs or diagnostics does not outdate a report of the same figures."""
+    return key is not None and (earlier_key == key or (not pdf and earlier_key.startswith(key)))
 
 
 def protect_baseline(folder: OutputFolder, scenario: bool) -> None:
@@ -121,6 +132,7 @@ def _other_files(
     style: Style,
     links: Mapping[str, str],
     pdf: bool,
+    has_system_pdf: bool,
 ) -> Iterator[tuple[str, Content]]:
     frames: dict[str, Callable[[Store, Run], pd.DataFrame]] = {
         "results.csv": tables.results_table,
@@ -137,7 +149,7 @@ def _other_files(
             yield name, csv_bytes(frame(store, run))
         yield "contributions.parquet", partial(tables.write_contributions, store, run)
         yield "results.xlsx", render_workbook(store, run, style)
-        yield "index.html", render_index(store, run, style, links, pdf)
+        yield "index.html", render_index(store, run, style, links, pdf or has_system_pdf)
         system = load_system_report(store, run) if pdf else None
         comparison = load_comparison(store, run) if pdf and run.scenario else None
     if system:

@@ -73,3 +73,13 @@ def test_stored_quarters_give_the_same_stand_alone_model_as_a_file(tmp_path):
     assert run(filed, quarter)[column]["A"] == pytest.approx(bank[column])
     found = view(filed, "parameters").set_index("name").value
     assert found["provision_mean"] == pytest.approx(np.diff(provisions[:3], axis=0).mean() * 0.04)
+
+
+def test_a_refused_side_figure_leaves_the_headline_standing(tmp_path):
+    settings = SETTINGS + "[defaulted]\nclass_variances = { x = 0.3 }\nnoise = 1.2\n"
+    files = {"lgd_history.csv": "expected_lgd,realised_lgd\n0,0.1\n0.5,0.4\n"}
+    data = write_folder(tmp_path / "data", {"A": loans(3)}, settings=settings, files=files)
+    bank = run(data).loc["A"]
+    assert (bank.status, bank.credit_var_99) == ("ok", pytest.approx(100))
+    assert np.isnan(bank.var_with_defaulted_99)
+    assert {"defaulted-risk-missing", "lgd-history"} <= set(view(data, "findings").rule)

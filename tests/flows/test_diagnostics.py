@@ -76,3 +76,12 @@ def test_each_sensitivity_equals_a_run_with_that_setting(tmp_path):
         key = "model" if row.kind == "model" else "variance_estimate"
         write(data / "tragkraft.toml", f'{settings}{key} = "{row.variant}"\n')
         assert run(data, "2025Q4").credit_var_99.iloc[0] == pytest.approx(row.credit_var, rel=3e-3)
+
+
+def test_a_group_members_default_is_a_default(tmp_path):
+    data, settings = tmp_path / "data", SETTINGS + "join_groups = true\n"
+    for quarter, first in (("2025Q1", 0.02), ("2025Q2", 1)):
+        book = loans(3, pd=[first, 0.02, 0.02], group_id="G")
+        run(write_folder(data, {"A": book}, quarter, settings), quarter, diagnostics=True)
+    steps = view(data, "waterfall").set_index("step").amount.drop(["start", "end"])
+    assert steps[steps != 0].to_dict() == {"defaults": pytest.approx(-100)}

@@ -84,7 +84,7 @@ def test_row_order_and_worker_count_change_no_bit(tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(*rows, check_exact=True)
 
 
-def test_any_run_is_recomputed_from_the_store_alone(tmp_path):
+def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     data = tmp_path / "data"
     write_demo(data, 2, 200, 2, 0)
     shutil.copy(data / "2025Q4/register/B002.csv", data / "2025Q4/register/B002.txt")
@@ -96,6 +96,7 @@ def test_any_run_is_recomputed_from_the_store_alone(tmp_path):
     alone.mkdir()
     shutil.move(data / "tragkraft.duckdb", alone)
     shutil.rmtree(data)
+    monkeypatch.setattr("tragkraft.transforms.basis.code_version", lambda: "a later release")
     for results in (baseline, scenario):
         assert "equal results" in invoke("recompute", alone, results.run_id.iloc[0]).stdout
     with open_store(alone / "tragkraft.duckdb", write=True) as store:
@@ -127,5 +128,5 @@ def test_only_changed_reports_are_rendered_and_none_is_left_stale(data):
     write(data / "2025Q2/register/B.csv", "nonsense\n")
     write(out / "notes.txt", "mine")
     run(data)
-    assert not {"B", "system"} & pdfs().keys()
+    assert pdfs() == {"A": before["A"]}
     assert (out / "notes.txt").exists()

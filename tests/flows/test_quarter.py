@@ -159,7 +159,7 @@ def test_other_operational_charges(data, method, charge):
 def test_bad_banks_fail_with_their_reason_and_the_others_finish(data):
     extracts = {
         "bad": "obligor_id,exposure,rating\na,12o,A\nb,5,Z\n",
-        "good": loans(),
+        "good": loans(remark="not read"),
         "late": loans(),
         "unrated": "obligor_id,exposure\na,5\n",
     }

@@ -164,6 +164,8 @@ def test_market_moves_revalue_the_positions(tmp_path):
         ('pd_factor = 2\nratings = ["Z"]', "not a grade"),
         ('equity_move = -0.1\nbanks = ["A"]', "no bank holds"),
         ('reserve_factor = 0.5\nsectors = ["residual"]', "cannot be aimed at sectors"),
+        ('factor_value = 2\nsectors = ["residual"]\nbanks = ["A"]', "same for all banks"),
+        ('covariance = 0.1\n[[shock]]\nmodel = "independent"', "no effect unless"),
         ("theta = 1", "no effect unless"),
         ("covariance = 0.5", "0.25"),
     ],
@@ -193,3 +195,35 @@ def test_raising_pds_never_lowers_the_development_banks_var(shared, tmp_path):
         # A VaR that stays on one loan's size is found anew on each grid, to within 0.1%.
         assert (higher >= lower * (1 - 1e-3)).all()
     assert (figures[-1] > figures[0]).all()
+
+
+@pytest.mark.parametrize(("banks", "lost"), [("", 10_010), ('banks = ["A"]', 10_000)])
+def test_a_group_defaults_also_where_it_is_not_reported_and_only_once(tmp_path, banks, lost):
+    big = loans(1, 10_000, group_id="G")
+    data = write_folder(tmp_path / "data", {"A": big, "B": loans(1, 10)})
+    assert stress(data, f'default = true\ngroups = ["G"]\n{banks}').credit_var_95.sum() == lost
+    assert table(tmp_path / "scenario/benchmark.csv").credit_var_95[0] == lost
+
+
+def test_market_moves_count_even_without_a_history(tmp_path):
+    files = {"2025Q2/positions.csv": "bank_id,factor,amount\nA,fx:USD,4000\n"}
+    data = write_folder(tmp_path / "data", {"A": loans(0)}, files=files)
+    bank = stress(data, "currency_move = -0.5").loc["A"]
+    assert (bank.status, bank.light, bank.total_var_99) == (
+        "incomplete",
+        "red",
+        pytest.approx(2010),
+    )
+
+
+def test_a_variance_shock_leaves_the_other_sectors_alone(tmp_path):
+    data = write_folder(tmp_path / "data", {"A": loans(200, nace="86.10")})
+    shocked = stress(data, "variances = { basic_industries = 2.0 }")
+    assert shocked.credit_es_99["A"] == pytest.approx(run(data).credit_es_99["A"], rel=1e-9)
+
+
+def test_an_empirical_lgd_stops_at_one_too(tmp_path):
+    law = '[[credit.lgd]]\nlaw = "empirical"\nvalues = [0.1, 1]\nprobabilities = [0.7, 0.3]\n'
+    data = write_folder(tmp_path / "data", {"A": loans(10, pd=0.005)}, settings=SETTINGS + law)
+    bank = stress(data, "lgd_factor = 2").loc["A"]
+    assert (bank.expected_loss, bank.credit_var_99) == pytest.approx((5 * 0.74, 100), rel=5e-3)

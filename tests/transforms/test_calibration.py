@@ -46,7 +46,7 @@ def test_only_complete_years_up_to_the_reporting_date_count():
         [2022, 1002.5, 100],
         [2024, 1502.5, 107],
     ]
-    assert [finding.rule for finding in found.findings] == ["incomplete-year"]
+    assert [finding.rule for finding in found.findings] == ["incomplete-year", "changing-series"]
 
 
 @pytest.mark.parametrize(

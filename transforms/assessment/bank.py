@@ -1,6 +1,5 @@
 """Assess banks: from an extract to the rows of the result tables."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -27,6 +26,7 @@ from .contributions import breakdown_rows, contributions_of, obligor_rows
 from .credit import TOLERANCE, CreditCase, Loss
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
+from .warnings import book_warnings, poisson_warnings
 
 # Smaller probabilities are not resolved. They are stored as 0 and reported as "less than".
 _RAREST = 1e-9
@@ -100,19 +100,21 @@ def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Rows, list[Fi
         tolerance=TOLERANCE,
         reach=np.inf,
     )
-    joint = case.with_defaulted(risk.distribution, levels)
+    joint = _with_defaulted(case, risk, findings)
     loss = case.headline(risk.distribution, joint)
 
     figures: dict[str, Any] = book_statistics(book, bank, others.capital)
     figures |= _verdict(loss, others, basis) | {
-        "sd": joint.sd if settings.defaulted.headline else risk.distribution.sd,
+        "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
         "loss_unit": risk.distribution.unit,
         "repeated_default_share": float(risk.repeated_default_share.max()),
     }
-    poisson = _poisson_warnings(case, risk)
+    poisson = poisson_warnings(case, risk)
     figures["poisson_warning"] = bool(poisson)
     contributions = contributions_of(book, risk)
-    capital = case.by_obligor(joint.capital_contributions[settings.level_position])
+    capital = np.full(len(book.obligors.pd), np.nan)
+    if joint:
+        capital = case.by_obligor(joint.capital_contributions[settings.level_position])
     tables = {
         "figures": table_of_rows([figures]),
         "levels": table_of(_levels(case, risk, joint, loss, others)),
@@ -124,7 +126,21 @@ def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Rows, list[Fi
     }
     subject = Subject(bank, basis, book, case.portfolio, case.model, levels)
     tables["challengers"] = table_of_rows(challenge(subject, settings.challengers.switched_on))
-    return tables, [*findings, *others.findings, *poisson, *_book_warnings(case, figures)]
+    return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, figures)]
+
+
+def _with_defaulted(
+    case: CreditCase, risk: CreditRisk, findings: list[Finding]
+) -> DefaultedRisk | None:
+    """Unless it is the headline, this figure must not fail the bank."""
+    try:
+        return case.with_defaulted(risk.distribution, risk.levels)
+    except ModelError as error:
+        if case.basis.settings.defaulted.headline:
+            raise
+        message = f"VaR including defaulted loans is left out. {error}"
+        findings.append(Finding("warning", "defaulted-risk-missing", message))
+        return None
 
 
 def _verdict(loss: Loss, others: OtherRisks, basis: Basis) -> dict[str, Any]:
@@ -144,12 +160,12 @@ def _verdict(loss: Loss, others: OtherRisks, basis: Basis) -> dict[str, Any]:
 
 
 def _levels(
-    case: CreditCase, risk: CreditRisk, joint: DefaultedRisk, loss: Loss, others: OtherRisks
+    case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None, loss: Loss, others: OtherRisks
 ) -> dict[str, Any]:
     levels, obligors, provisions = risk.levels, case.obligors, case.basis.lgd_risk.provisions
     var, es = (np.array([measure(a) for a in levels]) for measure in (loss.var, loss.es))
     tce = np.array([risk.distribution.tce(a) for a in levels]) + obligors.certain_loss
-    exposures = obligors.exposure[~obligors.random]
+    exposures, unknown = obligors.exposure[~obligors.random], np.full(len(levels), np.nan)
     return {
         "level": levels,
         "credit_var": var,
@@ -161,13 +177,11 @@ def _levels(
         "operational_var": [others.operational_var(a) for a in levels],
         "total_var": var + [others.var(a) for a in levels],
         "performing_var": [risk.distribution.var(a) + obligors.certain_loss for a in levels],
-        "var_with_defaulted": joint.var,
-        "es_with_defaulted": joint.es,
-        "capital_with_defaulted": joint.economic_capital,
+        "var_with_defaulted": joint.var if joint else unknown,
+        "es_with_defaulted": joint.es if joint else unknown,
+        "capital_with_defaulted": joint.economic_capital if joint else unknown,
         "defaulted_standalone_var": (
-            standalone_risk(provisions, exposures, levels).var
-            if provisions
-            else np.full(len(levels), np.nan)
+            standalone_risk(provisions, exposures, levels).var if provisions else unknown
         ),
     }
 
@@ -187,41 +201,3 @@ def _rungs(loss: Loss, others: OtherRisks, basis: Basis) -> dict[str, Any]:
         "cumulative": cumulative,
         "p_exceed": np.where(probability < _RAREST, 0.0, probability),
     }
-
-
-def _poisson_warnings(case: CreditCase, risk: CreditRisk) -> list[Finding]:
-    """Poisson defaults let an obligor fail twice, which overstates the risk of high PDs."""
-    findings, level = [], risk.levels[-1]
-    worst = int(np.argmax(risk.repeated_default_share))
-    repeated = risk.repeated_default_share[worst]
-    if repeated > case.basis.settings.credit.repeated_default_limit:
-        message = (
-            f"Second and later defaults of the same borrower make up {repeated:.1%} of ES at "
-            f"{risk.levels[worst] * 100:g}%, so the model overstates this bank's tail."
-        )
-        findings.append(Finding("warning", "repeated-defaults", message))
-    whole = case.obligors.net_exposure[case.obligors.random].sum()
-    slack = max(2 * TOLERANCE * whole, 2 * risk.distribution.unit)
-    if not case.portfolio.lgd_laws and risk.distribution.var(level) > whole + slack:
-        message = (
-            f"Credit VaR at {level * 100:g}% exceeds the bank's whole net exposure, because the "
-            "model lets a borrower default more than once."
-        )
-        findings.append(Finding("warning", "var-above-exposure", message))
-    return findings
-
-
-def _book_warnings(case: CreditCase, figures: dict[str, Any]) -> list[Finding]:
-    settings, obligors, findings = case.basis.settings, case.obligors, []
-    if figures["coverage"] < settings.checks.low_coverage:
-        message = f"The register covers only {figures['coverage']:.0%} of the loan book."
-        findings.append(Finding("warning", "low-coverage", message))
-    unreported = np.isnan(obligors.provision[obligors.defaulted]).sum()
-    if unreported and (settings.defaulted.headline or not math.isnan(figures["provision_cover"])):
-        message = f"{unreported} defaulted obligors report no provision, so none is counted."
-        findings.append(Finding("warning", "provisions-missing", message, column="provision"))
-    classes = case.basis.lgd_risk.class_names
-    if classes and (unknown := sum(name not in classes for name in obligors.lgd_class)):
-        message = f"{unknown} obligors have no known LGD class and take the most uncertain one."
-        findings.append(Finding("note", "unknown-lgd-class", message, column="lgd_class"))
-    return findings

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.credit import LossDistribution, Model, Portfolio, loss_distribution
 from ...engine.defaulted import DefaultedRisk, defaulted_risk
+from ...engine.defaulted.scaled import ScaledLoss
 from ..basis import Basis
 from ..factors import Factors
 from ..obligors import Obligors
@@ -21,7 +21,7 @@ TOLERANCE = 1e-3
 class Loss:
     """A random loss plus a fixed amount, which is negative for provisions."""
 
-    random: Any  # LossDistribution or ScaledLoss
+    random: LossDistribution | ScaledLoss
     fixed: float
 
     @property
@@ -58,19 +58,7 @@ class CreditCase:
     def with_defaulted(
         self, performing: LossDistribution, levels: Sequence[float]
     ) -> DefaultedRisk:
-        """All loans under the LGD factor. A scenario's named defaults count as defaulted."""
-        obligors, lgd = self.obligors, self.basis.lgd_risk
-        rows = obligors.random
-        return defaulted_risk(
-            self.portfolio,
-            self.model,
-            performing,
-            obligors.net_exposure[~rows],
-            levels,
-            factor=lgd.factor,
-            classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
-            allocation=self.basis.settings.defaulted.allocation,
-        )
+        return joint_risk(self.obligors, self.portfolio, self.model, performing, levels, self.basis)
 
     def by_obligor(self, joint: Floats) -> Floats:
         """Contributions in the order of `with_defaulted`, put back into the obligors' order."""
@@ -100,3 +88,25 @@ class CreditCase:
             reach=np.inf if settings.defaulted.headline else 0.0,
         )
         return self.headline(performing)
+
+
+def joint_risk(
+    obligors: Obligors,
+    portfolio: Portfolio,
+    model: Model,
+    performing: LossDistribution,
+    levels: Sequence[float],
+    basis: Basis,
+) -> DefaultedRisk:
+    """All loans under the LGD factor. A scenario's named defaults count as defaulted."""
+    rows, lgd = obligors.random, basis.lgd_risk
+    return defaulted_risk(
+        portfolio,
+        model,
+        performing,
+        obligors.net_exposure[~rows],
+        levels,
+        factor=lgd.factor,
+        classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
+        allocation=basis.settings.defaulted.allocation,
+    )

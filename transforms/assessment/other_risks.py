@@ -36,7 +36,7 @@ class OtherRisks:
 
     @property
     def moved_loss(self) -> float:
-        return sum(self.moved.values()) if self.market else 0.0
+        return sum(self.moved.values())
 
     @property
     def missing(self) -> list[str]:
@@ -55,8 +55,9 @@ class OtherRisks:
         return operational_var(self.operational_charge, level) if known else math.nan
 
     def var(self, level: float) -> float:
-        """Market and operational VaR, as far as they are known."""
-        return float(np.nansum([self.market_var(level), self.operational_var(level)]))
+        """Market and operational VaR, as far as known. The loss from moves needs no history."""
+        market = self.market_var(level) if self.market else self.moved_loss
+        return float(np.nansum([market, self.operational_var(level)]))
 
     def factor_rows(self, bank: Bank, level: float) -> dict[str, Any]:
         if self.market is None:
@@ -73,6 +74,10 @@ class OtherRisks:
 def other_risks(bank: Bank, basis: Basis) -> OtherRisks:
     settings = basis.settings
     market, findings = basis.market.risk(bank.positions, settings.market)
+    moved = {f: market_loss(bank, f) for f, amount in bank.positions.items() if amount}
+    if market is None and any(moved.values()):
+        message = f"Total VaR still includes the loss from the moves: {sum(moved.values()):,.0f}."
+        findings.append(Finding("note", "market-missing", message))
     charge, needed = _operational_charge(bank, basis)
     if math.isnan(charge):
         message = f"Operational risk is missing. It needs {needed} in banks.csv."
@@ -84,7 +89,7 @@ def other_risks(bank: Bank, basis: Basis) -> OtherRisks:
         findings.append(Finding("warning", "reserves-missing", message))
     return OtherRisks(
         market=market,
-        moved={f: market_loss(bank, f) for f, amount in bank.positions.items() if amount},
+        moved=moved,
         operational_charge=charge,
         reserves=reserves,
         capacity=float(reserves.cumsum()[ladder.index(settings.reserves.utilisation_rung)]),

@@ -74,6 +74,13 @@ def sector_history(
         "The year of {first.period} has gaps in {first.sector}, so it is left out for that "
         "sector ({rows} rows in such years). Add the missing periods.",
     )
+    report(
+        "warning",
+        "changing-series",
+        _in_some_years_only(rows, years),
+        "{first.nace} is missing from some years of {first.sector}, so a change in the sector's "
+        "mix counts as variance. Give every code in every year.",
+    )
     options = settings.calibration
     windows, _ = _complete_windows(rows, MONTHS[options.matrix_sampling])
     years = _latest(years, options.years)
@@ -93,6 +100,12 @@ def _inside_another_code(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[np.array(nested, dtype=bool)]
 
 
+def _in_some_years_only(rows: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
+    used = rows.assign(window=rows.start // 12 * 12).merge(years[["sector", "window"]])
+    own = used.groupby(["sector", "nace"]).window.transform("nunique")
+    return used[own < used.groupby("sector").window.transform("nunique")]
+
+
 def _complete_windows(rows: pd.DataFrame, step: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Counts by sector and twelve-month window, and the rows of windows that have gaps."""
     rows = in_windows(rows.assign(firms=rows.firms * rows.months / 12), step)
@@ -106,5 +119,4 @@ def _complete_windows(rows: pd.DataFrame, step: int) -> tuple[pd.DataFrame, pd.D
 def _latest(windows: pd.DataFrame, years: int | None) -> pd.DataFrame:
     if years is None:
         return windows
-    starts = windows.window.to_numpy()
-    return windows[starts >= starts.max(initial=0) - 12 * (years - 1)]
+    return windows.query(f"window >= window.max() - {12 * (years - 1)}")

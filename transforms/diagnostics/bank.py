@@ -78,10 +78,13 @@ def _waterfall(
         return []
     if earlier.settings.currency != case.basis.settings.currency:
         raise ModelError("The earlier quarter is in another currency.")
+    if earlier.settings.revision != case.basis.settings.revision:
+        raise ModelError("The earlier quarter's codes follow another NACE revision.")
     # A grade that is new this quarter has no earlier PD, so it enters with today's.
     earlier = replace(earlier, scale=earlier.scale.extended(case.basis.scale))
-    old, old_findings = book_of(before.register, before.bank, earlier)
-    bridge, findings = book_of(now.register, now.bank, earlier)
+    apart = replace(earlier, settings=earlier.settings.with_credit(join_groups=False))
+    old, old_findings = book_of(before.register, before.bank, apart)
+    bridge, findings = book_of(now.register, now.bank, apart)
     if errors_among([*old_findings, *findings]):
         raise ModelError("Some loans have no PD under the earlier quarter's calibration.")
     start = CreditCase(old.obligors, earlier.factors, earlier)

@@ -22,7 +22,7 @@ class Headline:
 
     @property
     def other_var(self) -> float:
-        return self.market_var + self.operational_var
+        return self.total_var - self.credit_var
 
 
 def headlines(levels: pd.DataFrame, figures: pd.DataFrame, level: float) -> dict[str, Headline]:

@@ -9,20 +9,34 @@ import pandas as pd
 
 from ..assessment.credit import CreditCase
 from ..columns import Texts
-from ..obligors import Obligors
+from ..obligors import Obligors, in_groups
 from .headline import Headline
 
 _CREDIT_STEPS = ("loans", "defaults", "exposure", "ratings", "calibration")
-_EXPOSURE = ("count", "net_exposure", "lgd", "lgd_rule", "lgd_class", "provision")
+_EXPOSURE = (
+    "count",
+    "net_exposure",
+    "lgd",
+    "lgd_rule",
+    "lgd_class",
+    "provision",
+    "unsecured",
+    "group_id",
+)
 _RATINGS = ("pd", "sector")
 
 
 def waterfall(
     before: CreditCase, bridge: Obligors, now: CreditCase, start: Headline, end: Headline
 ) -> list[dict[str, Any]]:
-    """`bridge` is this quarter's book under last quarter's settings, scale and calibration."""
+    """`bridge` is this quarter's book under last quarter's settings, scale and calibration.
+
+    Neither it nor `before` has its groups joined, so that each member's changes are seen.
+    """
     books = [before.obligors, *_stages(before.obligors, bridge)]
-    values = [_var(before)]
+    credit = before.basis.settings.credit
+    books = [in_groups(book, credit)[0] for book in books]
+    values = [_var(replace(before, obligors=books[0]))]
     for earlier, book in pairwise(books):
         values.append(values[-1] if _alike(earlier, book) else _var(replace(before, obligors=book)))
     changes = np.diff([*values, _var(now)])

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ...data.scenario import MODEL_EFFECTS, PINNING_EFFECTS, Shock
-from ...data.settings import Settings
-from ...engine.credit import Portfolio, factor_quantile
+from ...engine.credit import factor_quantile
+from ..basis import Basis
 from ..calibration.choice import choose_factors
 from ..calibration.estimates import Estimates
 from ..factors import Factors
@@ -17,27 +15,26 @@ def factor_shocks(shocks: Sequence[Shock]) -> list[Shock]:
     return [shock for shock in shocks if shock.given & (MODEL_EFFECTS | PINNING_EFFECTS)]
 
 
-def shocked_factors(
-    shocks: Sequence[Shock], estimates: Estimates, settings: Settings, *, background: bool = False
-) -> Factors:
+def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, basis: Basis) -> Factors:
     """The factors under these shocks. Where two set the same parameter, the later one holds."""
-    credit = settings.credit
+    baseline, names = basis.factors, basis.settings.sector_names
+    # A sector that takes the highest of the others must not follow one that is shocked.
+    variances = dict(zip(names, baseline.dependence.variances.tolist(), strict=False))
+    settings, origins = basis.settings, list(baseline.origins)
     for shock in shocks:
+        variances |= shock.variances or {}
         update = {name: getattr(shock, name) for name in shock.given & MODEL_EFFECTS}
-        update["variances"] = credit.variances | update.get("variances", {})
-        credit = credit.model_copy(update=update)
-    settings = settings.model_copy(update={"credit": credit})
+        settings = settings.with_credit(**update | {"variances": dict(variances)})
+        for name in shock.variances or ():
+            origins[names.index(name)] = "given"
+    background = baseline.dependence.background is not None
     factors, _ = choose_factors(estimates, settings, background=background)
-    size = len(estimates.names)
-    # Bürgisser's variance depends on the portfolio; a quantile refers to equal sectors.
-    model = factors.dependence.model(
-        factors.model, Portfolio(np.ones(size), np.full(size, 0.01), np.eye(size))
-    )
+    model = factors.evenly_spread_model()
     pinned = factors.pinned.copy()
     for shock in shocks:
-        for sector in map(settings.sector_names.index, shock.sectors or ()):
+        for sector in map(names.index, shock.sectors or ()):
             if shock.factor_value is not None:
                 pinned[sector] = shock.factor_value
             elif shock.factor_quantile is not None:
                 pinned[sector] = factor_quantile(model, sector, shock.factor_quantile)
-    return replace(factors, pinned=pinned)
+    return replace(factors, pinned=pinned, origins=tuple(origins))

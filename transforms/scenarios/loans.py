@@ -32,7 +32,7 @@ def targeted(loans: Facilities, shock: Shock, basis: Basis) -> Bools:
         (shock.obligors, np.where(loans.small, "", loans.obligor_id)),
         (shock.groups, loans.group_id),
     ):
-        if names:
+        if names is not None:
             rows &= pd.Index(values).isin(names)
     return rows
 

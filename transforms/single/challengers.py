@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
 import pandas as pd
 
 from ...data.errors import TragkraftError
@@ -13,7 +12,7 @@ from ...data.inputs import INPUT_KINDS
 from ...data.settings import Settings, level_label
 from ...data.settings.challengers import ChallengerName
 from ...engine.credit import CreditRisk, Model
-from ...engine.defaulted import defaulted_risk
+from ..assessment.credit import joint_risk
 from ..calibration.history import sector_history
 from ..challengers.bank import challenge
 from ..challengers.inputs import FILES, fit_challengers
@@ -105,16 +104,8 @@ def figures_with_defaulted(
         workouts, provisions, settings.defaulted, single.basis.quarter
     )
     accept(findings)
-    rows = obligors.random
-    joint = defaulted_risk(
-        single.portfolio,
-        model,
-        risk.distribution,
-        obligors.net_exposure[~rows],
-        risk.levels,
-        factor=lgd.factor,
-        classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
-    )
+    basis = replace(single.basis, lgd_risk=lgd)
+    joint = joint_risk(obligors, single.portfolio, model, risk.distribution, risk.levels, basis)
     labels = [level_label(level) for level in risk.levels]
     measures = {"var": joint.var, "es": joint.es, "capital": joint.economic_capital}
     return {"expected_loss_with_defaulted": float(joint.distribution.expected_loss)} | {

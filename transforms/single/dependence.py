@@ -63,7 +63,10 @@ def choose_model(
             "or --covariance-matrix."
         )
     values = np.array([given[sector] for sector in sectors], dtype=float)
-    if name == "one-factor" and len(set(values[values > 0])) > 1:
+    if matrix_file and covariance is not None and name in ("buergisser", "cbv"):
+        raise TragkraftError(f"For {name}, give --covariance or --covariance-matrix, not both.")
+    single_variance = settings.credit.one_factor_variance
+    if name == "one-factor" and single_variance is None and len(set(values[values > 0])) > 1:
         log.warning("One factor takes the largest variance, %g; buergisser matches.", values.max())
     if read is None:
         covariance = (settings.credit.covariance or 0.0) if covariance is None else covariance
@@ -87,6 +90,7 @@ def choose_model(
         values,
         covariance=covariance,
         theta=fit_theta(values, matrix) if theta is None else theta,
+        one_factor_variance=single_variance,
         matrix=matrix,
         background=fit_background(matrix, factors=backgrounds) if name == "cbv" else None,
     )

@@ -24,10 +24,9 @@ def calibrate_file(
     rows = source.table.to_pandas()
     named = sorted(set(rows.sector.dropna()))
     own_sectors = rows.sector.notna().all() and not set(named) <= set(settings.sector_names)
-    update: dict[str, object] = {"credit": settings.credit.model_copy(update={"macro_share": 0})}
+    settings = settings.with_credit(macro_share=0.0)
     if own_sectors:
-        update["sectors"] = dict.fromkeys(named, ())
-    settings = settings.model_copy(update=update)
+        settings = settings.model_copy(update={"sectors": dict.fromkeys(named, ())})
     history = sector_history(rows, settings, until, str(path))
     estimates = estimate(history, None, settings, until)
     accept(estimates.findings)

@@ -1,0 +1,122 @@
+"""Check that every shock of a scenario hits something."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import pyarrow as pa
+
+from ...data.errors import TragkraftError
+from ...data.findings import Finding
+from ...data.scenario import (
+    LOAN_EFFECTS,
+    LOAN_TARGETS,
+    MARKET_EFFECTS,
+    PINNING_EFFECTS,
+    Scenario,
+    Shock,
+)
+from ...engine.errors import ModelError
+from ..basis import Bank, Basis
+from ..challengers.inputs import required
+from ..facilities import Facilities, prepare_facilities
+from .balance import moves
+from .loans import targeted
+
+# Gives the extracts of banks lazily, so that the search can stop once everything has matched.
+Extracts = Callable[[list[Bank]], Iterable[tuple[Bank, pa.Table]]]
+_MODEL_OF = {
+    "covariance": "compound-gamma",
+    "theta": "hidden-gamma",
+    "one_factor_variance": "one-factor",
+}
+
+
+def check_shocks(
+    scenario: Scenario, banks: Mapping[str, Bank], basis: Basis, extracts: Extracts
+) -> list[Finding]:
+    """Refuse a scenario in which a shock, or any one name in it, matches nothing."""
+    faults, findings = [], []
+    wanted: dict[str, Shock] = {}
+    for number, shock in enumerate(scenario.shock, start=1):
+        label = f"shock {number}"
+        faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, basis)]
+        if shock.given & (LOAN_EFFECTS | PINNING_EFFECTS):
+            loan = "performing loan" if shock.default else "loan"
+            wanted[f"{label}: no {loan} matches all its targets"] = shock
+            for target in ("obligors", "groups", "countries", "nace"):
+                for name in getattr(shock, target) or ():
+                    alone = dict.fromkeys(LOAN_TARGETS) | {target: (name,)}
+                    text = f"{label}: no {loan} matches {name!r} in {target}"
+                    wanted[text] = shock.model_copy(update=alone)
+        if shock.macro_path:
+            try:
+                findings.append(_macro_effect(label, shock.macro_path, basis))
+            except ModelError as error:
+                faults.append(f"{label}: macro_path cannot be used. {error}".removesuffix("."))
+        for parameter in sorted(shock.given & _MODEL_OF.keys()):
+            needed, aimed = _MODEL_OF[parameter], filter(shock.reaches, banks)
+            if all(_final_model(scenario, bank_id, basis) != needed for bank_id in aimed):
+                faults.append(f'{label}: {parameter} has no effect unless model = "{needed}"')
+        if shock.drawn_share and basis.settings.credit.ccf == 1:
+            message = f"In {label}, drawing changes no loss: credit.ccf = 1 counts lines in full."
+            findings.append(Finding("warning", "shock-without-effect", message))
+    if not faults and wanted:
+        reached = [b for b in banks.values() if any(s.reaches(b.bank_id) for s in wanted.values())]
+        for bank, register in extracts(reached):
+            loans, _ = prepare_facilities(register, bank, basis)
+            wanted = {
+                text: shock
+                for text, shock in wanted.items()
+                if not (shock.reaches(bank.bank_id) and _hits(loans, shock, basis))
+            }
+            if not wanted:
+                break
+        faults += wanted
+    if faults:
+        lines = "\n".join(f"  {fault}." for fault in faults)
+        raise TragkraftError(f"The scenario cannot run. Correct or remove these:\n{lines}")
+    return findings
+
+
+def _final_model(scenario: Scenario, bank_id: str, basis: Basis) -> str:
+    models = [shock.model for shock in scenario.shock if shock.model and shock.reaches(bank_id)]
+    return models[-1] if models else basis.factors.model
+
+
+def _hits(loans: Facilities, shock: Shock, basis: Basis) -> bool:
+    """A borrower who is in default already cannot be named to default."""
+    rows = targeted(loans, shock, basis)
+    return bool((rows & ~loans.defaulted if shock.default else rows).any())
+
+
+def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: Basis) -> Finding:
+    economy = required(basis.challengers.economy)
+    year, multiples = economy.worst_year(path)
+    listing = ", ".join(f"{m:.3g} in {s}" for s, m in zip(economy.sectors, multiples, strict=True))
+    message = f"In {label}, the path's worst year is {year}. It multiplies PDs by {listing}."
+    return Finding("note", "macro-path", message)
+
+
+def _unknown_names(shock: Shock, banks: Mapping[str, Bank], basis: Basis) -> Iterable[str]:
+    settings = basis.settings
+    for what, names, known in (
+        ("bank with results", shock.banks, banks),
+        ("sector", [*(shock.sectors or ()), *(shock.variances or ())], settings.sector_names),
+        ("grade of the master scale", shock.ratings, basis.scale.grades),
+        ("rung of the ladder", shock.rungs, settings.reserves.ladder),
+    ):
+        yield from (f"{name!r} is not a {what}" for name in names or () if name not in known)
+    if shock.downgrade and (basis.scale.pds < 1).sum() < 2:
+        yield "a downgrade needs a master scale with two or more performing grades"
+    held = {
+        factor
+        for bank in banks.values()
+        for factor, amount in bank.positions.items()
+        if amount and shock.reaches(bank.bank_id)
+    }
+    for effect in sorted(shock.given & MARKET_EFFECTS.keys()):
+        if not any(moves(shock, f) for f in held if f.startswith(MARKET_EFFECTS[effect])):
+            yield f"no bank holds a position that {effect} moves"
+    for name in shock.factors or ():
+        alone = shock.model_copy(update={"factors": (name,)})
+        if not any(moves(alone, factor) for factor in held):
+            yield f"no position in {name!r} is moved"
