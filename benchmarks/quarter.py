@@ -9,7 +9,6 @@ Prefect's temporary server among them, with shared pages counted once (PSS, so L
 import argparse
 import os
 import re
-import subprocess
 import sys
 import time
 from contextlib import suppress

@@ -14,8 +14,9 @@ from statistics import median
 
 import psutil
 
-from tragkraft.data.store import STORE_FILE, open_store
+from tragkraft.data.store import open_store
 from tragkraft.data.store.runs import find_run
+from tragkraft.flows.job import STORE_FILE
 from tragkraft.reports.bank import load_bank_reports, render_bank
 from tragkraft.reports.index import render_index
 from tragkraft.reports.pdf import write_pdf

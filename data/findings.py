@@ -49,5 +49,7 @@ def findings_frame(findings: Iterable[Finding]) -> pd.DataFrame:
 
 def findings_from(frame: pd.DataFrame) -> list[Finding]:
     columns = [field.name for field in fields(Finding)]
-    cells = frame[columns].astype({"line": "Int64"}).astype(object).where(frame[columns].notna(), None)
+    cells = (
+        frame[columns].astype({"line": "Int64"}).astype(object).where(frame[columns].notna(), None)
+    )
     return [Finding(*row) for row in cells.itertuples(index=False)]

@@ -9,7 +9,7 @@ from ..data.errors import TragkraftError
 from ..data.findings import Finding, errors_among
 from ..data.quarter import Quarter, quarters_in
 from ..data.settings import Settings, load_settings
-from ..data.store import STORE_FILE, open_store
+from ..data.store import open_store
 from ..data.store.inputs import StoredInputs, load_inputs
 from ..transforms.assessment.bank import check_banks
 from ..transforms.checks import Size, check_quarter, sizes
@@ -39,7 +39,7 @@ def check_folder(data: Path, only: Quarter | None) -> Checked:
     # Loan data stays where the user keeps it, unless that place is read-only.
     place = data if os.access(data, os.W_OK) else None
     with TemporaryDirectory(dir=place, prefix=".") as folder, Workers() as workers:
-        path = Path(folder) / STORE_FILE
+        path = Path(folder) / "check.duckdb"
         context = Context(path, path, workers)
         for quarter in quarters:
             source_ids = load(context, data, quarter, settings)

@@ -1,20 +1,21 @@
 """The order of the stages. Prefect wraps each one in a task; without it they just run."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 from ..data.quarter import Quarter
 from ..data.scenario import Scenario, load_scenario
 from ..data.settings import Settings, load_settings
-from ..data.store import STORE_FILE, open_store
+from ..data.store import open_store
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
 from ..data.store.runs import Run, find_run, has_baseline, load_run
 from ..reports.manifest import Summary, summarise
 from ..reports.pdf import require_pango
 from ..reports.style import Style
 from ..reports.tables import findings_table
+from .job import Job
 from .output import output_folder
 from .progress import log
 from .stages.context import Context, Plan
@@ -34,25 +35,6 @@ class Step(Protocol):
 
 def directly(name: str, work: Callable[[], Result]) -> Result:
     return work()
-
-
-@dataclass(frozen=True)
-class Job:
-    """`diagnostics` follow `pdf` unless given. `scenario` is the path of a scenario file."""
-
-    data: Path
-    quarter: Quarter
-    out: Path
-    store: Path | None = None
-    pdf: bool = True
-    diagnostics: bool | None = None
-    scenario: Path | None = None
-    processes: int | None = None
-    scheduler: str | None = None
-
-    @property
-    def store_path(self) -> Path:
-        return self.store or self.data / STORE_FILE
 
 
 def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
@@ -112,6 +94,7 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
     diagnoses: dict[str, str] = {}
     if plan.diagnostics:
         diagnoses = step("diagnose", lambda: diagnose(context, plan, prepared, results))
+    context.workers.release()  # their memory is needed for the benchmark portfolio
     step("benchmark", lambda: record_run(context, plan, prepared, results, diagnoses))
     with open_store(context.results) as store:
         return load_run(store, plan.run_id)

@@ -16,7 +16,8 @@ from ..data.quarter import Quarter, quarter_due
 from ..data.settings import load_settings
 from ..reports.manifest import Summary, summary_markdown
 from .failures import explain, is_passing
-from .pipeline import Job, run_job
+from .job import Job
+from .pipeline import run_job
 from .progress import log, log_to_standard_error
 
 __all__ = ["quarterly_run"]

@@ -21,7 +21,19 @@ _FIGURES = (
     *("specific_provisions", "provision_cover", "missing", "late", "reason"),
 )
 _CHALLENGER_FIGURES = ("var", "es", "capital", "standard_error")
-_BANKS_PER_CHUNK = 100
+_ROWS_PER_CHUNK = 250_000
+# Trying a dictionary on the other columns only costs time.
+_REPEATING = [
+    "bank_id",
+    "kind",
+    "dimension",
+    "sector",
+    "rating",
+    "country",
+    "count",
+    "pd",
+    "run_id",
+]
 
 
 def results_table(store: Store, run: Run) -> pd.DataFrame:
@@ -105,15 +117,20 @@ def _contribution_columns(run: Run) -> str:
     return ", ".join(["expected_loss", "sd", *columns])
 
 
-def breakdown_table(store: Store, run: Run, *, groups: bool = False) -> pd.DataFrame:
-    """Contributions by sector, rating, country and facility type; or else by connected group."""
-    return store.frame(
-        f"""SELECT bank_id, dimension, key, obligors, exposure, net_exposure,
+def _breakdowns(run: Run, condition: str) -> str:
+    return f"""SELECT bank_id, dimension, key, obligors, exposure, net_exposure,
             {_contribution_columns(run)}, run_id
-        FROM breakdowns WHERE run_id = ? AND (dimension = 'group') = ?
-        ORDER BY bank_id, dimension, key""",
-        [run.run_id, groups],
-    )
+        FROM breakdowns WHERE run_id = ? AND {condition} ORDER BY bank_id, dimension, key"""
+
+
+def breakdown_table(store: Store, run: Run) -> pd.DataFrame:
+    """Contributions by sector, rating, country and facility type."""
+    return store.frame(_breakdowns(run, "dimension <> 'group'"), [run.run_id])
+
+
+def write_groups(store: Store, run: Run, path: Path) -> None:
+    groups = store.arrow(_breakdowns(run, "dimension = 'group'"), [run.run_id])
+    pq.write_table(groups, path, use_dictionary=_REPEATING)
 
 
 def write_contributions(store: Store, run: Run, path: Path) -> None:
@@ -123,11 +140,12 @@ def write_contributions(store: Store, run: Run, path: Path) -> None:
             capital_with_defaulted, run_id
         FROM obligors WHERE run_id = ? AND bank_id BETWEEN ? AND ?
         ORDER BY bank_id, kind, obligor_id"""
-    banks = store.values("SELECT bank_id FROM banks WHERE run_id = ? ORDER BY 1", [run.run_id])
-    with pq.ParquetWriter(path, store.arrow(sql, ["", "", ""]).schema) as writer:
-        for start in range(0, len(banks), _BANKS_PER_CHUNK):
-            chunk = banks[start : start + _BANKS_PER_CHUNK]
-            writer.write_table(store.arrow(sql, [run.run_id, chunk[0], chunk[-1]]))
+    banks = store.frame("FROM banks WHERE run_id = ? ORDER BY bank_id", [run.run_id])
+    chunks = banks.groupby(banks.facilities.fillna(0).cumsum() // _ROWS_PER_CHUNK).bank_id
+    schema = store.arrow(sql, ["", "", ""]).schema
+    with pq.ParquetWriter(path, schema, use_dictionary=_REPEATING) as writer:
+        for _, ids in chunks:
+            writer.write_table(store.arrow(sql, [run.run_id, ids.iloc[0], ids.iloc[-1]]))
 
 
 def side_by_side(store: Store, runs: Sequence[Run], labels: Sequence[str]) -> pd.DataFrame:

@@ -48,8 +48,8 @@ def render_workbook(store: Store, run: Run, style: Style) -> bytes:
 
 
 def _breakdowns(store: Store, run: Run) -> pd.DataFrame:
-    """ES contributions only: those to VaR and TCE jump with the grid, and invite false rankings."""
-    table = tables.breakdown_table(store, run)
+    """By sector, and ES only: VaR and TCE contributions jump with the grid, and mislead."""
+    table = tables.breakdown_table(store, run).query("dimension == 'sector'")
     return table[[name for name in table.columns if not name.startswith(("var_", "tce_", "run_"))]]
 
 

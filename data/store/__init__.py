@@ -3,5 +3,3 @@
 from .connection import Store, open_store
 
 __all__ = ["Store", "open_store"]
-
-STORE_FILE = "tragkraft.duckdb"

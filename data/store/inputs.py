@@ -130,8 +130,11 @@ def load_registers(store: Store, source_ids: Sequence[str]) -> dict[str, pa.Tabl
     """The rows of these extracts, by source id."""
     if not source_ids:
         return {}
-    marks = ", ".join("?" * len(source_ids))
-    rows = store.arrow(f"FROM input.register WHERE source_id IN ({marks})", list(source_ids))
+    # Narrowing the scan to these rows first keeps DuckDB from unpacking all the others.
+    sql = f"SELECT min(rowid), max(rowid) FROM input.register WHERE {_AMONG}"
+    [(first, last)] = store.connection.execute(sql, [list(source_ids)]).fetchall()
+    sql = f"FROM input.register WHERE rowid BETWEEN {first or 0} AND {last or 0} AND {_AMONG}"
+    rows = store.arrow(sql, [list(source_ids)])
     ids = pc.index_in(rows["source_id"], pa.array(source_ids)).to_numpy()
     rows = rows.drop_columns("source_id").combine_chunks()
     return {name: rows.take(np.flatnonzero(ids == i)) for i, name in enumerate(source_ids)}

@@ -36,26 +36,34 @@ def stored_parts(store: Store, result_ids: Sequence[str]) -> dict[str, str | Non
 
 def merge_parts(parts: Iterable[Part]) -> Rows:
     """One table of each name, which is far cheaper to send and to store than many small ones."""
-    tables: dict[str, list[pa.Table]] = {}
-    for part in parts:
-        own = {
-            "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
-            "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),
-        }
-        for name, rows in {**part.tables, **own}.items():
-            if len(rows):
-                ids = pa.repeat(part.result_id, len(rows))
-                tables.setdefault(name, []).append(rows.append_column("result_id", ids))
+    return {name: rows.combine_chunks() for name, rows in _joined(map(_rows_of, parts)).items()}
+
+
+def _rows_of(part: Part) -> Rows:
+    own = {
+        "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
+        "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),
+    }
     return {
-        name: pa.concat_tables(pieces, promote_options="permissive").combine_chunks()
-        for name, pieces in tables.items()
+        name: rows.append_column("result_id", pa.repeat(part.result_id, len(rows)))
+        for name, rows in {**part.tables, **own}.items()
+        if len(rows)
     }
 
 
-def save_parts(store: Store, merged: Rows) -> None:
+def _joined(several: Iterable[Rows]) -> Rows:
+    tables: dict[str, list[pa.Table]] = {}
+    for rows in several:
+        for name, table in rows.items():
+            tables.setdefault(name, []).append(table)
+    return {n: pa.concat_tables(parts, promote_options="permissive") for n, parts in tables.items()}
+
+
+def save_parts(store: Store, batches: Sequence[Rows]) -> None:
     """Store the parts, except those that another process just did."""
-    known = list(stored_parts(store, merged["parts"]["result_id"].to_pylist()))
-    for name, rows in merged.items():
+    tables = _joined(batches)
+    known = list(stored_parts(store, tables["parts"]["result_id"].to_pylist()))
+    for name, rows in tables.items():
         if known:
             rows = rows.filter(pc.invert(pc.is_in(rows["result_id"], pa.array(known))))
         store.append(f"result.{name}", rows)

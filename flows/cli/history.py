@@ -6,16 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ..job import store_of
 from .options import Data, Json, Out, Pdf, Processes, StoreFile, print_json, print_table
 
 _RUN = "A run id, or a quarter for its latest baseline."
 OptionalRun = Annotated[str | None, Argument(help=f"{_RUN} Default: the latest quarter.")]
-
-
-def _store(data: Path, store: Path | None) -> Path:
-    from ...data.store import STORE_FILE
-
-    return store or data / STORE_FILE
 
 
 def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
@@ -23,7 +18,7 @@ def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
     from ...data.store import open_store
     from ...reports.differences import run_list
 
-    with open_store(_store(data, store)) as opened:
+    with open_store(store_of(data, store)) as opened:
         table = run_list(opened)
     print_json(table.to_dict("records")) if json else print_table(table)
 
@@ -40,7 +35,7 @@ def diff(
     from ...data.store.runs import find_run
     from ...reports.differences import differences
 
-    with open_store(_store(data, store)) as opened:
+    with open_store(store_of(data, store)) as opened:
         one, other = find_run(opened, first), find_run(opened, second)
         tables = differences(opened, one, other)
     if json:
@@ -72,7 +67,7 @@ def report(
     from ..stages.publish import publish, publish_bank
     from ..workers import Workers
 
-    path = _store(data, store)
+    path = store_of(data, store)
     with open_store(path) as opened:
         found = find_run(opened, run)
     settings = load_settings(data) if (data / SETTINGS_FILE).exists() else found.settings
@@ -100,7 +95,7 @@ def recompute(
     from ..stages.prepare import plan_of
     from ..workers import Workers
 
-    path = _store(data, store)
+    path = store_of(data, store)
     with open_store(path) as opened:
         found = find_run(opened, run)
         plan = plan_of(opened, found.run_id)

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 from typer import Argument, Exit, Option
 
 from ...data.quarter import Quarter
+from .. import temporary_server
+from ..job import Job
+from ..progress import log
 from . import options
 from .options import Data, Diagnostics, Out, Pdf, Processes, QuarterName, Scheduler, StoreFile
 
 if TYPE_CHECKING:
     from ...reports.manifest import Summary
-    from ..pipeline import Job
 
 
 def run(
@@ -26,8 +28,6 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Model every bank for one quarter, and write the tables and reports."""
-    from ..pipeline import Job
-
     when = Quarter.parse(quarter)
     raise Exit(_flow(Job(data, when, out, store, pdf, diagnostics, None, processes, scheduler)))
 
@@ -44,8 +44,6 @@ def scenario(
     scheduler: Scheduler = None,
 ) -> None:
     """Rerun a stored quarter under a scenario, beside its baseline."""
-    from ..pipeline import Job
-
     when = Quarter.parse(quarter)
     raise Exit(_flow(Job(data, when, out, store, pdf, diagnostics, file, processes, scheduler)))
 
@@ -64,7 +62,6 @@ def demo(
     """Write a synthetic banking system and run it."""
     from ...data.demo import write_demo
     from ...reports.pdf import require_pango
-    from ..pipeline import Job
 
     if pdf and run:
         require_pango()
@@ -104,21 +101,20 @@ def serve(
     deploy(name, schedule, parameters | {"pdf": pdf, "scheduler": scheduler}, work_pool)
 
 
-def _flow(job: "Job", show: bool = True) -> int:
+def _flow(job: Job, show: bool = True) -> int:
     """Run the flow, print where the results are, and return the exit status."""
-    from ..pipeline import check_job
-    from ..progress import log
-
-    check_job(job)
     # Tragkraft explains failures itself; Prefect would add a traceback.
     for name in ("PREFECT_LOGGING_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
         os.environ.setdefault(name, "CRITICAL")
-    # The temporary server needs no block types, and registering them takes seconds.
-    os.environ.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
+    temporary_server.start()
+    from ..pipeline import check_job
+
+    check_job(job)
     log.info("%s started", job.quarter)
     from ..quarterly import quarterly_run
 
-    state = quarterly_run(**vars(job) | {"quarter": str(job.quarter)}, return_state=True)
+    with temporary_server.used():
+        state = quarterly_run(**vars(job) | {"quarter": str(job.quarter)}, return_state=True)
     if not state.is_completed():
         return 1
     summary = cast("Summary", state.result())

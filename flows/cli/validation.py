@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from ..job import store_of
 from .options import Data, Out, Pdf, Processes, StoreFile
 
 
@@ -28,12 +29,11 @@ def validate(
     processes: Processes = None,
 ) -> None:
     """Test the stored quarters against what happened afterwards."""
-    from ...data.store import STORE_FILE
     from ..stages.context import Context
     from ..validation import Request, validate_store
     from ..workers import Workers
 
-    path = store or data / STORE_FILE
+    path = store_of(data, store)
     request = Request(data, out, problems, early_warning, horizon, bank, pdf)
     with Workers(processes) as workers:
         print(*validate_store(Context(path, path, workers), request), sep="\n")

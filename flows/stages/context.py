@@ -1,6 +1,7 @@
 """What the stages of a run share."""
 
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -22,6 +23,8 @@ Item = TypeVar("Item")
 _BATCH_ROWS = 100_000
 _BATCH_BANKS = 50
 _FEWEST_BANKS = 4
+_LOT_ROWS = 200_000
+_LOT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,19 @@ def batches(
         filled += size(item)
     if batch:
         yield batch
+
+
+def in_lots(results: Iterable[Item], rows: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """Results gathered for one transaction, since each makes DuckDB pack its last rows anew."""
+    lot: list[Item] = []
+    since = time.monotonic()
+    for result in results:
+        lot.append(result)
+        if sum(map(rows, lot)) >= _LOT_ROWS or time.monotonic() - since > _LOT_SECONDS:
+            yield lot
+            lot, since = [], time.monotonic()
+    if lot:
+        yield lot
 
 
 def bank_batches(

@@ -1,5 +1,6 @@
 """Load a quarter's files into the store, reading only those it does not have yet."""
 
+from itertools import chain
 from pathlib import Path
 
 from ...data.errors import TragkraftError
@@ -16,7 +17,7 @@ from ...data.store.inputs import (
 from ...transforms.intake import discover
 from ...transforms.loading import folder_findings, identify, read_submissions
 from ..progress import progress
-from .context import Context, batches
+from .context import Context, batches, in_lots
 
 _BATCH_BYTES = 12_000_000
 _BATCH_FILES = 200
@@ -49,10 +50,12 @@ def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> 
         (batch, settings, quarter) for batch in batches(new, _bytes, _BATCH_BYTES, _BATCH_FILES)
     )
     with progress(f"{quarter} loaded", len(new), "new files") as advance:
-        for batch in context.workers.map(read_submissions, jobs, files=True):
+        read = chain.from_iterable(context.workers.map(read_submissions, jobs, files=True))
+        for lot in in_lots(read, lambda file: file.source.rows_used):
             with open_store(context.store, write=True) as store:
-                save_sources(store, batch)
-            advance(len(batch))
+                save_sources(store, lot)
+            advance(len(lot))
+            lot.clear()
     source_ids = [submission.source_id for submission in found]
     with open_store(context.store, write=True) as store:
         record_submissions(store, quarter, source_ids)

@@ -14,7 +14,7 @@ from ...transforms.diagnostics.bank import Assessed, diagnose_banks
 from ...transforms.diagnostics.headline import Headline, headlines
 from ...transforms.preparation import Preparation
 from ..progress import progress
-from .context import Context, Plan, bank_batches, with_extracts
+from .context import Context, Plan, bank_batches, in_lots, with_extracts
 from .prepare import plan_of, prepare_plan
 
 _DIAGNOSES_PER_BATCH = 12
@@ -85,7 +85,8 @@ def _not_stored(context: Context, prepared: Preparation, ids: Mapping[str, str])
 
 def _save(context: Context, results: Iterable[Rows], title: str, total: int) -> None:
     with progress(title, total, "banks") as advance:
-        for parts in results:
+        for lot in in_lots(results, lambda rows: sum(map(len, rows.values()))):
             with open_store(context.results, write=True) as store:
-                save_parts(store, parts)
-            advance(len(parts["parts"]))
+                save_parts(store, lot)
+            advance(sum(len(rows["parts"]) for rows in lot))
+            lot.clear()

@@ -56,7 +56,8 @@ def _under_scenario(
     context: Context, plan: Plan, scenario: Scenario, prepared: Preparation
 ) -> Preparation:
     def extracts(banks: list[Bank]) -> Iterator[tuple[Bank, pa.Table]]:
-        for batch in bank_batches(banks, prepared.inputs):
+        # Most shocks match at once, so the small banks come first.
+        for batch in reversed(list(bank_batches(banks, prepared.inputs))):
             yield from with_extracts(context.store, batch)
 
     def members(groups: Sequence[str]) -> list[str]:

@@ -1,7 +1,9 @@
 """Write a stored run's tables and reports to the output folder."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -53,13 +55,11 @@ def publish(
                 staged[name] = key
                 reports[bank_id] = {"file": name, "run_id": run.run_id, "key": keys[bank_id]}
         links = {bank_id: entry["file"] for bank_id, entry in reports.items()}
-        with progress(f"{run.quarter} written", 1, "set of tables") as advance:
-            for name, content in _other_files(
-                context, run, style, links, pdf, "system.pdf" in kept
-            ):
-                staged[name] = name.replace(".", "-")
-                folder.stage(staged[name], content)
-            advance(1)
+        files = chain(
+            _tables(context, run, style, links, pdf or "system.pdf" in kept),
+            _system_reports(context, run, style) if pdf else (),
+        )
+        staged |= _stage_files(context, run, folder, files)
         with open_store(context.store) as store:
             manifest = manifest_of(store, run) | {"reports": dict(sorted(reports.items()))}
         folder.commit(staged, kept, manifest, map(pdf_name, [*keys, *manifest["failed"]]))
@@ -126,13 +126,31 @@ def _render_banks(
             advance(len(batch))
 
 
-def _other_files(
-    context: Context,
-    run: Run,
-    style: Style,
-    links: Mapping[str, str],
-    pdf: bool,
-    has_system_pdf: bool,
+def _stage_files(
+    context: Context, run: Run, folder: OutputFolder, files: Iterable[tuple[str, Content]]
+) -> dict[str, str]:
+    staged = {"contributions.parquet": "contributions"}
+    # The largest file is written by native code, so a thread puts it on the idle core.
+    with (
+        progress(f"{run.quarter} written", 1, "set of files") as advance,
+        ThreadPoolExecutor() as pool,
+    ):
+        largest = pool.submit(folder.stage, "contributions", partial(_contributions, context, run))
+        for name, content in files:
+            staged[name] = name.replace(".", "-")
+            folder.stage(staged[name], content)
+        largest.result()
+        advance(1)
+    return staged
+
+
+def _contributions(context: Context, run: Run, path: Path) -> None:
+    with open_store(context.store) as store:
+        tables.write_contributions(store, run, path)
+
+
+def _tables(
+    context: Context, run: Run, style: Style, links: Mapping[str, str], system_pdf: bool
 ) -> Iterator[tuple[str, Content]]:
     frames: dict[str, Callable[[Store, Run], pd.DataFrame]] = {
         "results.csv": tables.results_table,
@@ -140,19 +158,21 @@ def _other_files(
         "calibration.csv": tables.calibration_table,
         "findings.csv": tables.findings_table,
         "breakdown.csv": tables.breakdown_table,
-        "groups.csv": partial(tables.breakdown_table, groups=True),
     }
     if run.scenario:
         frames["comparison.csv"] = tables.comparison_table
     with open_store(context.store) as store:
         for name, frame in frames.items():
             yield name, csv_bytes(frame(store, run))
-        yield "contributions.parquet", partial(tables.write_contributions, store, run)
+        yield "groups.parquet", partial(tables.write_groups, store, run)
         yield "results.xlsx", render_workbook(store, run, style)
-        yield "index.html", render_index(store, run, style, links, pdf or has_system_pdf)
-        system = load_system_report(store, run) if pdf else None
-        comparison = load_comparison(store, run) if pdf and run.scenario else None
-    if system:
-        yield "system.pdf", render_system(system, style)
+        yield "index.html", render_index(store, run, style, links, system_pdf)
+
+
+def _system_reports(context: Context, run: Run, style: Style) -> Iterator[tuple[str, Content]]:
+    with open_store(context.store) as store:
+        system = load_system_report(store, run)
+        comparison = load_comparison(store, run) if run.scenario else None
+    yield "system.pdf", render_system(system, style)
     if comparison:
         yield "comparison.pdf", render_comparison(comparison, style)

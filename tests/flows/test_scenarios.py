@@ -31,6 +31,7 @@ BOOK = loans(
 ).drop(columns="pd")
 PDS = BOOK.rating.map({"A": 0.001, "B": 0.01, "C": 0.1})
 OPTIONS = SETTINGS + "ccf = 0.5\n"
+RESIDUAL_ONLY = "0.6, basic_industries = 0.25, production_trade_services = 0.25"
 FIGURES = ["expected_loss", "credit_var_99", "credit_es_99.9", "utilisation", "p_exceed_profit"]
 
 
@@ -66,7 +67,7 @@ def doubled(rows):
         (["lgd_factor = 3"], {"book": BOOK.assign(lgd=1.0)}),
         (["collateral_haircut = 0.5"] * 2, {"book": BOOK.assign(collateral=3.0)}),
         (["drawn_share = 0.4"], {"book": BOOK.assign(exposure=BOOK.exposure + 4, undrawn=6.0)}),
-        (["variances = { residual = 0.6 }"], {"settings": OPTIONS.replace("0.25", "0.6")}),
+        (["variances = { residual = 0.6 }"], {"settings": OPTIONS.replace("0.25", RESIDUAL_ONLY)}),
         (["covariance = 0.2"], {"settings": OPTIONS + "covariance = 0.2\n"}),
         (['model = "one-factor"'], {"settings": OPTIONS + 'model = "one-factor"\n'}),
         (

@@ -12,7 +12,8 @@ from typer.testing import CliRunner
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.store import open_store
 from tragkraft.flows.cli import app
-from tragkraft.flows.pipeline import Job, run_job
+from tragkraft.flows.job import Job
+from tragkraft.flows.pipeline import run_job
 
 COMMAND = [sys.executable, "-m", "tragkraft.flows.cli"]
 SETTINGS = 'nace_revision = "2"\n[credit]\nvariances = { residual = 0.25 }\n'

@@ -7,7 +7,8 @@ from tempfile import TemporaryDirectory
 
 from tragkraft.data.demo import write_demo
 from tragkraft.data.store.migrate import migrations
-from tragkraft.flows.pipeline import Job, run_job
+from tragkraft.flows.job import Job
+from tragkraft.flows.pipeline import run_job
 
 kept = Path(__file__).with_name(f"format-{len(migrations()):03d}.duckdb.xz")
 if kept.exists():
