@@ -41,7 +41,7 @@ def measure(title: str, folder: Path, *words: object) -> tuple[float, float]:
         while process.poll() is None:
             peak = max(peak, memory(process))
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.5)
+                process.wait(1)  # reading the memory maps takes time from the run
     seconds, text = time.perf_counter() - started, (folder / "log").read_text()
     if process.returncode:
         sys.exit(text)
