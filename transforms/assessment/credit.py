@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.credit import LossDistribution, Model, Portfolio, loss_distribution
 from ...engine.defaulted import DefaultedRisk, defaulted_risk
-from ...engine.defaulted.scaled import ScaledLoss
+from ...engine.defaulted.scaled import JointLoss
 from ..basis import Basis
 from ..factors import Factors
 from ..obligors import Obligors
@@ -21,7 +21,7 @@ TOLERANCE = 1e-3
 class Loss:
     """A random loss plus a fixed amount, which is negative for provisions."""
 
-    random: LossDistribution | ScaledLoss
+    random: LossDistribution | JointLoss
     fixed: float
 
     @property
