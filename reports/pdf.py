@@ -1,5 +1,6 @@
 """HTML to PDF/A. WeasyPrint is imported only here, and only when it is needed."""
 
+import atexit
 import gc
 import io
 import platform
@@ -89,6 +90,8 @@ def _fonts() -> Any:
     from weasyprint.text.fonts import FontConfiguration
 
     fonts = FontConfiguration()
+    # Its finaliser removes a temporary folder, and fails noisily once Python is shutting down.
+    atexit.register(_fonts.cache_clear)
     for weight, file in FONTS.items():
         face = f'font-family: Tragkraft Sans; font-weight: {weight}; src: url("{file.as_uri()}")'
         CSS(string=f"@font-face {{ {face} }}", url_fetcher=_fetcher("file"), font_config=fonts)

@@ -15,6 +15,7 @@ from ..errors import PassingError, TragkraftError
 from .migrate import format_of, migrate, migrations
 
 Parameters = Sequence[object] | Mapping[str, object]
+_LEAST_MEMORY = 400_000_000
 log = logging.getLogger("tragkraft")
 
 
@@ -23,6 +24,7 @@ class Store:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
+        self._appended = 0
 
     def frame(self, sql: str, parameters: Parameters = ()) -> pd.DataFrame:
         frame: pd.DataFrame = self.arrow(sql, parameters).to_pandas()
@@ -41,6 +43,10 @@ class Store:
             return
         if isinstance(rows, pd.DataFrame):
             rows = pa.Table.from_pandas(rows, preserve_index=False)
+        # A transaction's rows, and above all a large file's bytes, must fit when it commits.
+        self._appended += rows.nbytes
+        if self._appended > _LEAST_MEMORY // 4:
+            _limit_memory(self.connection, 3 * self._appended)
         extra = "".join(f', ? AS "{name}"' for name in constants)
         self.connection.register("new_rows", rows)
         self.connection.execute(
@@ -100,12 +106,18 @@ def lock_patience() -> float:
     return float(os.environ.get("TRAGKRAFT_LOCK_SECONDS", "600"))
 
 
+def _limit_memory(connection: duckdb.DuckDBPyConnection, extra_bytes: int) -> None:
+    """Beyond its limit DuckDB spills beside the store, instead of caching most of the machine."""
+    limit = os.environ.get("TRAGKRAFT_STORE_MEMORY") or f"{_LEAST_MEMORY + extra_bytes}B"
+    connection.execute("SET memory_limit = ?", [limit])
+
+
 def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
-        # Beyond this DuckDB spills beside the store instead of caching most of the machine.
-        "memory_limit": os.environ.get("TRAGKRAFT_STORE_MEMORY", "512MB"),
+        # Nothing is ever deleted, and merging row groups would rewrite the archive on every load.
+        "max_vacuum_tasks": 0,
     }
     deadline, announced = time.monotonic() + lock_patience(), False
     while True:
@@ -124,6 +136,7 @@ def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
             time.sleep(0.2)
         else:
             connection.execute("SET enable_progress_bar = false")
+            _limit_memory(connection, path.stat().st_size // 4)
             return connection
 
 
@@ -131,12 +144,17 @@ def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
 def _clear_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+    except (
+        duckdb.IOException,
+        duckdb.TransactionException,
+        duckdb.FatalException,
+        duckdb.OutOfMemoryException,
+    ) as error:
+        if isinstance(error, duckdb.OutOfMemoryException) or "could not allocate" in str(error):
+            raise TragkraftError(
+                "The store ran out of memory. Allow it more, such as TRAGKRAFT_STORE_MEMORY=4GB."
+            ) from None
         raise _unusable(path, str(error).splitlines()[0]) from None
-    except duckdb.OutOfMemoryException:
-        raise TragkraftError(
-            "The store ran out of memory. Allow it more, for example TRAGKRAFT_STORE_MEMORY=4GB."
-        ) from None
 
 
 def _unusable(path: Path, cause: str) -> TragkraftError:

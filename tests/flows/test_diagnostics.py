@@ -67,6 +67,8 @@ def test_reverse_stress_against_the_negative_binomial(tmp_path):
 def test_each_sensitivity_equals_a_run_with_that_setting(tmp_path):
     data = tmp_path / "data"
     write_demo(data, 1, 400, 1, 0)
+    for name in ("macro.csv", "transition_matrix.csv"):  # fitting these takes time
+        (data / name).unlink()
     settings = "[credit]\nccf = 0.75\n"
     write(data / "tragkraft.toml", settings)
     run(data, "2025Q4", diagnostics=True)

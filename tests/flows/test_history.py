@@ -87,6 +87,7 @@ def test_row_order_and_worker_count_change_no_bit(tmp_path, monkeypatch):
 def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     data = tmp_path / "data"
     write_demo(data, 2, 200, 2, 0)
+    write(data / "tragkraft.toml", "")  # without the demo's simulations
     shutil.copy(data / "2025Q4/register/B002.csv", data / "2025Q4/register/B002.txt")
     run(data, "2025Q3")
     baseline = run(data, "2025Q4", diagnostics=True)

@@ -177,14 +177,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(server, tmp_path):
             cluster.scheduler_address,
         ]
         with background(words, server.environment, log) as process:
-            for stage in ("assess_banks", "render_banks"):
-
-                def busy(stage=stage):
-                    return [w for w, keys in client.processing().items() if stage in str(keys)]
-
-                worker = until(busy)[0]
-            os.kill(ids[worker], signal.SIGKILL)
+            busy = until(
+                lambda: [w for w, jobs in client.processing().items() if "render" in str(jobs)]
+            )
+            os.kill(ids[busy[0]], signal.SIGKILL)
             assert process.wait(240) == 0, log.read_text()
+        assert {"assess_banks", "diagnose_banks"} <= cluster.scheduler.task_prefixes.keys()
     remote = table(tmp_path / "out/results.csv").set_index("bank_id")
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
     assert len(list((tmp_path / "out/banks").glob("*.pdf"))) == 9
