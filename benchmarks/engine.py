@@ -7,8 +7,8 @@ The portfolio is synthetic: 100,000 obligors in four sectors, with 20,000 loss u
 
 The comparison with the PyPI package `aggregate` needs that package, which is best kept apart:
 
-    pip install --target /tmp/aggregate aggregate
-    python benchmarks/engine.py /tmp/aggregate
+    pip install --target ../aggregate aggregate
+    python benchmarks/engine.py ../aggregate
 """
 
 import sys

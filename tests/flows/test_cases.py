@@ -11,8 +11,7 @@ CASES = [
     ("development-banks", "2021Q4"),
     ("development-banks", "2022Q4"),
 ]
-# The expected VaR and ES come from a grid too. Ours may be 0.1% from the limit, and so may they.
-GRID = 2e-3
+GRID = 1e-3
 PRINTED = 1e-6
 
 
@@ -43,8 +42,8 @@ def test_every_banks_figures(case):
 def test_probabilities_of_exceeding_the_reserves(case):
     results, _, stem = case
     expected = table(f"{stem}.csv").set_index("bank_id").filter(like="p_exceed")
-    # At 1e-9 a loss that is off by 0.1% moves the probability by some 3%.
-    np.testing.assert_allclose(results[expected.columns], expected, rtol=0.03, atol=1e-9)
+    # Far in the tail, a small error in the loss is a larger one in its probability.
+    np.testing.assert_allclose(results[expected.columns], expected, rtol=0.01, atol=1e-9)
 
 
 def test_benchmark_portfolio(case):
