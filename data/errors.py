@@ -3,6 +3,9 @@
 import traceback
 from pathlib import Path
 
+# What a fault in the code raises. Caught, it costs one bank or one challenger and not the run.
+BUGS = (ArithmeticError, LookupError, TypeError, ValueError)
+
 
 class TragkraftError(Exception):
     """A refusal. The message names the cause and the remedy, and is shown without a traceback."""

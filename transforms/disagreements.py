@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from ..data.findings import Finding
+from ..data.findings import Finding, Severity
 from ..engine.arrays import Bools, Floats
 from .benchmark import SystemBook
 
-RULES = ("default-disagreement", "sector-disagreement", "rating-disagreement")
 _IDS_SHOWN = 3
 
 
@@ -28,14 +27,17 @@ def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
     ratings = book.rows["rating"]
     rating = pc.index_in(ratings, pc.unique(ratings).drop_null()).cast("float32").to_numpy()
     default = differing(defaulted.astype(np.float32))
-    kinds = (
-        (default & ~defaulted, "warning", "are performing here but in default at another bank"),
-        (default & defaulted, "note", "are in default here but performing at another bank"),
-        (differing(book.sector.astype(np.float32)), "note", "have another sector at another bank"),
-        (differing(np.where(defaulted, np.nan, rating)), "note", "are rated otherwise elsewhere"),
+    sector = differing(book.sector.astype(np.float32))
+    rated = differing(np.where(defaulted, np.nan, rating))
+    performing, failed = default & ~defaulted, default & defaulted
+    kinds: tuple[tuple[str, Bools, Severity, str], ...] = (
+        ("default", performing, "warning", "are performing here but in default at another bank"),
+        ("default", failed, "note", "are in default here but performing at another bank"),
+        ("sector", sector, "note", "have another sector at another bank"),
+        ("rating", rated, "note", "are rated otherwise elsewhere"),
     )
     findings = []
-    for rule, (rows, severity, text) in zip((RULES[0], *RULES), kinds, strict=True):
+    for subject, rows, severity, text in kinds:
         found = np.flatnonzero(rows)
         found = found[np.lexsort((-book.column("net_exposure")[found], book.bank[found]))]
         banks, firsts, counts = np.unique(book.bank[found], return_index=True, return_counts=True)
@@ -43,5 +45,5 @@ def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
             largest = found[first : first + min(count, _IDS_SHOWN)]
             ids = ", ".join(book.rows["obligor_id"][int(row)].as_py() for row in largest)
             message = f"Borrowers that {text}: {count}. Largest: {ids}."
-            findings.append(Finding(severity, rule, message, bank_ids[bank]))  # type: ignore[arg-type]
+            findings.append(Finding(severity, f"{subject}-disagreement", message, bank_ids[bank]))
     return findings

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...data.errors import describe_bug
+from ...data.errors import BUGS, describe_bug
 from ...data.findings import Finding, errors_among
 from ...data.store.results import Part, Rows, merge_parts
 from ...engine.capacity import exceedance_probability, traffic_light, utilisation
 from ...engine.credit import CreditRisk, credit_risk
+from ...engine.credit.distribution import RAREST
 from ...engine.defaulted import DefaultedRisk, standalone_risk
 from ...engine.errors import ModelError
 from ..basis import Bank, Basis
@@ -27,9 +28,6 @@ from .credit import TOLERANCE, CreditCase, Loss
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
 from .warnings import book_warnings, poisson_warnings
-
-# Smaller probabilities are not resolved. They are stored as 0 and reported as "less than".
-_RAREST = 1e-9
 
 
 def assess_banks(basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]) -> Rows:
@@ -60,7 +58,7 @@ def recorded(
         tables, findings = compute(*args)
     except ModelError as error:
         tables, findings = {}, [Finding("error", "model-refused", str(error))]
-    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+    except BUGS as error:
         tables, findings = {}, [Finding("error", "internal-error", describe_bug(error))]
     failure = failure_reason(findings)
     findings = [replace(finding, bank_id=bank.bank_id) for finding in findings]
@@ -199,5 +197,6 @@ def _rungs(loss: Loss, others: OtherRisks, basis: Basis) -> dict[str, Any]:
         "rung": basis.settings.reserves.ladder,
         "amount": others.reserves,
         "cumulative": cumulative,
-        "p_exceed": np.where(probability < _RAREST, 0.0, probability),
+        # The engine resolves nothing smaller. It is stored as 0 and reported as "less than".
+        "p_exceed": np.where(probability < RAREST, 0.0, probability),
     }

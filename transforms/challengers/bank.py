@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ...data.errors import describe_bug
+from ...data.errors import BUGS, describe_bug
 from ...data.settings.challengers import ChallengerName
 from ...engine.errors import ModelError
 from .basel import irb, standardised
@@ -37,7 +37,7 @@ def _answer(subject: Subject, name: ChallengerName) -> Answer:
         answer = _CHALLENGERS[name](subject)
     except ModelError as error:
         return Answer([{}], [str(error)])
-    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+    except BUGS as error:
         return Answer([{}], [describe_bug(error)])
     if subject.basis.settings.defaulted.headline:
         answer.notes.append("Unlike the headline, it leaves out defaulted loans and LGD risk.")

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from ...data.errors import TragkraftError, describe_bug
+from ...data.errors import BUGS, TragkraftError, describe_bug
 from ...data.findings import Finding, errors_among
 from ...data.quarter import Quarter
 from ...data.settings import Settings
@@ -104,7 +104,7 @@ def fit_challengers(
             return fit()
         except ModelError as error:
             return Lacking(str(error))
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        except BUGS as error:
             return Lacking(describe_bug(error))
 
     inputs = ChallengerInputs(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...data.findings import Finding
+from ...data.findings import Finding, Severity
 from ...data.inputs import REGISTER, Column
 from ...data.settings import Settings
 from ...data.settings.base import read_toml
@@ -51,12 +51,13 @@ class SinglePortfolio:
 
 def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Settings:
     settings = read_toml(file, PortfolioSettings) if file else PortfolioSettings()
-    credit = settings.credit.model_copy(update={"join_groups": True} if join_groups else {})
+    if join_groups:
+        settings = settings.with_credit(join_groups=True)
     # Every row carries its own PD.
     challengers = settings.challengers.model_copy(update={"kmv_pds": False})
     if settings.challengers.kmv_pds:
         log.warning("challengers.kmv_pds holds for quarterly runs only. The file's PDs are used.")
-    return settings.model_copy(update={"credit": credit, "challengers": challengers})
+    return settings.model_copy(update={"challengers": challengers})
 
 
 def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
@@ -98,10 +99,10 @@ def _weights(table: pa.Table, file: str) -> tuple[tuple[str, ...], Floats]:
     labels, lines = column_of(table, "sector"), column_of(table, "line")
     named = labels != ""
 
-    def fault(message: str, rows: np.ndarray, column: str, severity: str = "error") -> None:
+    def fault(message: str, rows: np.ndarray, column: str, severity: Severity = "error") -> None:
         if rows.any():
             line = int(lines[rows].min())
-            accept([Finding(severity, "sector-weights", message, "", file, line, column)])  # type: ignore[arg-type]
+            accept([Finding(severity, "sector-weights", message, "", file, line, column)])
 
     if not columns:
         blank = f"{(~named).sum()} rows have no sector"
