@@ -21,10 +21,10 @@ wheel-check: .venv/.dev-installed
 docs: .venv/.dev-installed
 	REWRITE_DOCS=1 $(BIN)/pytest -q tests/data/test_settings.py
 
-# mypy has to see the folders under their installed name.
+# mypy has to see the folders under their installed name. What it infers can depend on the hash seed.
 types: .venv/.dev-installed
 	@root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$(CURDIR)" "$$root/tragkraft" && \
-	cd "$$root" && $(BIN)/mypy --strict --explicit-package-bases \
+	cd "$$root" && PYTHONHASHSEED=0 $(BIN)/mypy --strict --explicit-package-bases \
 		--config-file tragkraft/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
 		$(addprefix tragkraft/,$(FOLDERS))
 

@@ -1,5 +1,6 @@
 """Input files in the store: each content once, each submission as a version."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -65,7 +66,7 @@ def save_sources(store: Store, batch: Sequence[ReadSubmission]) -> None:
     known = known_sources(store)
     archived = set(store.values("SELECT sha256 FROM input.archive"))
     rows: dict[str, list[pa.Table]] = {}
-    sources, files, archive, findings = [], [], [], []
+    records: dict[str, list[Mapping[str, object]]] = defaultdict(list)
     for read in batch:
         found, source = read.submission, read.source
         if found.source_id in known:
@@ -73,22 +74,18 @@ def save_sources(store: Store, batch: Sequence[ReadSubmission]) -> None:
         file, key = found.file, {"source_id": found.source_id}
         names = {"kind": file.kind, "bank_id": file.bank_id, "file": file.name}
         totals = {name: getattr(source, name) for name in _TOTALS}
-        sources.append(key | names | totals | {"sha256": found.sha256})
+        records["sources"].append(key | names | totals | {"sha256": found.sha256})
         for path, sha256, content in zip(file.paths, found.hashes, read.compressed, strict=True):
-            files.append(key | {"file_name": path.name, "sha256": sha256})
+            records["source_files"].append(key | {"file_name": path.name, "sha256": sha256})
             if sha256 not in archived:
                 archived.add(sha256)
-                archive.append({"sha256": sha256, "content": content})
-        findings += [key | vars(finding) for finding in source.findings]
+                records["archive"].append({"sha256": sha256, "content": content})
+        records["findings"] += [key | vars(finding) for finding in source.findings]
         if len(source.table):
             ids = pa.repeat(found.source_id, len(source.table))
             rows.setdefault(file.kind, []).append(source.table.append_column("source_id", ids))
-    for table, records in zip(
-        ("sources", "source_files", "archive", "findings"),
-        (sources, files, archive, findings),
-        strict=True,
-    ):
-        store.append(f"input.{table}", pa.Table.from_pylist(records))
+    for table, listed in records.items():
+        store.append(f"input.{table}", pa.Table.from_pylist(listed))
     for kind, tables in rows.items():
         store.append(f"input.{kind}", pa.concat_tables(tables))
 
