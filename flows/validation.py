@@ -204,7 +204,7 @@ class _Quarter:
 
         def jobs() -> Iterator[tuple[Any, ...]]:
             for batch in bank_batches([prepared.banks[b] for b in bank_ids], prepared.inputs):
-                extracts = with_extracts(self.context.store, batch)
+                extracts = list(with_extracts(self.context.store, batch))
                 yield prepared.basis, extracts, argument(extracts)
 
         with progress(f"{self.run.quarter} completed", len(bank_ids), "banks") as advance:

@@ -1,13 +1,14 @@
 """Input files in the store: each content once, each submission as a version."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..findings import Finding, findings_from
 from ..inputs import INPUT_KINDS
@@ -123,18 +124,29 @@ def load_inputs(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> St
     return StoredInputs(quarter, sources, tables, tuple(findings_from(findings)))
 
 
-def load_registers(store: Store, source_ids: Sequence[str]) -> dict[str, pa.Table]:
-    """The rows of these extracts, by source id."""
-    if not source_ids:
-        return {}
+@dataclass(frozen=True)
+class Registers:
+    """Several extracts in one table, which is far cheaper to send than one table each."""
+
+    rows: pa.Table
+    extract: NDArray[np.int32]
+    count: int
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        rows = self.rows.combine_chunks()
+        return (rows.take(np.flatnonzero(self.extract == place)) for place in range(self.count))
+
+
+def load_registers(store: Store, source_ids: Sequence[str]) -> Registers:
+    """The rows of these extracts, in their order."""
+    ids = list(source_ids) or [""]
     # Narrowing the scan to these rows first keeps DuckDB from unpacking all the others.
     sql = f"SELECT min(rowid), max(rowid) FROM input.register WHERE {_AMONG}"
-    [(first, last)] = store.connection.execute(sql, [list(source_ids)]).fetchall()
+    [(first, last)] = store.connection.execute(sql, [ids]).fetchall()
     sql = f"FROM input.register WHERE rowid BETWEEN {first or 0} AND {last or 0} AND {_AMONG}"
-    rows = store.arrow(sql, [list(source_ids)])
-    ids = pc.index_in(rows["source_id"], pa.array(source_ids)).to_numpy()
-    rows = rows.drop_columns("source_id").combine_chunks()
-    return {name: rows.take(np.flatnonzero(ids == i)) for i, name in enumerate(source_ids)}
+    rows = store.arrow(sql, [ids])
+    extract = pc.index_in(rows["source_id"], pa.array(ids)).to_numpy()
+    return Registers(rows.drop_columns("source_id"), extract, len(source_ids))
 
 
 def group_members(store: Store, source_ids: Sequence[str], groups: Sequence[str]) -> list[str]:

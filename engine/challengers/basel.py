@@ -90,11 +90,12 @@ def irb_capital(
 
     size = exposure * lgd
     granularity = _granularity(size, count, threshold, stressed, slope)
-    room = float((count * size) @ np.where(pd > 0, 1 - stressed, 0))
+    capital, expected = float((count * exposure) @ charge), float((count * size) @ pd)
+    room = max(float((count * size) @ (pd > 0)) - expected - capital, 0.0)
     return IrbCapital(
         risk_weight=charge / CAPITAL_RATIO,
-        capital=float((count * exposure) @ charge),
-        expected_loss=float((count * size) @ pd),
+        capital=capital,
+        expected_loss=expected,
         granularity=min(granularity, room),
         granularity_capped=granularity > room,
         assumed_maturities=int(unknown.sum()),

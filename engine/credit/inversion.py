@@ -18,6 +18,7 @@ from .models import Values
 
 WRAP = 1e-13  # The most probability that may wrap around.
 _PADDING = 2.5  # Undoing the damping then magnifies rounding by at most WRAP^(-1 / 2.5).
+_BATCH_POINTS = 1 << 15  # Short transforms are faster together, while they fit in the cache.
 _RATES = np.geomspace(1, 3e4, 112)  # Chernoff exponents to try, times the window's length.
 _BLOCKS = np.unique(np.geomspace(1, 2**27, 160).astype(np.int64))
 
@@ -39,9 +40,12 @@ class Circle:
         step = self._step()
         rate = self.damping / self.size
         powers = np.exp(-rate * np.arange(near.shape[1] - 1)) if rate else 1.0
-        for column in np.flatnonzero(near.any(axis=1)):
-            above = np.cumsum(near[column, :0:-1])[::-1]
-            np.multiply(fft.rfft(above * powers, self.size), step, out=t[column])
+        used = np.flatnonzero(near.any(axis=1))
+        rows = max(_BATCH_POINTS // self.size, 1)
+        for start in range(0, len(used), rows):
+            columns = used[start : start + rows]
+            above = np.cumsum(near[columns, :0:-1], axis=1)[:, ::-1]
+            t[columns] = fft.rfft(above * powers, self.size) * step
         if far.any():
             t -= far[:, None]
         return t

@@ -13,7 +13,7 @@ from ...data.quarter import Quarter
 from ...data.scenario import Scenario
 from ...data.settings import Settings
 from ...data.store import open_store
-from ...data.store.inputs import StoredInputs, load_registers
+from ...data.store.inputs import Registers, StoredInputs, load_registers
 from ...data.store.runs import Run
 from ...transforms.basis import Bank
 from ..workers import Workers
@@ -104,7 +104,17 @@ def bank_batches(
     return batches(banks, lambda bank: rows[bank.source_id], _BATCH_ROWS, most)
 
 
-def with_extracts(store: Path, banks: Sequence[Bank]) -> list[tuple[Bank, pa.Table]]:
+@dataclass(frozen=True)
+class Batch:
+    """Banks with their extracts. The worker that loops over them takes the rows apart."""
+
+    banks: Sequence[Bank]
+    registers: Registers
+
+    def __iter__(self) -> Iterator[tuple[Bank, pa.Table]]:
+        return zip(self.banks, self.registers, strict=True)
+
+
+def with_extracts(store: Path, banks: Sequence[Bank]) -> Batch:
     with open_store(store) as opened:
-        registers = load_registers(opened, [bank.source_id for bank in banks])
-    return [(bank, registers[bank.source_id]) for bank in banks]
+        return Batch(banks, load_registers(opened, [bank.source_id for bank in banks]))

@@ -1,6 +1,6 @@
 """Assess banks: from an extract to the rows of the result tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +30,7 @@ from .statistics import book_statistics
 from .warnings import book_warnings, poisson_warnings
 
 
-def assess_banks(basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]) -> Rows:
+def assess_banks(basis: Basis, banks: Iterable[tuple[Bank, pa.Table]]) -> Rows:
     return merge_parts(
         recorded(bank.result_id(basis), bank, _assess, register, bank, basis)
         for bank, register in banks
@@ -38,7 +38,7 @@ def assess_banks(basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]) -> Rows:
 
 
 def check_banks(
-    basis: Basis, banks: Sequence[tuple[Bank, pa.Table]]
+    basis: Basis, banks: Iterable[tuple[Bank, pa.Table]]
 ) -> list[tuple[str, int, list[Finding]]]:
     """Each bank's id, its number of obligors, and the findings that need no loss distribution."""
     rows = []

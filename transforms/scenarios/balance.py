@@ -12,7 +12,7 @@ def moves(shock: Shock, factor: str) -> list[float]:
     return [
         getattr(shock, effect)
         for effect, prefix in MARKET_EFFECTS.items()
-        if aimed and effect in shock.given and factor.startswith(prefix)
+        if aimed and getattr(shock, effect) is not None and factor.startswith(prefix)
     ]
 
 

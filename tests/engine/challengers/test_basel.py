@@ -58,8 +58,9 @@ def test_granularity_closes_the_gap_to_the_exact_finite_portfolio():
     assert irb_capital(np.ones(n), 1, pd).granularity == pytest.approx(result.granularity)
 
 
-def test_granularity_never_exceeds_what_can_be_lost():
-    result = irb_capital([100], 0.45, 0.02, maturity=1)
+@pytest.mark.parametrize(("maturity", "scaling"), [(1, 1), (5, 1.06)])
+def test_granularity_never_exceeds_what_can_be_lost(maturity, scaling):
+    result = irb_capital([100], 0.45, 0.02, maturity=maturity, scaling=scaling)
     assert result.granularity_capped
     assert result.expected_loss + result.capital + result.granularity == pytest.approx(45)
 
