@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from .settings import Settings
 from .settings.base import Fraction, NonNegative, Section, read_toml
 from .settings.capacity import Rung
 from .settings.credit import ModelName
@@ -106,6 +107,11 @@ class Shock(Section):
     def reaches(self, bank_id: str) -> bool:
         return self.banks is None or bank_id in self.banks
 
+    def applied_to(self, settings: Settings) -> Settings:
+        update = {name: getattr(self, name) for name in self.given & MODEL_EFFECTS}
+        update["variances"] = settings.credit.variances | (self.variances or {})
+        return settings.with_credit(**update)
+
     @model_validator(mode="after")
     def _check_aim(self) -> Self:
         effects = self.given & _TARGETS_OF.keys()
@@ -132,6 +138,13 @@ class Scenario(Section):
     """A sentence or two for the comparison report."""
     shock: tuple[Shock, ...] = ()
     """The shocks, which combine."""
+
+    def in_force(self, settings: Settings, bank_id: str | None) -> Settings:
+        """The settings under the shocks to the model: one bank's, or else the benchmark's."""
+        for shock in self.shock:
+            if shock.banks is None or bank_id in shock.banks:
+                settings = shock.applied_to(settings)
+        return settings
 
 
 def load_scenario(path: Path) -> Scenario:

@@ -1,5 +1,6 @@
 """The list of runs, and what differs between two."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,8 @@ def _inputs(store: Store, one: Run, other: Run) -> pd.DataFrame:
 
 def _settings(*runs: Run) -> pd.DataFrame:
     def flat(run: Run) -> dict[Any, Any]:
-        stamp = {"code_version": run.code_version, "scenario": run.scenario_name}
+        shocks = json.dumps(json.loads(run.scenario)["shock"]) if run.scenario else None
+        stamp = {"code_version": run.code_version, "scenario": run.scenario_name, "shocks": shocks}
         return pd.json_normalize(run.settings.model_dump(mode="json") | stamp).to_dict("records")[0]
 
     one, other = map(flat, runs)

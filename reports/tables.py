@@ -143,7 +143,8 @@ def write_contributions(store: Store, run: Run, path: Path) -> None:
     banks = store.frame("FROM banks WHERE run_id = ? ORDER BY bank_id", [run.run_id])
     chunks = banks.groupby(banks.facilities.fillna(0).cumsum() // _ROWS_PER_CHUNK).bank_id
     schema = store.arrow(sql, ["", "", ""]).schema
-    with pq.ParquetWriter(path, schema, use_dictionary=_REPEATING) as writer:
+    options = {"use_dictionary": _REPEATING, "write_statistics": ["bank_id"]}
+    with pq.ParquetWriter(path, schema, **options) as writer:
         for _, ids in chunks:
             writer.write_table(store.arrow(sql, [run.run_id, ids.iloc[0], ids.iloc[-1]]))
 
@@ -151,7 +152,8 @@ def write_contributions(store: Store, run: Run, path: Path) -> None:
 def side_by_side(store: Store, runs: Sequence[Run], labels: Sequence[str]) -> pd.DataFrame:
     """Two runs' main figures for each bank, in columns that end in their labels."""
     tables = [results_table(store, run).set_index("bank_id") for run in runs]
-    figures = ("expected_loss", "capacity", *(f"{name}_" for name in _BY_LEVEL), "p_exceed_")
+    by_level = (*_BY_LEVEL, "var_with_defaulted")
+    figures = ("expected_loss", "capacity", *(f"{name}_" for name in by_level), "p_exceed_")
     shared = [name for name in tables[0] if name in tables[1] and str(name).startswith(figures)]
     one, other = tables[0].align(tables[1], axis=0)
     columns = {"name": other["name"].fillna(one["name"])}

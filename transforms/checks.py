@@ -9,6 +9,7 @@ import pandas as pd
 from ..data.findings import Finding, Severity
 from ..data.settings import Settings
 from ..data.store.inputs import StoredInputs
+from .facilities import bucket_volume
 from .ratings import MasterScale
 
 # Reports are rounded and dated differently, so a register may be this much above the books.
@@ -22,22 +23,30 @@ class Size:
     quarter: str
     register: float
     capital: float
+    small_loans: float
 
 
 def sizes(inputs: StoredInputs) -> dict[str, Size]:
     banks = inputs.tables["banks"].set_index("bank_id")
     capital = banks.excess_equity + banks.minimum_capital
     extracts = inputs.sources[inputs.sources.kind == "register"]
+    small: dict[str, float] = {}
+    for bucket in inputs.tables["small_loans"].to_dict("records"):
+        small[bucket["bank_id"]] = small.get(bucket["bank_id"], 0.0) + bucket_volume(bucket)
     return {
-        bank_id: Size(str(inputs.quarter), amount, capital.get(bank_id, math.nan))
-        for bank_id, amount in zip(extracts.bank_id, extracts.amount_used, strict=True)
+        bank: Size(
+            str(inputs.quarter), amount, capital.get(bank, math.nan), small.get(bank, math.nan)
+        )
+        for bank, amount in zip(extracts.bank_id, extracts.amount_used, strict=True)
     }
 
 
 def stored_sizes(banks: pd.DataFrame) -> dict[str, Size]:
     """Each bank's size in the latest earlier run that it did not fail in."""
     return {
-        row["bank_id"]: Size(row["quarter"], row["register_exposure"], row["capital"])
+        row["bank_id"]: Size(
+            row["quarter"], row["register_exposure"], row["capital"], row["small_loan_volume"]
+        )
         for row in banks[banks.status != "failed"].to_dict("records")
     }
 
@@ -59,6 +68,7 @@ def check_quarter(
         *findings,
         *_matching_banks(inputs),
         *_mapped_grades(inputs),
+        *_idle_lgd_rules(inputs, settings),
         *_against_balance_sheet(inputs, settings),
         *_jumps(inputs, settings, earlier),
     ]
@@ -110,6 +120,16 @@ def _mapped_grades(inputs: StoredInputs) -> Iterator[Finding]:
             )
 
 
+def _idle_lgd_rules(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:
+    named = {name for rule in settings.credit.lgd for name in rule.facility_types or ()}
+    for name in sorted(named - inputs.facility_types):
+        message = (
+            f"No loan has the facility type {name!r} that a rule under [[credit.lgd]] names. "
+            "Spell it as the extracts do, capitals included."
+        )
+        yield Finding("warning", "lgd-rule-unused", message, file="tragkraft.toml")
+
+
 def _against_balance_sheet(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:
     known, file = sizes(inputs), inputs.file_name("banks")
     for row in inputs.tables["banks"].to_dict("records"):
@@ -136,10 +156,17 @@ def _jumps(
     for bank_id, now in sizes(inputs).items():
         if bank_id not in earlier or bank_id in refused:
             continue
-        before = earlier[bank_id]
+        before, small_file = earlier[bank_id], inputs.file_name("small_loans")
+        if before.small_loans > 0 and math.isnan(now.small_loans):
+            message = (
+                f"The bank had small loans of {before.small_loans:,.0f} in {before.quarter} and "
+                "now has no row. Add its rows, or one with a count of 0 if it has none."
+            )
+            yield Finding("error", "small-loans-missing", message, bank_id, small_file)
         for what, new, old, file in (
             ("extract's exposure", now.register, before.register, files[bank_id]),
             ("capital", now.capital, before.capital, inputs.file_name("banks")),
+            ("volume of small loans", now.small_loans, before.small_loans, small_file),
         ):
             if not (old > 0 and new >= 0):
                 continue

@@ -1,5 +1,6 @@
 """From an extract's rows and the small loans to facilities with a sector, a PD and an LGD."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -202,6 +203,12 @@ def _lgd_rules(loans: dict[str, NDArray[Any]], basis: Basis) -> Ints:
     return chosen
 
 
+def bucket_volume(bucket: Mapping[Any, Any]) -> float:
+    """A bucket of small loans without a volume has them all at its midpoint."""
+    lower, upper, count, volume = (bucket[n] for n in ("lower", "upper", "count", "volume"))
+    return float(count * (lower + upper) / 2 if np.isnan(volume) else volume) if count else 0.0
+
+
 def _small_loans(bank: Bank, basis: Basis, first: int, checks: _Checks) -> list[dict[str, Any]]:
     settings, rate = basis.settings, basis.factors.rates[-1]
     buckets = [bucket for bucket in bank.small_loans if bucket["count"] > 0]
@@ -210,7 +217,7 @@ def _small_loans(bank: Bank, basis: Basis, first: int, checks: _Checks) -> list[
         checks.findings.append(Finding("error", "no-pd", _NO_RATE, file=file))
     rows = []
     for owner, bucket in enumerate(buckets, start=first):
-        lower, upper, count, volume = (bucket[n] for n in ("lower", "upper", "count", "volume"))
+        lower, upper = bucket["lower"], bucket["upper"]
         rows.append(
             {
                 "owner": owner,
@@ -219,8 +226,8 @@ def _small_loans(bank: Bank, basis: Basis, first: int, checks: _Checks) -> list[
                 "sector": settings.sector_names.index(RESIDUAL),
                 "small": True,
                 "unrated": True,
-                "count": count,
-                "exposure": count * (lower + upper) / 2 if np.isnan(volume) else volume,
+                "count": bucket["count"],
+                "exposure": bucket_volume(bucket),
                 "undrawn": 0.0,
                 "collateral": 0.0,
                 "pd": rate,

@@ -23,6 +23,7 @@ from ..engine.defaulted import (
 )
 from ..engine.errors import ModelError
 from .columns import Texts
+from .lacking import Lacking
 from .periods import with_months
 
 _NOTABLE_BIAS = 1.1
@@ -32,7 +33,7 @@ _NOTABLE_BIAS = 1.1
 class LgdRisk:
     """`parameters` lists each estimate's name, value and origin."""
 
-    factor: LgdFactor
+    factor: LgdFactor | Lacking
     class_names: tuple[str, ...]
     class_fit: LgdClassFit | None
     provisions: ProvisionModel | None
@@ -74,9 +75,15 @@ def estimate_lgd_risk(
             )
             findings.append(Finding("warning", "lgd-bias", message, file="lgd_history.csv"))
     found |= {n: (getattr(options, n), "given") for n in found if getattr(options, n) is not None}
-    factor: LgdFactor
+    factor: LgdFactor | Lacking
     if options.factor == "beta":
-        factor = BetaFactor(**{name: value for name, (value, _) in found.items()})
+        try:
+            factor = BetaFactor(**{name: value for name, (value, _) in found.items()})
+        except ModelError as error:
+            # An optional file must not stop a run whose headline does not depend on it.
+            if options.headline or found["variance"][1] != "fitted":
+                raise
+            factor = Lacking(f"{error} The variance is that of lgd_history.csv.")
     else:
         factor, found = LogNormalFactor(found["variance"][0]), {"variance": found["variance"]}
     parameters = [(f"lgd_factor_{name}", *entry) for name, entry in found.items()]

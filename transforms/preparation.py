@@ -11,7 +11,7 @@ from ..data.settings import Settings
 from ..data.store.inputs import StoredInputs
 from ..engine.errors import ModelError
 from .basis import Bank, Basis, banks_in, basis_key
-from .calibration.choice import choose_factors
+from .calibration.choice import choose_factors, covariance_findings
 from .calibration.estimates import Estimates, estimate
 from .calibration.history import sector_history
 from .challengers.inputs import fit_challengers, input_findings, spared_errors
@@ -77,6 +77,7 @@ def prepare(
         factors, clipped = choose_factors(estimates, settings, background=diagnostics)
         # Builds the model once, so that a parameter out of range stops the run, not each bank.
         factors.evenly_spread_model()
+        unused = covariance_findings(estimates, settings, factors)
         variants = {}
         for name in VARIANCE_ESTIMATES if estimates.fits else ():
             variant = settings.with_credit(variance_estimate=name)
@@ -106,6 +107,7 @@ def prepare(
         *checks,
         *estimates.findings,
         *clipped,
+        *unused,
         *doubts,
         *input_findings(basis.challengers, settings),
     )

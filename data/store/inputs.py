@@ -47,6 +47,7 @@ class StoredInputs:
     sources: pd.DataFrame
     tables: Mapping[str, pd.DataFrame]
     findings: tuple[Finding, ...]
+    facility_types: frozenset[str]
 
     def file_name(self, kind: str) -> str:
         """The file that gave this kind of input, or the one that would."""
@@ -121,7 +122,8 @@ def load_inputs(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> St
     }
     sources = store.frame(f"FROM input.sources WHERE {_AMONG} ORDER BY kind, bank_id", ids)
     findings = store.frame(f"FROM input.findings WHERE {_AMONG} ORDER BY file, line, message", ids)
-    return StoredInputs(quarter, sources, tables, tuple(findings_from(findings)))
+    types = store.values(f"SELECT DISTINCT facility_type FROM input.register WHERE {_AMONG}", ids)
+    return StoredInputs(quarter, sources, tables, tuple(findings_from(findings)), frozenset(types))
 
 
 @dataclass(frozen=True)

@@ -110,14 +110,17 @@ def portfolio(
     options = portfolio_settings(settings, join_groups=join_groups)
     single, name = read_portfolio(file, options), model or options.credit.model
     chosen = choose_model(single, name, variances, covariance, theta, covariance_matrix)
+    loss_unit = options.credit.loss_unit if loss_unit is None else loss_unit
     risk = credit_risk(
         single.portfolio,
         chosen,
         sorted(set(level or options.levels)),
-        loss_unit=options.credit.loss_unit if loss_unit is None else loss_unit,
+        loss_unit=loss_unit,
         rounding=rounding or options.credit.rounding,
         reach=float("inf") if with_defaulted else 0.0,
     )
+    if loss_unit is not None:
+        figures.warn_of_coarse_unit(single, chosen, risk)
     result = {"model": name} | figures.headline_figures(single, risk)
     if with_defaulted:
         result |= challengers.figures_with_defaulted(single, chosen, risk, inputs)

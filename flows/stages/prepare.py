@@ -8,7 +8,7 @@ import pyarrow as pa
 from ...data.errors import TragkraftError
 from ...data.findings import Finding
 from ...data.fingerprint import code_version
-from ...data.scenario import Scenario
+from ...data.scenario import Scenario, Shock
 from ...data.store import Store, open_store
 from ...data.store.inputs import group_members, load_inputs
 from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
@@ -64,15 +64,18 @@ def _under_scenario(
         with open_store(context.store) as store:
             return group_members(store, plan.source_ids, groups)
 
-    findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts)
+    def resolved(shock: Shock) -> Shock:
+        shared = plan.settings.credit.shared_obligor_ids
+        return with_group_members(shock, members) if shared else shock
+
+    findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts, resolved)
     if plan.baseline and plan.baseline.code_version != code_version():
         message = (
             f"The baseline was computed by Tragkraft {plan.baseline.code_version}, so differences "
             "may come from the code. Run the quarter again to rule that out."
         )
         findings.append(Finding("warning", "baseline-other-version", message))
-    if plan.settings.credit.shared_obligor_ids:
-        scenario = with_group_members(scenario, members)
+    scenario = scenario.model_copy(update={"shock": tuple(map(resolved, scenario.shock))})
     try:
         return aim_shocks(scenario, replace(prepared, findings=(*prepared.findings, *findings)))
     except ModelError as error:

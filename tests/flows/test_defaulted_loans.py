@@ -83,3 +83,14 @@ def test_a_refused_side_figure_leaves_the_headline_standing(tmp_path):
     assert (bank.status, bank.credit_var_99) == ("ok", pytest.approx(100))
     assert np.isnan(bank.var_with_defaulted_99)
     assert {"defaulted-risk-missing", "lgd-history"} <= set(view(data, "findings").rule)
+
+
+def test_workouts_that_fit_no_beta_stop_the_run_only_as_the_headline(tmp_path):
+    files = {"lgd_history.csv": {"expected_lgd": 0.3, "realised_lgd": [0] * 7 + [1] * 3}}
+    data = write_folder(tmp_path / "data", {"A": loans()}, files=files)
+    bank = run(data).loc["A"]
+    assert (bank.status, np.isnan(bank.var_with_defaulted_99)) == ("ok", True)
+    assert "No beta" in view(data, "findings").set_index("rule").message["defaulted-risk-missing"]
+    write(data / "tragkraft.toml", SETTINGS + "[defaulted]\nheadline = true\n")
+    with pytest.raises(TragkraftError, match="No beta"):
+        run(data)

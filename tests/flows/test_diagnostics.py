@@ -23,8 +23,9 @@ CHANGES = {
 }
 
 
-def waterfall(tmp_path, change):
-    data, same = tmp_path / "data", {"extracts": {"A": BOOK}, "files": {"master_scale.csv": SCALE}}
+def waterfall(tmp_path, change, settings=SETTINGS):
+    data = tmp_path / "data"
+    same = {"extracts": {"A": BOOK}, "files": {"master_scale.csv": SCALE}, "settings": settings}
     before = run(write_folder(data, quarter="2025Q1", **same), "2025Q1")
     after = run(write_folder(data, **same | change), diagnostics=True)
     steps = view(data, "waterfall").set_index("step").amount
@@ -87,3 +88,11 @@ def test_a_group_members_default_is_a_default(tmp_path):
         run(write_folder(data, {"A": book}, quarter, settings), quarter, diagnostics=True)
     steps = view(data, "waterfall").set_index("step").amount.drop(["start", "end"])
     assert steps[steps != 0].to_dict() == {"defaults": pytest.approx(-100)}
+
+
+def test_the_provision_of_a_new_default_belongs_to_that_default(tmp_path):
+    book = BOOK.assign(rating=["D"] * 30 + ["B"] * 170, provision=[2.0] * 30 + [np.nan] * 170)
+    settings = SETTINGS + "[defaulted]\nheadline = true\n"
+    steps, change = waterfall(tmp_path, {"extracts": {"A": book}}, settings)
+    assert steps["defaults"] == pytest.approx(change, rel=1e-12)
+    assert not steps.drop("defaults").any()

@@ -131,3 +131,19 @@ def test_only_changed_reports_are_rendered_and_none_is_left_stale(data):
     run(data)
     assert pdfs() == {"A": before["A"]}
     assert (out / "notes.txt").exists()
+
+
+def test_diff_sees_defaulted_loans_and_shocks(data):
+    def with_default(amount):
+        book = pd.concat([loans(), loans(1, amount, "failed", pd=1)])
+        write(data / "2025Q2/register/A.csv", book)
+        return run(data).run_id["A"]
+
+    def shocked(factor):
+        file = write(data.parent / "s.toml", f'name = "x"\n[[shock]]\npd_factor = {factor}\n')
+        return run(data, scenario=file).run_id["A"]
+
+    changed = invoke_json("diff", data, with_default(500), with_default(900))["banks"]
+    assert [row["bank_id"] for row in changed] == ["A"]
+    [row] = invoke_json("diff", data, shocked(2), shocked(3))["settings"]
+    assert (row["setting"], row["second"]) == ("shocks", '[{"pd_factor": 3.0}]')

@@ -189,6 +189,7 @@ def test_a_run_in_which_every_bank_fails_still_reports(data):
         ({"master_scale.csv": "rating,pd\nA,x\n"}, "master_scale.csv, line 2, column pd"),
         ({"tragkraft.toml": ""}, "No sector has a variance"),
         ({"tragkraft.toml": SETTINGS + "covariance = 0.3\n"}, "0.25"),
+        ({"tragkraft.toml": SETTINGS + 'covariance = 0.3\nmodel = "cbv"\n'}, "beyond 1"),
         ({"tragkraft.toml": SETTINGS + "macro_share = 0.2\n"}, "macro.csv"),
         ({"tragkraft.toml": SETTINGS + "modell = 1\n"}, "Did you mean 'model'"),
     ],
@@ -235,3 +236,43 @@ def test_the_manifest_stamps_inputs_and_outputs_and_text_is_no_formula(data):
     assert all(file_hash(data / file["file"]) == file["sha256"] for file in manifest["inputs"])
     assert all(file_hash(out / name) == sha256 for name, sha256 in manifest["files"].items())
     assert {path.name for path in out.glob("[!.]*")} == {*manifest["files"], "manifest.json"}
+
+
+def test_small_loans_that_go_missing_are_not_taken_as_none(data):
+    def small(quarter, **counts):
+        rows = {"bank_id": list(counts), "lower": 0, "upper": 10, "count": list(counts.values())}
+        files = {f"{quarter}/small_loans.csv": rows}
+        write_folder(data, dict.fromkeys("ABC", loans()), quarter, RATES, files=files)
+        return run(data, quarter)
+
+    small("2025Q1", A=100, B=100, C=100)
+    assert list(small("2025Q2", B=0, C=110).status) == ["failed", "ok", "ok"]
+    found = table(data.parent / "out/findings.csv").set_index("rule").bank_id
+    assert (found["small-loans-missing"], found["jump"]) == ("A", "B")
+
+
+def test_a_given_loss_unit_is_checked_against_each_bank(data):
+    extracts = {"exact": loans(exposure=1000), "rough": loans(400, 700), "lost": loans(exposure=1)}
+    results = run(write_folder(data, extracts, settings=SETTINGS + "loss_unit = 1000\n"))
+    assert results.status.to_dict() == {"exact": "ok", "lost": "failed", "rough": "ok"}
+    found = table(data.parent / "out/findings.csv").query("rule == 'loss-unit-coarse'")
+    assert dict(zip(found.bank_id, found.severity, strict=True)) == {
+        "lost": "error",
+        "rough": "warning",
+    }
+
+
+def test_old_insolvencies_and_settings_without_effect_are_pointed_out(data):
+    history = [
+        {"period": year, "nace": code, "firms": 10_000, "insolvencies": 50 + year * step % 7 * 20}
+        for year in range(2005, 2022)
+        for code, step in (("01", 2), ("47", 3))
+    ]
+    rule = '[[credit.lgd]]\nlaw = "beta"\nmean = 0.3\nsd = 0.1\nfacility_types = ["loan", "Loan"]\n'
+    settings = f'[credit]\nmodel = "buergisser"\ncovariance = 0.01\n{rule}'
+    extracts = {"A": loans(facility_type="Loan")}
+    run(write_folder(data, extracts, settings=settings, files={"insolvencies.csv": history}))
+    found = table(data.parent / "out/findings.csv").set_index("rule").message
+    assert "2021" in found["insolvencies-stale"]
+    assert "'loan'" in found["lgd-rule-unused"]
+    assert "buergisser" in found["covariance-unused"]

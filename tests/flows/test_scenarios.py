@@ -169,6 +169,7 @@ def test_market_moves_revalue_the_positions(tmp_path):
         ('covariance = 0.1\n[[shock]]\nmodel = "independent"', "no effect unless"),
         ("theta = 1", "no effect unless"),
         ("covariance = 0.5", "0.25"),
+        ('model = "fixed"\nvariances = { residual = 1.0 }', "variances has no effect"),
     ],
 )
 def test_a_shock_that_misses_is_refused(tmp_path, shock, message):
@@ -198,7 +199,9 @@ def test_raising_pds_never_lowers_the_development_banks_var(shared, tmp_path):
     assert (figures[-1] > figures[0]).all()
 
 
-@pytest.mark.parametrize(("banks", "lost"), [("", 10_010), ('banks = ["A"]', 10_000)])
+@pytest.mark.parametrize(
+    ("banks", "lost"), [("", 10_010), ('banks = ["A"]', 10_000), ('banks = ["B"]', 10)]
+)
 def test_a_group_defaults_also_where_it_is_not_reported_and_only_once(tmp_path, banks, lost):
     big = loans(1, 10_000, group_id="G")
     data = write_folder(tmp_path / "data", {"A": big, "B": loans(1, 10)})
@@ -228,3 +231,34 @@ def test_an_empirical_lgd_stops_at_one_too(tmp_path):
     data = write_folder(tmp_path / "data", {"A": loans(10, pd=0.005)}, settings=SETTINGS + law)
     bank = stress(data, "lgd_factor = 2").loc["A"]
     assert (bank.expected_loss, bank.credit_var_99) == pytest.approx((5 * 0.74, 100), rel=5e-3)
+
+
+def test_a_joined_group_follows_the_fixed_factor_of_its_own_sector(tmp_path):
+    groups = [f"g{number}" for number in range(40)]
+    members = [
+        loans(40, 100, "large", nace="01.11", pd=0.005, group_id=groups),
+        loans(40, 10, "small", nace="47.11", pd=0.02, group_id=groups),
+    ]
+    extracts = {"joined": pd.concat(members), "single": loans(40, 110, nace="01.11")}
+    data = write_folder(tmp_path / "data", extracts, settings=SETTINGS + "join_groups = true\n")
+    results = stress(data, 'sectors = ["basic_industries"]\nfactor_value = 3')
+    assert results.expected_loss.tolist() == pytest.approx([3 * 0.02 * 4400] * 2)
+    assert results.credit_var_99.tolist() == [110 * stats.poisson.ppf(0.99, 2.4)] * 2
+
+
+def test_under_buergisser_a_quantile_is_the_sectors_own(tmp_path):
+    settings = SETTINGS.replace("0.25", "0.5") + 'model = "buergisser"\n'
+    data = write_folder(tmp_path / "data", {"A": loans()}, settings=settings)
+    bank = stress(data, 'sectors = ["residual"]\nfactor_quantile = 0.99').loc["A"]
+    assert bank.expected_loss == pytest.approx(80 * stats.gamma.ppf(0.99, 2, scale=0.5), rel=1e-3)
+    assert "variance-rematched" in set(table(tmp_path / "scenario/findings.csv").rule)
+
+
+def test_small_loans_cannot_receive_a_concentration(tmp_path):
+    files = {"2025Q2/small_loans.csv": "bank_id,lower,upper,count\nA,0,10,100\n"}
+    settings = SETTINGS + "rates = { residual = 0.01 }\n"
+    data = write_folder(
+        tmp_path / "data", {"A": loans(nace="01.11")}, settings=settings, files=files
+    )
+    with pytest.raises(TragkraftError, match="no performing major loan matches"):
+        stress(data, 'sectors = ["residual"]\nconcentrate = 0.5')

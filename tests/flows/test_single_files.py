@@ -107,6 +107,7 @@ def test_an_empty_portfolio_has_no_risk(tmp_path):
         (["--variance=a=0.2"], "No variance for b"),
         (variances({"a": 0.2, "b": 0.2, "c": 0.2}), "the sectors are a, b"),
         ([*variances({"a": 0.2, "b": 0.3}), "--covariance=0.25"], "between 0 and 0.2"),
+        ([*variances({"a": 0.1, "b": 0.4}), "--covariance=0.3", "--model=cbv"], "0 and 0.2"),
         ([*variances({"a": 0.2, "b": 0.2}), "--loss-unit=1e-9"], "at least"),
     ],
 )
@@ -142,3 +143,12 @@ def test_a_refusal_exits_1_without_a_traceback_and_wrong_usage_exits_2(tmp_path)
     assert "x.csv, line 2, column exposure" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert command("portfolio", "x.csv", "--model", "other").returncode == 2
+
+
+def test_portfolio_warns_of_a_coarse_unit_and_of_settings_it_cannot_use(two_sectors, tmp_path):
+    rule = '[[credit.lgd]]\nlaw = "beta"\nmean = 0.3\nsd = 0.1\nsectors = ["A"]\n'
+    settings = write(tmp_path / "s.toml", f"[defaulted]\nheadline = true\n{rule}")
+    options = *variances({"a": 0.2, "b": 0.2}), "--loss-unit=1e6", f"--settings={settings}"
+    said = invoke("portfolio", two_sectors, *options).stderr
+    for words in ("too coarse", "defaulted.headline holds for", "Rule 1 under"):
+        assert words in said

@@ -27,7 +27,7 @@ from .contributions import breakdown_rows, contributions_of, obligor_rows
 from .credit import TOLERANCE, CreditCase, Loss
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
-from .warnings import book_warnings, poisson_warnings
+from .warnings import book_warnings, poisson_warnings, unit_findings
 
 
 def assess_banks(basis: Basis, banks: Iterable[tuple[Bank, pa.Table]]) -> Rows:
@@ -98,6 +98,10 @@ def _assess(register: pa.Table, bank: Bank, basis: Basis) -> tuple[Rows, list[Fi
         tolerance=TOLERANCE,
         reach=np.inf,
     )
+    if settings.credit.loss_unit is not None:
+        findings += unit_findings(case.portfolio, case.model, risk)
+        if errors_among(findings):
+            return {}, findings
     joint = _with_defaulted(case, risk, findings)
     loss = case.headline(risk.distribution, joint)
 

@@ -12,6 +12,7 @@ from ...engine.defaulted import DefaultedRisk, defaulted_risk
 from ...engine.defaulted.scaled import JointLoss
 from ..basis import Basis
 from ..factors import Factors
+from ..lacking import required
 from ..obligors import Obligors
 
 TOLERANCE = 1e-3
@@ -106,7 +107,7 @@ def joint_risk(
         performing,
         obligors.net_exposure[~rows],
         levels,
-        factor=lgd.factor,
+        factor=required(lgd.factor),
         classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
         allocation=basis.settings.defaulted.allocation,
     )

@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...data.findings import Finding
-from ...engine.credit import CreditRisk
+from ...engine.credit import CreditRisk, LossDistribution, Model, Portfolio, loss_distribution
+from ...engine.errors import ModelError
 from .credit import TOLERANCE, CreditCase, Loss
+
+_UNIT_WARNING = 0.01
+_UNIT_ERROR = 0.1  # Only where risk is understated: too high a figure hides no bank.
 
 
 def poisson_warnings(case: CreditCase, risk: CreditRisk) -> list[Finding]:
@@ -30,6 +34,29 @@ def poisson_warnings(case: CreditCase, risk: CreditRisk) -> list[Finding]:
         )
         findings.append(Finding("warning", "var-above-exposure", message))
     return findings
+
+
+def unit_findings(portfolio: Portfolio, model: Model, risk: CreditRisk) -> list[Finding]:
+    """One given loss unit serves banks of every size, so measure what it does to this one."""
+    try:
+        exact = loss_distribution(portfolio, model, risk.levels)
+    except ModelError:  # a given unit is also the remedy where no automatic one is found
+        return []
+    gaps = {
+        f"{name} at {level * 100:g}%": measure(risk.distribution, level) / true - 1
+        for level in risk.levels
+        for name, measure in (("VaR", LossDistribution.var), ("ES", LossDistribution.es))
+        if (true := measure(exact, level))
+    }
+    understated = min(gaps.values(), default=0.0) < -_UNIT_ERROR
+    worst = min(gaps, key=lambda k: gaps[k] if understated else -abs(gaps[k]), default=None)
+    if worst is None or abs(gaps[worst]) <= _UNIT_WARNING:
+        return []
+    message = (
+        f"The loss unit of {risk.distribution.unit:g} is too coarse for this book: it moves "
+        f"{worst} by {gaps[worst]:+.1%}. Leave the unit automatic, or choose a smaller one."
+    )
+    return [Finding("error" if understated else "warning", "loss-unit-coarse", message)]
 
 
 def book_warnings(case: CreditCase, loss: Loss, figures: dict[str, Any]) -> list[Finding]:

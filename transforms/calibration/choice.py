@@ -10,6 +10,7 @@ from ...data.settings import RESIDUAL, Settings
 from ...engine.arrays import Floats
 from ...engine.calibration import fit_background, fit_theta, nearest_psd
 from ...engine.credit import Dependence
+from ...engine.errors import ModelError
 from ..factors import Factors
 from .estimates import Estimates
 
@@ -44,6 +45,36 @@ def choose_factors(
         pinned=np.full(len(settings.sector_names), np.nan),
     )
     return factors, findings
+
+
+def check_covariance(covariance: float, variances: Floats) -> None:
+    """For models that take a whole matrix, the bound is a correlation of 1."""
+    smallest = np.sort(variances[variances > 0])[:2]
+    if len(smallest) == 2 and covariance > (bound := math.sqrt(smallest.prod())) * (1 + 1e-9):
+        raise ModelError(
+            f"A covariance of {covariance:g} implies a sector correlation beyond 1. It must be "
+            f"between 0 and {bound:.6g}."
+        )
+
+
+def covariance_findings(
+    estimates: Estimates, settings: Settings, factors: Factors
+) -> list[Finding]:
+    """A given covariance only stands in for a matrix that the history cannot give."""
+    credit = settings.credit
+    fitted = credit.model in ("buergisser", "cbv") or (
+        credit.model == "hidden-gamma" and credit.theta is None
+    )
+    if credit.covariance is None or not fitted:
+        return []
+    check_covariance(credit.covariance, factors.dependence.variances)
+    if (np.diag(estimates.matrix) > 0).sum() < 2:
+        return []
+    message = (
+        f"The {credit.model} model takes its correlations from insolvencies.csv, so "
+        "credit.covariance does not reach the headline."
+    )
+    return [Finding("warning", "covariance-unused", message, file="tragkraft.toml")]
 
 
 def _variances(estimates: Estimates, settings: Settings) -> tuple[Floats, tuple[str, ...]]:

@@ -12,6 +12,7 @@ from ..nace import SectorMap
 from ..periods import in_windows, with_months
 
 MONTHS = {"yearly": 12, "quarterly": 3, "monthly": 1}
+_STALE_YEARS = 3  # Yearly statistics can appear two years late.
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,13 @@ def sector_history(
         "{first.nace} is missing from some years of {first.sector}, so a change in the sector's "
         "mix counts as variance. Give every code in every year.",
     )
+    last = years.groupby("sector").window.max() // 12
+    if until and len(stale := last[last < until.year - _STALE_YEARS]):
+        message = (
+            f"The last complete year of {', '.join(stale.index)} is {stale.max()} or earlier, so "
+            "rates and variances may be out of date. Add the later years."
+        )
+        findings.append(Finding("warning", "insolvencies-stale", message, file=file))
     options = settings.calibration
     windows, _ = _complete_windows(rows, MONTHS[options.matrix_sampling])
     years = _latest(years, options.years)

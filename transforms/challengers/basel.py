@@ -5,7 +5,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.challengers import irb_capital
 from ...engine.challengers.basel import CAPITAL_RATIO
-from .inputs import required
+from ..lacking import required
 from .subject import Answer, Subject
 
 _LEVEL = 0.999

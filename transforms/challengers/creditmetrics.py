@@ -5,8 +5,8 @@ import numpy as np
 from ...engine.arrays import Floats, Ints
 from ...engine.challengers import migration_loss, migration_moments, migration_portfolio
 from ..columns import leaders, ratio
+from ..lacking import required
 from .basel import NO_MATURITY, STANDARD_MATURITY
-from .inputs import required
 from .migration_inputs import Migrations
 from .subject import Answer, Subject
 

@@ -8,8 +8,8 @@ from ...engine.challengers import bernoulli_loss, limiting_var
 from ...engine.credit import sector_weights
 from ...engine.errors import ModelError
 from ..columns import ratio
+from ..lacking import required
 from ..obligors import join_obligors
-from .inputs import required
 from .listed import NORMAL_MAPPING
 from .subject import Answer, Subject
 

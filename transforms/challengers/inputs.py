@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,31 +14,17 @@ from ...data.store.inputs import StoredInputs
 from ...engine.arrays import Bools, Floats
 from ...engine.challengers import standardised_risk_weights
 from ...engine.errors import ModelError
+from ..lacking import Input, Lacking, required
 from ..ratings import MasterScale
 from .economy import Economy, economy_of
 from .listed import NORMAL_MAPPING, Listed, listed_of
 from .migration_inputs import Migrations, migrations_of
-
-Input = TypeVar("Input")
 
 FILES = {
     "creditmetrics": ("transition_matrix", "forward_curves"),
     "kmv": ("listed_borrowers", "default_frequencies"),
     "creditportfolioview": ("macro",),
 }
-
-
-@dataclass(frozen=True)
-class Lacking:
-    """Stands in for an input that could not be had, and says why."""
-
-    reason: str
-
-
-def required(value: Input | Lacking) -> Input:
-    if isinstance(value, Lacking):
-        raise ModelError(value.reason)
-    return value
 
 
 @dataclass(frozen=True)

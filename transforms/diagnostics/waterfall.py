@@ -74,9 +74,11 @@ def _stages(old: Obligors, new: Obligors) -> list[Obligors]:
         return replace(new, **columns)
 
     loans = keeping("defaulted", *_EXPOSURE, *_RATINGS)
-    # A borrower who has defaulted or been cured has no old PD to keep.
-    probability = np.where(loans.defaulted == new.defaulted, loans.pd, new.pd)
-    defaults = replace(keeping(*_EXPOSURE, "sector"), pd=probability)
+    # A borrower who has defaulted or been cured has no old PD or provision to keep.
+    same = loans.defaulted == new.defaulted
+    probability = np.where(same, loans.pd, new.pd)
+    provision = np.where(same, loans.provision, new.provision)
+    defaults = replace(keeping(*_EXPOSURE, "sector"), pd=probability, provision=provision)
     return [loans, defaults, replace(keeping("sector"), pd=probability), new]
 
 

@@ -13,17 +13,12 @@ from ..preparation import Preparation
 from .factors import factor_shocks, shocked_factors
 
 
-def with_group_members(
-    scenario: Scenario, members: Callable[[Sequence[str]], list[str]]
-) -> Scenario:
+def with_group_members(shock: Shock, members: Callable[[Sequence[str]], list[str]]) -> Shock:
     """Aim at a group's members by their ids, so that a bank which reports no group is hit too."""
-    shocks = []
-    for shock in scenario.shock:
-        if shock.groups:
-            named = (m for m in members(shock.groups) if m in (shock.obligors or [m]))
-            shock = shock.model_copy(update={"groups": None, "obligors": tuple(named)})
-        shocks.append(shock)
-    return scenario.model_copy(update={"shock": tuple(shocks)})
+    if not shock.groups:
+        return shock
+    named = (member for member in members(shock.groups) if member in (shock.obligors or [member]))
+    return shock.model_copy(update={"groups": None, "obligors": tuple(named)})
 
 
 def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:

@@ -14,10 +14,11 @@ from ...data.scenario import (
     Scenario,
     Shock,
 )
+from ...data.settings.credit import CreditSettings
 from ...engine.errors import ModelError
 from ..basis import Bank, Basis
-from ..challengers.inputs import required
 from ..facilities import Facilities, prepare_facilities
+from ..lacking import required
 from .balance import moves
 from .loans import targeted
 
@@ -28,34 +29,46 @@ _MODEL_OF = {
     "theta": "hidden-gamma",
     "one_factor_variance": "one-factor",
 }
+_REMATCHED = (
+    "Bürgisser's model matches its variance anew to the shocked book. Stress on a calm sector "
+    "lowers that variance, and can lower VaR. Another model avoids this."
+)
 
 
 def check_shocks(
-    scenario: Scenario, banks: Mapping[str, Bank], basis: Basis, extracts: Extracts
+    scenario: Scenario,
+    banks: Mapping[str, Bank],
+    basis: Basis,
+    extracts: Extracts,
+    resolved: Callable[[Shock], Shock],
 ) -> list[Finding]:
-    """Refuse a scenario in which a shock, or any one name in it, matches nothing."""
+    """Refuse a scenario in which a shock, or any one name in it, matches nothing.
+
+    `resolved` replaces a shock's groups by their members.
+    """
     faults, findings = [], []
     wanted: dict[str, Shock] = {}
+    models = {bank_id: scenario.in_force(basis.settings, bank_id).credit for bank_id in banks}
     for number, shock in enumerate(scenario.shock, start=1):
         label = f"shock {number}"
         faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, basis)]
+        in_force = [credit for bank_id, credit in models.items() if shock.reaches(bank_id)]
+        faults += [f"{label}: {fault}" for fault in _idle_parameters(shock, in_force)]
         if shock.given & (LOAN_EFFECTS | PINNING_EFFECTS):
-            loan = "performing loan" if shock.default else "loan"
-            wanted[f"{label}: no {loan} matches all its targets"] = shock
+            if shock.given & LOAN_TARGETS and any(c.model == "buergisser" for c in in_force):
+                findings.append(Finding("warning", "variance-rematched", _REMATCHED))
+            loan = "performing major loan" if _needs_borrower(shock) else "loan"
+            wanted[f"{label}: no {loan} matches all its targets"] = resolved(shock)
             for target in ("obligors", "groups", "countries", "nace"):
                 for name in getattr(shock, target) or ():
                     alone = dict.fromkeys(LOAN_TARGETS) | {target: (name,)}
                     text = f"{label}: no {loan} matches {name!r} in {target}"
-                    wanted[text] = shock.model_copy(update=alone)
+                    wanted[text] = resolved(shock.model_copy(update=alone))
         if shock.macro_path:
             try:
                 findings.append(_macro_effect(label, shock.macro_path, basis))
             except ModelError as error:
                 faults.append(f"{label}: macro_path cannot be used. {error}".removesuffix("."))
-        for parameter in sorted(shock.given & _MODEL_OF.keys()):
-            needed, aimed = _MODEL_OF[parameter], filter(shock.reaches, banks)
-            if all(_final_model(scenario, bank_id, basis) != needed for bank_id in aimed):
-                faults.append(f'{label}: {parameter} has no effect unless model = "{needed}"')
         if shock.drawn_share and basis.settings.credit.ccf == 1:
             message = f"In {label}, drawing changes no loss: credit.ccf = 1 counts lines in full."
             findings.append(Finding("warning", "shock-without-effect", message))
@@ -74,18 +87,32 @@ def check_shocks(
     if faults:
         lines = "\n".join(f"  {fault}." for fault in faults)
         raise TragkraftError(f"The scenario cannot run. Correct or remove these:\n{lines}")
-    return findings
+    return list(dict.fromkeys(findings))
 
 
-def _final_model(scenario: Scenario, bank_id: str, basis: Basis) -> str:
-    models = [shock.model for shock in scenario.shock if shock.model and shock.reaches(bank_id)]
-    return models[-1] if models else basis.factors.model
+def _idle_parameters(shock: Shock, in_force: Sequence[CreditSettings]) -> Iterable[str]:
+    """`in_force` are the settings of the banks that the shock reaches."""
+    if not in_force:
+        return
+    for parameter in sorted(shock.given & _MODEL_OF.keys()):
+        if all(credit.model != _MODEL_OF[parameter] for credit in in_force):
+            yield f'{parameter} has no effect unless model = "{_MODEL_OF[parameter]}"'
+    if shock.variances and all(
+        credit.model == "fixed"
+        or (credit.model == "one-factor" and credit.one_factor_variance is not None)
+        for credit in in_force
+    ):
+        yield 'variances has no effect with model = "fixed" or a given one_factor_variance'
+
+
+def _needs_borrower(shock: Shock) -> bool:
+    """Neither a borrower in default nor the small loans can default by name or receive loans."""
+    return bool(shock.default or shock.concentrate)
 
 
 def _hits(loans: Facilities, shock: Shock, basis: Basis) -> bool:
-    """A borrower who is in default already cannot be named to default."""
     rows = targeted(loans, shock, basis)
-    return bool((rows & ~loans.defaulted if shock.default else rows).any())
+    return bool((rows & ~loans.defaulted & ~loans.small if _needs_borrower(shock) else rows).any())
 
 
 def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: Basis) -> Finding:

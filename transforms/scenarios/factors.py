@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...data.scenario import MODEL_EFFECTS, PINNING_EFFECTS, Shock
-from ...engine.credit import factor_quantile
+from ...engine.credit import Independent, factor_quantile
 from ..basis import Basis
 from ..calibration.choice import choose_factors
 from ..calibration.estimates import Estimates
@@ -20,16 +20,16 @@ def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, basis: Basis)
     baseline, names = basis.factors, basis.settings.sector_names
     # A sector that takes the highest of the others must not follow one that is shocked.
     variances = dict(zip(names, baseline.dependence.variances.tolist(), strict=False))
-    settings, origins = basis.settings, list(baseline.origins)
+    settings, origins = basis.settings.with_credit(variances=variances), list(baseline.origins)
     for shock in shocks:
-        variances |= shock.variances or {}
-        update = {name: getattr(shock, name) for name in shock.given & MODEL_EFFECTS}
-        settings = settings.with_credit(**update | {"variances": dict(variances)})
+        settings = shock.applied_to(settings)
         for name in shock.variances or ():
             origins[names.index(name)] = "given"
     background = baseline.dependence.background is not None
     factors, _ = choose_factors(estimates, settings, background=background)
     model = factors.evenly_spread_model()
+    if factors.model == "buergisser":  # its one factor stands for a whole book, not for a sector
+        model = Independent(factors.dependence.variances)
     pinned = factors.pinned.copy()
     for shock in shocks:
         for sector in map(names.index, shock.sectors or ()):

@@ -11,10 +11,12 @@ from ...data.findings import Finding
 from ...data.scenario import LOAN_EFFECTS, Shock
 from ...engine.arrays import Bools, Floats, Ints
 from ..basis import Bank, Basis
-from ..challengers.inputs import required
 from ..columns import Texts, sums
 from ..facilities import Facilities
+from ..factors import Factors
+from ..lacking import required
 from ..nace import matches
+from ..obligors import join_obligors
 from ..ratings import MasterScale
 
 
@@ -54,8 +56,7 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
         notches[rows] += shock.downgrade or 0
         certain |= rows & bool(shock.default) & ~loans.defaulted
     grade, base_pd = _downgraded(loans, np.where(loans.defaulted, 0, notches), basis.scale)
-    factors = bank.factors or basis.factors
-    probability = base_pd * product("pd_factor") * factors.pinned_pd_factor[loans.sector]
+    probability = base_pd * product("pd_factor")
     for shock, rows in aimed:
         if shock.macro_path:
             _, multiples = required(basis.challengers.economy).worst_year(shock.macro_path)
@@ -67,7 +68,6 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
         grade=grade,
         certain=certain,
         base_pd=base_pd,
-        pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)),
         lgd=np.minimum(lgd, 1.0),
         exposure=loans.exposure + drawn,
         undrawn=loans.undrawn - drawn,
@@ -76,9 +76,20 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
     for shock, rows in aimed:
         if shock.concentrate:
             shocked = _concentrated(shocked, rows, shock.concentrate, basis.settings.credit.ccf)
+    probability *= _pinned_pd_factor(shocked, bank.factors or basis.factors, basis)
+    shocked = replace(shocked, pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)))
     return shocked, _limits_reached(
         [("PD", (probability > 1) & ~loans.defaulted), ("LGD", lgd > 1)]
     )
+
+
+def _pinned_pd_factor(loans: Facilities, factors: Factors, basis: Basis) -> Floats:
+    """A joined group follows the factor of one sector, whatever the sectors of its members."""
+    sector = loans.sector
+    if basis.settings.credit.join_groups:
+        book = join_obligors(loans, basis.settings.credit)
+        sector = book.obligors.sector[book.row]
+    return factors.pinned_pd_factor[sector]
 
 
 def _downgraded(loans: Facilities, notches: Ints, scale: MasterScale) -> tuple[Ints, Floats]:

@@ -17,6 +17,7 @@ from ...engine.calibration import (
     nearest_psd,
 )
 from ...engine.credit import Dependence, Model
+from ..calibration.choice import check_covariance
 from ..intake import read_table
 from .context import accept, log
 from .portfolio import SinglePortfolio
@@ -75,6 +76,8 @@ def choose_model(
             log.warning("Without --theta or --covariance-matrix the sectors are independent.")
         if name == "cbv" and not covariance:
             raise TragkraftError("The cbv model needs --covariance-matrix or --covariance.")
+        if name in ("buergisser", "cbv"):
+            check_covariance(covariance, values)
     between = (covariance or 0.0) if read is None else read
     matrix: Floats = np.where(np.outer(values > 0, values > 0), between, 0.0)
     np.fill_diagonal(matrix, values)

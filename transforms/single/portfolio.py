@@ -55,8 +55,13 @@ def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Setti
         settings = settings.with_credit(join_groups=True)
     # Every row carries its own PD.
     challengers = settings.challengers.model_copy(update={"kmv_pds": False})
-    if settings.challengers.kmv_pds:
-        log.warning("challengers.kmv_pds holds for quarterly runs only. The file's PDs are used.")
+    for name, given, instead in (
+        ("challengers.kmv_pds", settings.challengers.kmv_pds, "The file's PDs are used."),
+        ("credit.macro_share", settings.credit.macro_share, "Give weights `w_<series>`."),
+        ("defaulted.headline", settings.defaulted.headline, "Add --with-defaulted."),
+    ):
+        if given:
+            log.warning("%s holds for quarterly runs only. %s", name, instead)
     return settings.model_copy(update={"challengers": challengers})
 
 
@@ -73,6 +78,8 @@ def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
     table = table.set_column(table.column_names.index("sector"), "sector", pa.array(main))
     basis = plain_basis(settings, _own_scale(table))
     loans, _ = prepare_facilities(table, lone_bank(path), basis)
+    for place in np.setdiff1d(range(len(settings.credit.lgd)), loans.lgd_rule):
+        log.warning("Rule %d under [[credit.lgd]] applies to no row. Check its names.", place + 1)
     book = join_obligors(loans, settings.credit)
     obligors, size = book.obligors, len(book.obligors.pd)
     joined = weights[leaders(book.row, book.net_exposure, size)]

@@ -10,6 +10,8 @@ import pyarrow as pa
 from ...data.settings import level_label
 from ...engine.credit import CreditRisk, LossDistribution, Model, default_count_distribution
 from ..assessment.contributions import breakdown_rows, contributions_of, obligor_rows
+from ..assessment.warnings import unit_findings
+from .context import log
 from .portfolio import SinglePortfolio
 
 _MEASURES = ("var", "es", "tce")
@@ -31,6 +33,12 @@ def headline_figures(single: SinglePortfolio, risk: CreditRisk) -> dict[str, Any
         figures[measure] = dict(zip(labels, map(getattr(loss, measure), risk.levels), strict=True))
     shares = dict(zip(labels, risk.repeated_default_share.tolist(), strict=True))
     return figures | {"repeated_default_share": shares}
+
+
+def warn_of_coarse_unit(single: SinglePortfolio, model: Model, risk: CreditRisk) -> None:
+    """Only a warning here: published examples are reproduced on their own coarse grids."""
+    for finding in unit_findings(single.portfolio, model, risk):
+        log.warning("%s", finding.message)
 
 
 def distribution_table(loss: LossDistribution) -> pd.DataFrame:
