@@ -7,7 +7,9 @@ FOLDERS := data engine flows reports templates transforms
 demo: .venv/.installed
 	$(BIN)/tragkraft demo --out demo
 
+# Many tests start a process, which would compile the source anew where Python writes no bytecode.
 test: .venv/.dev-installed
+	@$(BIN)/python -m compileall -q $(FOLDERS)
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev-installed types

@@ -1,12 +1,13 @@
 """Time and memory of a whole country's quarter, through the real commands.
 
-    python benchmarks/quarter.py [--banks 850] [--loans 2000000] [--parts headline,full,scale]
+    python benchmarks/quarter.py [--banks 850] [--loans 2000000] [--parts headline,full,...]
 
 Times are wall times with Prefect's start included. Memory is the peak sum over the run's processes,
 Prefect's temporary server among them, with shared pages counted once (PSS, so Linux only).
 """
 
 import argparse
+import compileall
 import os
 import re
 import sys
@@ -64,9 +65,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--banks", type=int, default=850)
     parser.add_argument("--loans", type=int, default=2_000_000)
-    parser.add_argument("--parts", default="headline,full,scale")
+    parser.add_argument("--parts", default="headline,full,validate,scale")
     options = parser.parse_args()
     parts = options.parts.split(",")
+    # An installed package has its bytecode. A checkout may not.
+    for package in ("data", "engine", "flows", "reports", "transforms"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with TemporaryDirectory() as name:
         folder = Path(name)
         data, out = folder / "data", folder / "out"
@@ -84,6 +88,8 @@ def main() -> None:
             resubmit(data)
             again = measure("One resubmission, with diagnostics and PDFs", folder, *words)
             print(f"    {again[0] / full[0]:.2f} times the full run")
+        if "validate" in parts:
+            measure("Validation", folder, "validate", data, "--out", folder / "validation")
         if "scale" in parts:
             large = folder / "large"
             write_demo(large / "data", options.banks, 10 * options.loans, 1, 0)
