@@ -17,13 +17,14 @@ from .dates import read_dates, read_periods
 from .grid import MERGED, Cells
 from .numbers import Numbers, decimal_of_file, read_numbers
 from .report import Floats, Mask, Rows, shown
+from .series import read_series
 from .text import read_countries, read_flags, read_grades, read_ids, read_nace, read_text
 
 NUMERIC = ("amount", "number", "fraction", "count")
 _ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
 # Besides fractions, these are shares: 35% is 0.35.
 _SHARES = {"equity_volatility", "realised_lgd", "rate", "probability"}
-_COUNTS = {"count", "firms", "insolvencies"}
+COUNTS = {"count", "firms", "insolvencies"}
 _GRADES = {"rating", "grade", "to_rating"}
 MONEY = {
     *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
@@ -47,13 +48,17 @@ def arrow_type(column: Column) -> pa.DataType:
 
 @dataclass
 class Converter:
-    """Reads the columns of one table. `percent_headed` are those with % in their heading."""
+    """Reads the columns of one table.
+
+    `percent_headed` are those with % in their heading. In a history, `series` names each row's.
+    """
 
     rows: Rows
     settings: Settings
     declared: FileFormat
     delimiter: str
     percent_headed: Collection[str]
+    series: pa.Array | None
 
     def convert(self, columns: Sequence[Column], cells: Mapping[str, Cells]) -> dict[str, pa.Array]:
         present = [column for column in columns if column.name in cells]
@@ -109,20 +114,24 @@ class Converter:
         name, rows = column.name, self.rows
         share = column.type == "fraction" or name in _SHARES
         hundredths = self._hundredths(numbers, name) if share else np.zeros_like(numbers.given)
-        values = read_numbers(
-            numbers,
-            name,
-            rows,
-            declared=self.declared.decimal,
-            of_file=of_file,
-            hundredths=hundredths,
-            seldom_three_decimals=name in MONEY or name in _COUNTS,
-        )
+        decimal = self.declared.decimal
+        if self.series is not None:
+            values = read_series(numbers, self.series, rows, declared=decimal, of_file=of_file)
+        else:
+            values = read_numbers(
+                numbers,
+                name,
+                rows,
+                declared=decimal,
+                of_file=of_file,
+                hundredths=hundredths,
+                seldom_three_decimals=name in MONEY or name in COUNTS,
+            )
 
         def refuse(where: Mask, rule: str, fault: str) -> None:
             rows.flag(where, "error", rule, name, lambda r: f"{shown(numbers.written[r])} {fault}.")
 
-        if not share and name != "value":  # a series, such as a yield, may be kept in percent
+        if not share and self.series is None:  # a series, such as a yield, may be kept in percent
             refuse(numbers.percent, "bad-number", "is a percentage. Give the figure itself")
         if column.type != "number":
             refuse(values < 0, "negative-amount", "is negative. Give 0 or more")

@@ -1,6 +1,7 @@
 """Dates and periods. The order of day and month is decided for a column as a whole."""
 
 import re
+from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date, timedelta
 
@@ -24,6 +25,9 @@ _TIME = re.compile(
     r"(?i)(?:T|,? +)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$"
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-./ ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+_SHORT_YEAR = re.compile(r"\d\d([-./ ]) ?\d\d?\1 ?\d\d(?!\d)", re.ASCII)
+_DECLARE_ORDER = 'date_order = "dmy", "mdy" or "ymd"'
+_Days = list[date | None]
 _EXCEL_EPOCH = date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
 _YEAR = r"(?P<year>[12]\d{3})"
@@ -60,7 +64,10 @@ def read_dates(text: pa.Array, column: str, rows: Rows, order: str | None) -> pa
         "error",
         "bad-date",
         column,
-        lambda row: f"{shown(text[row])} is not a date like the others. Write it like 2025-06-30.",
+        lambda row: (
+            f"{shown(text[row])} is not a date like the others. Write it like 2025-06-30, or if "
+            f"all have another order, {rows.report.setting(_DECLARE_ORDER)}."
+        ),
     )
     return spread(days, positions, pa.date32())
 
@@ -84,14 +91,28 @@ def read_periods(text: pa.Array, column: str, rows: Rows, order: str | None) -> 
 
 def _days(
     values: Sequence[str], positions: Integers, column: str, rows: Rows, order: str | None
-) -> tuple[list[date | None], list[bool]]:
+) -> tuple[_Days, list[bool]]:
     """The dates under the order that reads most of them, and those that a tie leaves open."""
-    readings = [[_day(value, o, bool(order)) for value in values] for o in _orders(values, order)]
-    fewest = min(reading.count(None) for reading in readings)
-    best = [reading for reading in readings if reading.count(None) == fewest]
+    readings = {
+        o: [_day(value, o, bool(order)) for value in values] for o in _orders(values, order)
+    }
+    best = _most_complete(list(readings.values()))
+    short = (
+        {} if order else {at: m[1] for at, v in enumerate(values) if (m := _SHORT_YEAR.match(v))}
+    )
+    if short:
+        best, doubtful = _place_the_year(readings, dotted=set(short.values()) == {"."})
+        differing = (at for at in short if best[0][at] not in (None, readings["ymd"][at]))
+        if doubtful and (at := next(differing, None)) is not None:
+            message = (
+                f"{shown(values[at])} was read day first, as {best[0][at]}, but the year could "
+                f"come first. Write years in full, or {rows.report.setting(_DECLARE_ORDER)}."
+            )
+            line = int(rows.lines[positions == at][0])
+            rows.report.add("warning", "ambiguous-date", message, line, column)
     undecided = [len(set(days)) > 1 for days in zip(*best, strict=True)]
     if any(undecided):
-        setting = rows.report.setting('date_order = "dmy", "mdy" or "ymd"')
+        setting = rows.report.setting(_DECLARE_ORDER)
         message = (
             f"{shown(values[undecided.index(True)])} could be read in more than one order of day, "
             f"month and year. Write dates like 2025-06-30, or {setting}."
@@ -100,6 +121,44 @@ def _days(
     return [
         None if open_ else day for day, open_ in zip(best[0], undecided, strict=True)
     ], undecided
+
+
+def _most_complete(readings: list[_Days]) -> list[_Days]:
+    fewest = min(reading.count(None) for reading in readings)
+    return [reading for reading in readings if reading.count(None) == fewest]
+
+
+def _place_the_year(readings: dict[str, _Days], *, dotted: bool) -> tuple[list[_Days], bool]:
+    """The readings that remain for years of two digits, and whether custom alone chose one.
+
+    Nearly every such date is valid with the year first, even the slip 31.06.25. So that order
+    needs more proof than being valid.
+    """
+    if daily := [reading for reading in readings.values() if _is_daily(reading)]:
+        return _most_complete(daily), False
+    year_first, year_last = readings["ymd"], _most_complete([readings["dmy"], readings["mdy"]])
+    if year_first.count(None) > year_last[0].count(None):
+        return year_last, False
+    if not dotted:
+        return [*year_last, year_first], False
+    if _is_monthly(year_last[0]):
+        return year_last, False
+    return ([*year_last, year_first], False) if _is_monthly(year_first) else (year_last, True)
+
+
+def _is_daily(reading: _Days) -> bool:
+    """Whether dates are working days, or a run without gaps, beyond what chance would give."""
+    days = {day for day in reading if day}
+    if len(days) >= 25 and all(day.weekday() < 5 for day in days):
+        return True
+    return len(days) > 31 and (max(days) - min(days)).days == len(days) - 1
+
+
+def _is_monthly(reading: _Days) -> bool:
+    """Whether dates all begin a month, or all end one, and not all the same month of the year."""
+    days = {day for day in reading if day}
+    ends = all(day.day == monthrange(day.year, day.month)[1] for day in days)
+    return len({day.month for day in days}) > 1 and (ends or all(day.day == 1 for day in days))
 
 
 def _orders(values: Sequence[str], declared: str | None) -> Sequence[str]:
@@ -114,7 +173,7 @@ def _day(text: str, order: str, declared: bool) -> date | None:
         first, mark, second, third = match.groups()
         if len(first) == 4:
             order = "ymd"
-        elif mark == "." and not declared:
+        elif mark == "." and not declared and (order == "mdy" or len(third) == 4):
             order = "dmy"
         parts = dict(zip(order, (first, second, third), strict=True))
         return _date(parts["y"], int(parts["m"]), parts["d"])
@@ -122,7 +181,10 @@ def _day(text: str, order: str, declared: bool) -> date | None:
         return _date(text[:4], int(text[4:6]), text[6:])
     month, numbers = _named_month(text)
     if month and len(numbers) == 2:
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        year_first = len(numbers[0]) == 4 or (
+            declared and order == "ymd" and text[0].isdigit() and len(numbers[1]) < 4
+        )
+        day, year = numbers[::-1] if year_first else numbers
         return _date(year, month, day)
     return None
 

@@ -18,7 +18,7 @@ from .report import Integers, Report, UnreadableError
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 18
 _END = "\0"  # decoding has refused this character, so it can stand for the end of the file
-_Body = tuple[list[pa.Array], Integers, list[Misfit]]
+_Body = tuple[list[pa.Array], Integers, list[Misfit], bool]
 
 
 def read_delimited(
@@ -38,13 +38,14 @@ def read_delimited(
     body = content[sum(len(piece) + 1 for piece in pieces[:end]) :].rstrip(b"\n")
     count = body.count(b"\n") + bool(body)
     limits.enforce_shape(count, len(headings))
-    arrays, lines, misfits = _parse_regular(body, delimiter, len(headings), end, count) or (
-        _parse_irregular(body, delimiter, headings, end)
-    )
+    regular = _parse_regular(body, delimiter, len(headings), end, count)
+    arrays, lines, misfits, surplus = regular or _parse_irregular(body, delimiter, headings, end)
     first = 1 if hint else 0
     titles = titles_of((_split(line, delimiter) for line in head[first:start]), first + 1)
     columns = [cells_of(array, lines) for array in arrays]
-    return Grid(headings, start + 1, columns, lines, titles, misfits, delimiter)
+    return Grid(
+        headings, start + 1, columns, lines, titles, misfits, delimiter, surplus_field=surplus
+    )
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -104,7 +105,7 @@ def _parse_regular(body: bytes, delimiter: str, width: int, above: int, count: i
     if table.num_rows != count:
         return None
     arrays = [column.combine_chunks() for column in table.columns]
-    return arrays, np.arange(above + 1, above + 1 + count), []
+    return arrays, np.arange(above + 1, above + 1 + count), [], False
 
 
 def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: int) -> _Body:
@@ -133,7 +134,7 @@ def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: in
             misfits.append(Misfit(line, trimmed(fields), fault))
     arrays = [pa.array(texts, pa.string()) for texts in islice(zip(*rows, strict=True), width)]
     arrays += [pa.nulls(len(rows), pa.string())] * (width - len(arrays))
-    return arrays, np.array(lines, np.int64), misfits
+    return arrays, np.array(lines, np.int64), misfits, size > width
 
 
 def _records(text: str, delimiter: str, above: int) -> Iterator[tuple[int, list[str]]]:

@@ -48,6 +48,7 @@ class Grid:
     misfits: list[Misfit] = field(default_factory=list)
     delimiter: str = ""
     sheet: str = ""
+    surplus_field: bool = False  # each row has an empty last field that the header lacks
 
     def keep(self, where: Mask) -> "Grid":
         if where.all():

@@ -26,6 +26,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _OTHER = {".": ",", ",": "."}
+DECLARE_DECIMAL = 'decimal = "," or decimal = "."'
 
 
 class Numbers:
@@ -40,16 +41,20 @@ class Numbers:
         self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
         if not self._letters <= set(b".,-") or self._minus_last():
             self._undress(currency)
-        points, commas = self._has("."), self._has(",")
-        marked = points | commas
+        commas = self._has(",")
+        marked = self._has(".") | commas
         point, comma = self._valid(marked, "," if commas.sum() > self.typed.sum() else ".")
         self.two_ways = point & comma & marked & ~self.typed
-        if below_thousand and self.two_ways.any():  # 1.000 as a share is never a thousand
-            point = point & ~(self.two_ways & commas)
-            comma = comma & ~(self.two_ways & points)
-            self.two_ways = np.zeros_like(point)
         self.valid = {".": point, ",": comma}
-        self.votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+        if below_thousand:
+            self.limit_to_thousand(self.given)
+        self.votes = {m: int((self.valid[m] & ~self.valid[_OTHER[m]]).sum()) for m in _OTHER}
+
+    def limit_to_thousand(self, where: Mask) -> None:
+        """As a share or a yield, 1.000 is never a thousand."""
+        if (settled := self.two_ways & where).any():
+            self.valid = {m: self.valid[m] & ~(settled & self._has(_OTHER[m])) for m in _OTHER}
+            self.two_ways = self.two_ways & ~settled
 
     def _has(self, character: str) -> Mask:
         if ord(character) not in self._letters:
@@ -144,34 +149,40 @@ def read_numbers(
         votes.values()
     ):
         decimal = None
-    setting = rows.report.setting('decimal = "," or decimal = "."')
-    if decimal is None and numbers.two_ways.any():
-        first = written[int(numbers.two_ways.argmax())].as_py()
-        message = (
-            f"{shown(first)} could be read two ways, with a decimal mark or a thousands mark "
-            f"({name_lines(rows.lines[numbers.two_ways])}), and nothing in the file decides it. "
-            f"To declare the number format, {setting}."
-        )
-        rows.fail_all(numbers.two_ways, "ambiguous-number", column, message)
     if seldom_three_decimals and decimal and not (declared or of_column) and numbers.two_ways.any():
         row = int(numbers.two_ways.argmax())
         if decimal in written[row].as_py():
             message = (
                 f"{shown(written[row])} was read with three decimals, which is unusual here."
-                f" To declare the number format, {setting}."
+                f" To declare the number format, {rows.report.setting(DECLARE_DECIMAL)}."
             )
             rows.report.add("warning", "ambiguous-number", message, int(rows.lines[row]), column)
+    return checked(numbers, values, numbers.two_ways & (decimal is None), column, rows, declared)
+
+
+def checked(
+    numbers: Numbers, values: Floats, undecided: Mask, column: str, rows: Rows, declared: str | None
+) -> Floats:
+    """The values, with NaN and an error for those that are undecided or no numbers."""
+    written, setting = numbers.written, rows.report.setting(DECLARE_DECIMAL)
+    if undecided.any():
+        message = (
+            f"{shown(written[int(undecided.argmax())])} could be read two ways, with a decimal "
+            f"mark or a thousands mark ({name_lines(rows.lines[undecided])}), and nothing in the "
+            f"file decides it. To declare the number format, {setting}."
+        )
+        rows.fail_all(undecided, "ambiguous-number", column, message)
 
     def describe(row: int) -> str:
-        if decimal and numbers.valid[_OTHER[decimal]][row]:
+        unfit = [mark for mark, valid in numbers.valid.items() if not valid[row]]
+        if len(unfit) == 1 and np.isnan(values[row]):
             source = "the settings declare" if declared else "the column's other numbers have"
             return (
-                f"{shown(written[row])} does not fit the decimal mark {decimal!r} that {source}. "
+                f"{shown(written[row])} does not fit the decimal mark {unfit[0]!r} that {source}. "
                 f"Write all numbers alike, or {setting}."
             )
         return f"{shown(written[row])} is not a number. Correct it."
 
     finite = np.isfinite(values)
-    undecided = numbers.two_ways & (decimal is None)
     rows.flag(numbers.given & ~finite & ~undecided, "error", "bad-number", column, describe)
     return np.where(finite & ~undecided, values, np.nan)

@@ -111,7 +111,8 @@ class Rows:
     def fail_all(self, where: Mask, rule: str, column: str, message: str) -> None:
         """One error for a whole column, which no single bank is to blame for."""
         self.failed |= where & ~self.skipped
-        self.report.add("error", rule, message, int(self.lines[where][0]), column)
+        row = int(where.argmax())
+        self.report.add("error", rule, message, int(self.lines[row]), self._heading(column, row))
 
 
 def name_lines(lines: Sequence[int] | Integers, most: int = 30) -> str:

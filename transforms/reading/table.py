@@ -12,11 +12,14 @@ from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from ...data.sources import Source
 from .checks import Values, check_rows
-from .columns import Converter, arrow_type
+from .columns import COUNTS, MONEY, NUMERIC, Converter, arrow_type
+from .commas import find_split_numbers
 from .grid import Cells, Grid
 from .headings import Vocabulary
 from .layout import absorb_units, check_other_columns, check_titles, data_rows
 from .report import Report, Rows, shown
+from .series import skip_unobserved
+from .subtotals import skip_labelled_sums
 from .text import unwrapped, without_blanks
 from .totals import check_totals, find_subtotals, find_totals
 from .wide import melt
@@ -87,9 +90,23 @@ def parse(
     rows.headings = (wide[1], cells[wide[0]].text) if wide else None
     matched = (vocabulary.match(grid.headings[at]) for at in positions.values())
     percent = {heading.column for heading in matched if heading and heading.percent}
-    values = Converter(rows, settings, declared, grid.delimiter, percent).convert(columns, cells)
+    series = cells[kind.wide[0]].text if kind.wide and "value" in cells else None
+    if series is not None:
+        cells["value"] = skip_unobserved(cells["value"], series, rows)
+    numeric = {positions[c.name] for c in columns if c.type in NUMERIC and c.name in positions}
+    large = {at for name, at in positions.items() if name in MONEY | COUNTS | {"value"}}
+    if wide and series is not None:
+        large = numeric = set(range(len(grid.columns))) - set(positions.values())
+    if grid.delimiter == "," and declared.delimiter is None:
+        split = find_split_numbers(grid, sorted(large), numeric, report)
+        rows.failed |= np.isin(lines, grid.lines[split]) if wide else split
+    converter = Converter(rows, settings, declared, grid.delimiter, percent, series)
+    values = converter.convert(columns, cells)
     subtotals = find_subtotals(kind, values, rows)
     rows.skipped, totals = rows.skipped | subtotals, totals | subtotals
+    others = (at for at in range(len(grid.columns)) if at not in numeric)
+    texts = [(grid.headings[at], grid.columns[at].text) for at in others]
+    skip_labelled_sums(kind, texts, values, rows)
     if totals.any():
         check_totals(totals, kind, values, rows)
     return Parsed(values, rows, set_aside)

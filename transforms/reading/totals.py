@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from math import fsum, sqrt
+from math import fsum
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from ...data.findings import Severity
 from ...data.inputs import InputKind
@@ -20,7 +21,7 @@ _WORD = (
 )
 _AGREES = "Skipped a total row. Its {} agrees with the sum of the rows."
 _LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
-_LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
+LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
 
 
 def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
@@ -44,7 +45,7 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
             totals |= _labels(texts[column.name])
         elif first.null_count:
             totals |= ~filled(first) & _labels(texts[column.name])
-    if size > 2 and _adds(kind):
+    if size > 2 and adds(kind):
         totals[-1] |= not any(text[-1].is_valid for text in texts.values())
     # A file of nothing but totals is a single series that has this name.
     return np.zeros(size, bool) if totals.all() and "exposure" not in cells else totals
@@ -53,15 +54,15 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
 def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> Mask:
     """Rows such as "Total branch 1" or "4711 Ergebnis" that are the sum of the rows above them."""
     found = np.zeros(len(rows.lines), bool)
-    if not _adds(kind) or kind.columns[0].type != "id":
+    if not adds(kind) or kind.columns[0].type != "id":
         return found
-    labelled = matching(values[kind.columns[0].name], _LOOSE_LABEL) & rows.used
+    labelled = matching(values[kind.columns[0].name], LOOSE_LABEL) & rows.used
     if not labelled.any():
         return found
     for column in kind.columns[1:]:
         if column.type not in (*NUMERIC, "flag"):
             labelled &= ~filled(values[column.name])
-    figures = [np.asarray(values[name]) for name in _summed(kind)]
+    figures = [np.asarray(values[name]) for name in summed(kind)]
     start, proven = 0, False
     for row in np.flatnonzero(labelled | rows.skipped).tolist():
         amounts = next((a for a in figures if np.isfinite(a[row]) and a[row]), None)
@@ -77,12 +78,12 @@ def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) 
     return labelled if found.sum() > 1 and proven else found & proven
 
 
-def _summed(kind: InputKind) -> list[str]:
+def summed(kind: InputKind) -> list[str]:
     names = [c.name for c in kind.columns if c.type in NUMERIC and c.type != "fraction"]
     return [] if kind.wide else [name for name in names if name not in ("lower", "upper")]
 
 
-def _adds(kind: InputKind) -> bool:
+def adds(kind: InputKind) -> bool:
     """Whether a file lists amounts whose total proves that no row is missing."""
     return kind.scope != "system" or any(column.name == "exposure" for column in kind.columns)
 
@@ -115,7 +116,7 @@ def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:
 
 def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> None:
     """Report each total row as skipped, and compare its first figure with the rows' sum."""
-    names = _summed(kind)
+    names = summed(kind)
     figures = {name: values[name].to_numpy(zero_copy_only=False) for name in names}
     marks = np.flatnonzero(totals)
     bounds = [-1, *marks.tolist(), len(totals)]
@@ -126,7 +127,7 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
         # With an unreadable row, which has its own error, the sum says nothing.
         if name is None or rows.failed.any() or len(marks) > 1000:
             continue
-        stated, parts = figures[name][row], np.where(totals, 0, np.nan_to_num(figures[name]))
+        stated, parts = figures[name][row], np.where(rows.skipped, 0, np.nan_to_num(figures[name]))
         spans = (parts, parts[:row], parts[before + 1 : row], parts[row:after])
         if any(_adds_up(stated, span) for span in spans):
             notes[row] = _AGREES.format(name)
@@ -138,14 +139,20 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
             )
     own = Rows(rows.report, rows.lines)
     wrong = np.isin(np.arange(len(totals)), list(faults))
-    severity: Severity = "error" if _adds(kind) else "warning"
+    severity: Severity = "error" if adds(kind) else "warning"
     own.flag(wrong, severity, "total-mismatch", "", faults.__getitem__)
     first_on_line = np.diff(np.where(totals, rows.lines, 0), prepend=0) > 0
     own.flag(totals & ~wrong & first_on_line, "note", "total-row", "", notes.__getitem__)
 
 
 def _adds_up(stated: float, parts: Floats) -> bool:
-    """Equal but for rounding: five standard deviations of it in the parts, and the total's own."""
-    step = 1.0 if (parts % 1 == 0).all() else 0.01
-    slack = step * min(len(parts) / 2, 1.5 * sqrt(len(parts))) + (0.5 if stated % 1 == 0 else 0.005)
-    return bool(abs(parts.sum() - stated) <= slack + 1e-12 * abs(stated))
+    slack = rounding_slack(stated, len(parts), whole=bool((parts % 1 == 0).all()))
+    return bool(abs(parts.sum() - stated) <= slack)
+
+
+def rounding_slack(stated: ArrayLike, count: ArrayLike, *, whole: bool) -> Floats:
+    """Five standard deviations of the rounding in a total's parts, and the total's own."""
+    steps = np.minimum(np.divide(count, 2), 1.5 * np.sqrt(count))
+    own = np.where(np.mod(stated, 1) == 0, 0.5, 0.005) + 1e-12 * np.abs(stated)
+    slack: Floats = (1.0 if whole else 0.01) * steps + own
+    return slack

@@ -23,6 +23,9 @@ _ADDRESS = rb"""\br=["']([A-Z]+)(\d+)["']"""
 _CELL = rb"<(?:\w+:)?c\s[^>]*?" + _ADDRESS
 # The library gives an empty cell for an error and for a formula that was never calculated.
 _ERROR = re.compile(rb"""<(?:\w+:)?c(?=\s[^>]*?\bt=["']e["'])[^>]*?""" + _ADDRESS)
+_NOT_AVAILABLE = re.compile(
+    _ERROR.pattern + rb"[^>]*(?<!/)>(?:<(?:\w+:)?f[^<]*(?:</(?:\w+:)?f>)?)?<(?:\w+:)?v>#N/A<"
+)
 _UNCALCULATED = re.compile(
     rb"""<c(?![^>]*\bt="str")\s[^>]*?"""
     + _ADDRESS
@@ -194,6 +197,7 @@ def _extent(xml: bytes) -> int:
 def _valueless(xml: bytes) -> _Valueless:
     searches = (
         (_ERROR, "#ERROR!", b'"e"' in xml or b"'e'" in xml),
+        (_NOT_AVAILABLE, "#N/A", b">#N/A<" in xml),
         (_UNCALCULATED, "#UNCALCULATED!", b"<f" in xml),
     )
     return {
