@@ -52,6 +52,53 @@ def write_german(frame: pd.DataFrame, path: Path) -> None:
     )
 
 
+def write_anacredit(frame: pd.DataFrame, path: Path) -> None:
+    """All ten datasets. Every second loan has a protection, and every twentieth two debtors."""
+    loans = pd.DataFrame(
+        {"CNTRCT_ID": "C" + frame["facility_id"], "INSTRMNT_ID": frame["facility_id"]}
+    )
+    debtors = loans.assign(ENTTY_ID=frame["obligor_id"])
+    partners = debtors.assign(ENTTY_ID=np.roll(frame["obligor_id"], 1))[::20]
+    partners = partners[partners["ENTTY_ID"] != frame["obligor_id"][::20]]
+    joint = pd.concat([debtors.loc[partners.index], partners])
+    secured = frame[::2]
+    protections = pd.DataFrame({"PRTCTN_ID": "P" + secured["facility_id"]})
+    obligors = frame.drop_duplicates("obligor_id")
+    parties = pd.DataFrame({"ENTTY_ID": obligors["obligor_id"]})
+    matures = np.datetime64("2025-07-01") + (frame["exposure"] % 7000).to_numpy(int)
+    datasets = {
+        "financial": loans.assign(
+            OTSTNDNG_NMNL_AMNT=frame["exposure"],
+            OFF_BLNC_SHT_AMNT=frame["undrawn"],
+            TRNSFRRD_AMNT=0,
+            ANNLSD_AGRD_RT=frame["pd"],
+            DFLT_STTS="NOT_APPL",
+        ),
+        "instrument": loans.assign(TYP_INSTRMNT=1004, DT_LGL_FNL_MTRTY=matures, SBRDNTD_DBT=2),
+        "accounting": loans.assign(
+            ACCMLTD_IMPRMNT=(frame["exposure"] * frame["pd"]).round(2), PRVSNS_OFF_BLNC_SHT=0
+        ),
+        "roles": pd.concat(
+            [
+                pd.concat([debtors, partners]).assign(ENTTY_RL=2),
+                *(loans.assign(ENTTY_ID="BANK", ENTTY_RL=role) for role in (1, 7)),
+            ]
+        ),
+        "joint": joint.assign(JNT_LBLTY_AMNT=frame["exposure"][joint.index].to_numpy()),
+        "allocations": loans[::2].join(protections).assign(PRTCTN_ALLCTD_VL=secured["collateral"]),
+        "protections": protections.assign(PRTCTN_VL=secured["collateral"]),
+        "defaults": parties.assign(DFLT_STTS=14 + 5 * obligors["defaulted"]),
+        "risks": parties.assign(PD=obligors["pd"]),
+        "counterparties": parties.assign(
+            NM_ENTTY=obligors["name"], CNTRY=obligors["country"], ECNMC_ACTVTY=obligors["nace"]
+        ),
+    }
+    (folder := path.with_suffix("")).mkdir()
+    for name, records in datasets.items():
+        scoped = records.assign(DT_RFRNC=str(QUARTER.reporting_date), OBSRVD_AGNT_ID="BANK")
+        scoped.to_csv(folder / f"{name}.csv", index=False)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=2_000_000)
@@ -63,6 +110,7 @@ def main() -> None:
     dialects = {
         "plain CSV": (write_plain, {}),
         "German CSV": (write_german, {"sep": ";", "encoding": "cp1252"}),
+        "AnaCredit": (write_anacredit, {}),
     }
     print(f"{sum(sizes):,} rows in {len(sizes)} files, CPU-seconds")
     print(f"{'':12}{'read and check':>16}{'pandas.read_csv':>17}{'ratio':>7}")
@@ -78,8 +126,8 @@ def main() -> None:
             start = time.process_time()
             used = sum(read_source(file, settings, QUARTER).rows_used for file in files)
             middle = time.process_time()
-            for file in files:
-                pd.read_csv(file.paths[0], dtype=str, **dialect)
+            for path in (path for file in files for path in file.paths):
+                pd.read_csv(path, dtype=str, **dialect)
             ours, theirs = middle - start, time.process_time() - middle
         if used != sum(sizes):
             raise SystemExit(f"Only {used:,} rows were used.")

@@ -1,178 +1,134 @@
-"""The records of all datasets, checked, and those among them that hold at one date."""
+"""The records of all datasets, and those among them that hold at one date."""
 
-import calendar
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ...data.findings import Severity
-from ...data.settings import Settings
-from ...data.settings.reading import FileFormat
-from ..reading.arrays import filled, map_text, mask
-from ..reading.files import Opened, grid_of
-from ..reading.grid import Grid
-from ..reading.headings import Vocabulary
-from ..reading.report import Report, Rows, UnreadableError, shown
-from ..reading.table import Parsed, parse, unread
-from ..reading.text import read_grades
-from .datasets import DATASETS, FINANCIAL, AnyDataset, Dataset, long_name
+from ..reading.arrays import codes_of
+from ..reading.report import Integers, Mask, Report, Rows
+from ..reading.table import Parsed, unread
+from .datasets import Dataset, long_name
+from .frames import BLANK, Frame, latest, numbered, repeats
+from .tables import Tables
 
-_MONTH = re.compile(r"([12]\d{3})-?(0[1-9]|1[0-2])")
-_CODED = {"role", "facility_type", "subordinated"}
+# These name counterparties, so they are numbered from one list.
+_LISTS = {"agent": "obligor_id", "group_id": "obligor_id"}
 
 
 class Records:
     """A frame per dataset, with each record's `file` and `line`, and whether it is `ok`.
 
-    Dates are days since 1970, since pandas has no dates as late as some maturities.
+    Text is numbered alike in all datasets, and dates are days since 1970. `instrument` numbers the
+    instruments, and `key` is what identifies a record at one date.
     """
 
-    def __init__(self, declared: FileFormat, settings: Settings, report: Report) -> None:
-        self._declared, self._settings, self.report = declared, settings, report
-        self._any = AnyDataset(declared, settings.currency)
-        self._parts: dict[Dataset, list[pd.DataFrame]] = {dataset: [] for dataset in DATASETS}
-        self.attributes: dict[Dataset, set[str]] = {}
-        self.set_aside = 0
-
-    def load(self, files: Iterable[tuple[Opened, Report]]) -> None:
-        for opened, report in files:
-            try:
-                self._add_file(opened, report)
-            except UnreadableError as error:
-                report.refuse(error)
-
-    def _add_file(self, opened: Opened, report: Report) -> None:
-        if not isinstance(opened, list):
-            grid = grid_of(opened, self._declared, self._any, report)
-            if not self._any.is_header(grid.headings):
-                raise self._any.no_header(report)
-            self._add(grid, report)
-            return
-        for sheet in opened:
-            grids = list(self._any.blocks(sheet))
-            for grid in grids:
-                self._add(grid, report.about(f"{report.file} [{sheet.name}]"))
-            if not grids:
-                message = f"The sheet {shown(sheet.name)} holds no dataset and was not read."
-                near = any(len(self._any.found(sheet.fields(row))) > 1 for row in sheet.head())
-                report.add("warning" if near else "note", "sheet", message)
-
-    def _add(self, grid: Grid, report: Report) -> None:
-        grid = self._tidied(grid)
-        found = self._any.found(grid.headings)
-        for dataset in self._any.datasets(grid.headings):
-            vocabulary = dataset.vocabulary(self._declared, self._settings.currency, found)
-            apart = replace(report, findings=[])
-            parsed = parse(
-                grid, vocabulary, self._declared, self._settings, apart, name_other_columns=False
-            )
-            if "date" in found:
-                _require_dates(parsed)
-            for name in parsed.values.keys() & _CODED:
-                parsed.values[name] = read_grades(parsed.values[name])
-            report.findings += [replace(f, column=long_name(f.column)) for f in apart.findings]
-            self._parts[dataset].append(_frame(parsed))
-            own = vocabulary.found(grid.headings)
-            self._name_misspelt(grid, vocabulary, set(dataset.attributes) - own, report)
-            self.attributes[dataset] = self.attributes.get(dataset, own) & own
-            self.set_aside += parsed.set_aside if dataset is FINANCIAL else 0
-
-    def _name_misspelt(
-        self, grid: Grid, vocabulary: Vocabulary, absent: set[str], report: Report
-    ) -> None:
-        for heading in grid.headings if absent else ():
-            if not self._any.match(heading) and (name := vocabulary.resembled(heading, absent)):
-                message = (
-                    f"The column {shown(heading)} was not read, but it resembles "
-                    f"{long_name(name)!r}. If it is that attribute, rename it."
-                )
-                report.add("warning", "unknown-column", message, grid.header_line, heading)
-
-    def _tidied(self, grid: Grid) -> Grid:
-        """Months as their last day, and without the empty rows of the ECB's own layout."""
-        columns = [
-            cells._replace(text=map_text(cells.text, _month_end))
-            if "date" in self._any.found([heading])
-            else cells
-            for heading, cells in zip(grid.headings, grid.columns, strict=True)
+    def __init__(self, tables: Tables) -> None:
+        self.report, self.attributes = tables.report, tables.attributes
+        # Agent and contract count only where every dataset about instruments gives them.
+        given = [found for d, found in self.attributes.items() if "facility_id" in d.ids]
+        self.instrument_keys = [
+            key for key in ("agent", "contract", "facility_id") if all(key in g for g in given)
         ]
-        label_only = mask(pc.equal(columns[0].text, grid.headings[0])) & (grid.filled_counts() == 1)
-        return replace(grid, columns=columns).keep(~label_only)
+        parts = {d: own or [unread(d.kind, self.report)] for d, own in tables.parts.items()}
+        self._files = sorted({part.rows.report.file for own in parts.values() for part in own})
+        self._lists: dict[str, pa.Array] = {}
+        columns = self._columns(parts)
 
-    def all(self, dataset: Dataset) -> pd.DataFrame:
-        parts = self._parts[dataset] or [_frame(unread(dataset.kind, self.report))]
-        return pd.concat(parts, ignore_index=True)
+        loans = [own for dataset, own in columns.items() if "facility_id" in dataset.ids]
+        ids = (np.concatenate([own[key] for own in loans]) for key in self.instrument_keys)
+        instruments = numbered(*ids)
+        self.instrument_count = int(instruments.max(initial=-1)) + 1
+        for own in loans:
+            own["instrument"], instruments = np.split(instruments, [len(own["line"])])
+        for dataset, own in columns.items():
+            own["key"] = own.get("instrument", own["agent"])
+            if (last := dataset.ids[-1]) != "facility_id":
+                own["key"] = own["key"] * (self.count(last) + 1) + own[last]
+        self._frames = {dataset: Frame(own) for dataset, own in columns.items()}
 
-    def keys(self, dataset: Dataset) -> list[str]:
-        """What identifies a record at one date."""
-        if "facility_id" not in dataset.ids:
-            return ["agent", *dataset.ids]
-        return [*self.instrument_keys, *dataset.ids[1:]]
+    def _columns(
+        self, parts: Mapping[Dataset, list[Parsed]]
+    ) -> dict[Dataset, dict[str, NDArray[Any]]]:
+        columns: dict[Dataset, dict[str, NDArray[Any]]] = {}
+        texts: dict[str, list[tuple[Dataset, str, pa.Array]]] = {}
+        for dataset, own in parts.items():
+            files = [self._files.index(part.rows.report.file) for part in own]
+            columns[dataset] = {
+                "file": np.repeat(files, [len(part.rows.lines) for part in own]),
+                "line": np.concatenate([part.rows.lines for part in own]),
+                "ok": np.concatenate([part.rows.used for part in own]),
+            }
+            for name in own[0].values:
+                values = pa.concat_arrays([part.values[name] for part in own])
+                if pa.types.is_string(values.type):
+                    texts.setdefault(_LISTS.get(name, name), []).append((dataset, name, values))
+                else:
+                    values = values.view(pa.int32()) if pa.types.is_date(values.type) else values
+                    columns[dataset][name] = np.asarray(values.cast(pa.float64()))
+        for key, places in texts.items():
+            encoded = pa.concat_arrays([values for _, _, values in places]).dictionary_encode()
+            self._lists[key], codes = encoded.dictionary, codes_of(encoded)
+            for dataset, name, values in places:
+                columns[dataset][name], codes = codes[: len(values)], codes[len(values) :]
+        return columns
 
-    @property
-    def instrument_keys(self) -> list[str]:
-        """Agent and contract count only where every dataset about instruments gives them."""
-        given = [
-            found for dataset, found in self.attributes.items() if "facility_id" in dataset.ids
-        ]
-        return [k for k in ("agent", "contract", "facility_id") if all(k in g for g in given)]
+    def spellings(self, name: str) -> pa.Array:
+        """The text that each number of an attribute stands for."""
+        return self._lists[_LISTS.get(name, name)]
 
-    def up_to(self, dataset: Dataset, day: float) -> pd.DataFrame:
+    def count(self, name: str) -> int:
+        return len(self.spellings(name))
+
+    def text(self, frame: Frame, name: str) -> pa.Array:
+        return self.spellings(name).take(pa.array(frame[name], mask=frame[name] == BLANK))
+
+    def order(self, frame: Frame, *names: str) -> Integers:
+        """The rows sorted by some columns, with text by its spelling and blanks last."""
+        is_text = self._lists.keys() | _LISTS.keys()
+        table = pa.table({n: self.text(frame, n) if n in is_text else frame[n] for n in names})
+        return np.asarray(pc.sort_indices(table, [(n, "ascending") for n in names]), np.int64)
+
+    def all(self, dataset: Dataset) -> Frame:
+        return self._frames[dataset]
+
+    def up_to(self, dataset: Dataset, day: float) -> Frame:
         """The good records that may bear on a date. One without a date is taken to be of it."""
         frame = self.all(dataset)
-        frame = frame[frame["ok"]].fillna({"date": day})
-        return frame[frame["date"] <= day] if dataset.standing else frame[frame["date"] == day]
+        dates = np.where(np.isnan(frame["date"]), day, frame["date"])
+        bearing = dates <= day if dataset.standing else dates == day
+        return frame.assign(date=dates).where(frame["ok"] & bearing)
 
-    def at(self, dataset: Dataset, day: float) -> pd.DataFrame:
+    def at(self, dataset: Dataset, day: float) -> Frame:
         """The one record for each key that holds at a date."""
-        keys = self.keys(dataset)
-        frame = latest(self.up_to(dataset, day), keys)
-        frame = frame.drop_duplicates([*keys, *dataset.attributes])
-        repeated = frame.duplicated(keys)
-        names = " and ".join(long_name(name).lower() for name in dataset.ids)
-        message = f"An earlier {dataset.name} record has the same {names} and date. Keep one."
-        self.flag(frame[repeated], "error", "duplicate-key", message)
-        return frame[~repeated]
+        frame = self.up_to(dataset, day)
+        frame = frame.where(latest(frame, frame["key"]))
+        repeated = repeats(frame["key"])
+        if repeated.any():
+            copies = repeats(numbered(*(frame[name] for name in ("key", *dataset.attributes))))
+            names = " and ".join(long_name(name).lower() for name in dataset.ids)
+            message = f"An earlier {dataset.name} record has the same {names} and date. Keep one."
+            self.flag(frame, repeated & ~copies, "error", "duplicate-key", message)
+        return frame.where(~repeated)
 
-    def flag(self, records: pd.DataFrame, severity: Severity, rule: str, message: str) -> None:
-        for file, lines in records.groupby("file")["line"]:
-            rows = Rows(self.report.about(str(file)), np.unique(lines.to_numpy(np.int64)))
+    def by_file(self, frame: Frame, where: Mask) -> Iterator[tuple[Report, Integers]]:
+        """Some rows of a frame, with the report on the file that they come from."""
+        rows = np.flatnonzero(where)
+        files = frame["file"][rows]
+        for file in np.unique(files).tolist():
+            yield self.report.about(self._files[file]), rows[files == file]
+
+    def flag(self, frame: Frame, where: Mask, severity: Severity, rule: str, message: str) -> None:
+        for report, chosen in self.by_file(frame, where):
+            rows = Rows(report, np.unique(frame["line"][chosen]))
             rows.flag(rows.used, severity, rule, "", lambda _: message)
 
 
-def latest(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    if frame["date"].nunique() < 2:
-        return frame
-    return frame[frame["date"] == frame.groupby(list(keys), dropna=False)["date"].transform("max")]
-
-
-def _require_dates(parsed: Parsed) -> None:
-    message = "This record needs its reference date. Fill it in."
-    undated = parsed.rows.used & ~filled(parsed.values["date"])
-    parsed.rows.flag(undated, "error", "missing-value", "date", lambda _: message)
-
-
-def _month_end(text: str) -> str:
-    match = _MONTH.fullmatch(text)
-    if match is None:
-        return text
-    return f"{match[1]}-{match[2]}-{calendar.monthrange(int(match[1]), int(match[2]))[1]}"
-
-
-def _frame(parsed: Parsed) -> pd.DataFrame:
-    def plain(values: pa.Array) -> pa.Array:
-        if pa.types.is_date(values.type):
-            values = values.cast(pa.int32())
-        return values if pa.types.is_string(values.type) else values.cast(pa.float64())
-
-    rows = parsed.rows
-    columns = {name: plain(values) for name, values in parsed.values.items()}
-    file = pa.repeat(pa.scalar(rows.report.file), len(rows.lines))
-    table = pa.table({"file": file, "line": rows.lines, "ok": rows.used, **columns})
-    frame: pd.DataFrame = table.to_pandas(use_threads=False)
-    return frame
+def of_day(frame: Frame, day: float) -> Mask:
+    """The records of a date, and those without one."""
+    found: Mask = np.isnan(frame["date"]) | (frame["date"] == day)
+    return found

@@ -65,7 +65,7 @@ def swapped(text: pa.Array, old: bytes, new: bytes) -> pa.Array:
 def distinct(values: pa.Array) -> tuple[list[Any], Integers]:
     """The different values, and each row's position among them, which is -1 for null."""
     encoded = values.dictionary_encode()
-    return encoded.dictionary.to_pylist(), _indices(encoded)
+    return encoded.dictionary.to_pylist(), codes_of(encoded)
 
 
 def spread(results: Sequence[Any], positions: Integers, kind: pa.DataType) -> pa.Array:
@@ -84,13 +84,13 @@ def map_text(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
 
 def group_numbers(columns: Sequence[pa.Array]) -> Integers:
     """A number below the row count that is the same exactly for rows equal in all columns."""
-    groups = _indices(columns[0].dictionary_encode(null_encoding="encode"))
+    groups = codes_of(columns[0].dictionary_encode(null_encoding="encode"))
     for column in columns[1:]:
         if groups.max(initial=-1) + 1 == len(groups):
             break
         if column.null_count < len(column):
-            codes = _indices(column.dictionary_encode(null_encoding="encode"))
-            groups = _indices(pa.array(groups * len(groups) + codes).dictionary_encode())
+            codes = codes_of(column.dictionary_encode(null_encoding="encode"))
+            groups = codes_of(pa.array(groups * len(groups) + codes).dictionary_encode())
     return groups
 
 
@@ -102,7 +102,8 @@ def first_in_group(groups: Integers, among: Mask) -> Integers:
     return np.where(among, first[groups], rows)
 
 
-def _indices(encoded: pa.DictionaryArray) -> Integers:
+def codes_of(encoded: pa.DictionaryArray) -> Integers:
+    """Each row's position in the dictionary, which is -1 for null."""
     indices = encoded.indices.fill_null(-1) if encoded.null_count else encoded.indices
     result: Integers = indices.to_numpy().astype(np.int64)
     return result

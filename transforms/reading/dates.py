@@ -3,12 +3,13 @@
 import re
 from calendar import monthrange
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 
 import pyarrow as pa
 
 from ...data.quarter import Quarter
-from .arrays import distinct, spread, spread_mask
+from .arrays import distinct, raw_bytes, spread, spread_mask
 from .report import Integers, Rows, shown
 
 _MONTH_NAMES = (
@@ -49,6 +50,9 @@ _PERIODS = [
 
 
 def read_dates(text: pa.Array, column: str, rows: Rows, order: str | None) -> pa.Array:
+    if b"0000-" not in raw_bytes(text):
+        with suppress(pa.ArrowInvalid):  # unless all are like 2025-06-30
+            return text.cast(pa.date32())
     values, positions = distinct(text)
     if values and all(re.fullmatch(r"[2-7][0-9]{4}(\.0)?", value) for value in values):
         serials = [_EXCEL_EPOCH + timedelta(days=int(value[:5])) for value in values]

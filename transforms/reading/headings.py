@@ -70,8 +70,14 @@ class Vocabulary:
         # Folding would drop these signs, and with them the unit.
         self._other_units = set("‰‱€$£¥") - set(sign)
         self._unit = re.compile(rf"(?i)(?:[ _(\[]in)?[ _(\[]*(?:{unit})[)\]]?$")
+        self._matched: dict[str, Heading | None] = {}
 
     def match(self, text: str) -> Heading | None:
+        if text not in self._matched:
+            self._matched[text] = self._match(text)
+        return self._matched[text]
+
+    def _match(self, text: str) -> Heading | None:
         prefix = self.extra_prefix
         if prefix and text.lower().startswith(prefix.lower()) and len(text) > len(prefix):
             return Heading(prefix + text[len(prefix) :], 1)

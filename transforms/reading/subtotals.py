@@ -6,11 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from ...data.inputs import InputKind
-from .arrays import group_numbers, matching, raw_bytes
+from .arrays import group_numbers, matching
 from .report import Floats, Integers, Mask, Rows, shown
-from .totals import LOOSE_LABEL, adds, rounding_slack, summed
+from .totals import LOOSE_LABEL, adds, may_hold_labels, rounding_slack, summed
 
-_STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode())
 # A borrower may be called Total, and a product Gesamtkredit, but neither is called so.
 _PLAIN_LABEL = (
     r"(?i)^[*= ]*(sub-?totals?|grand totals?|(gesamt|zwischen|end)?summe)([\s:(*]|$)"
@@ -27,7 +26,7 @@ def skip_labelled_sums(
     """
     if not adds(kind) or kind.columns[0].type == "date":
         return
-    texts = [(heading, text) for heading, text in texts if _may_hold_labels(text)]
+    texts = [(heading, text) for heading, text in texts if may_hold_labels(text)]
     labels = np.array([matching(text, LOOSE_LABEL) & rows.used for _, text in texts])
     if not labels.any():
         return
@@ -67,11 +66,6 @@ def skip_labelled_sums(
 
         rows.flag(doubtful & labels[column], "warning", "total-row", heading, describe)
         doubtful &= ~labels[column]
-
-
-def _may_hold_labels(text: pa.Array) -> bool:
-    content = raw_bytes(text).lower()
-    return any(stem in content for stem in _STEMS)
 
 
 def _rows_summed(amounts: Floats, parts: Mask, owners: Integers) -> Integers:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...data.findings import Severity
 from ...data.inputs import InputKind
-from .arrays import filled, matching
+from .arrays import filled, matching, raw_bytes
 from .columns import NUMERIC
 from .grid import Cells
 from .report import Floats, Mask, Rows
@@ -19,6 +19,7 @@ _WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
     r"(gesamt)?ergebnis|totale|Σ)"
 )
+_STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode(), "σ".encode())
 _AGREES = "Skipped a total row. Its {} agrees with the sum of the rows."
 _LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
 LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
@@ -56,9 +57,10 @@ def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) 
     found = np.zeros(len(rows.lines), bool)
     if not adds(kind) or kind.columns[0].type != "id":
         return found
-    labelled = matching(values[kind.columns[0].name], LOOSE_LABEL) & rows.used
-    if not labelled.any():
+    ids = values[kind.columns[0].name]
+    if not may_hold_labels(ids):
         return found
+    labelled = matching(ids, LOOSE_LABEL) & rows.used
     for column in kind.columns[1:]:
         if column.type not in (*NUMERIC, "flag"):
             labelled &= ~filled(values[column.name])
@@ -92,8 +94,14 @@ def is_total_label(text: str) -> bool:
     return re.match(_LABEL, text) is not None
 
 
+def may_hold_labels(text: pa.Array) -> bool:
+    """Much quicker than a pattern, and false for most columns."""
+    content = raw_bytes(text).translate(None, b"0123456789-.").lower()
+    return any(stem in content for stem in _STEMS)
+
+
 def _labels(text: pa.Array) -> Mask:
-    return matching(text, _LABEL)
+    return matching(text, _LABEL) if may_hold_labels(text) else np.zeros(len(text), bool)
 
 
 def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:

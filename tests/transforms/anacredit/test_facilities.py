@@ -33,7 +33,7 @@ REPORT = {
     "accounting": f"{KEY};ACCMLTD_IMPRMNT;PRVSNS_OFF_BLNC_SHT\n{NOW};1;30;10",
     "defaults": "DT_RFRNC;ENTTY_ID;DFLT_STTS\n202505;A;19\n202506;A;14\n202506;B;20",
     "risks": "DT_RFRNC;ENTTY_ID;PD\n202506;A;0,01\n202506;B;1",
-    "counterparties": """ENTTY_ID;NM_ENTTY;CNTRY;ECNMC_ACTVTY;ULTMT_PRNT_UNDRTKNG_ID
+    "counterparties": """ENTTY_ID;NM_ENTTY;CNTRY;ECNMC_ACTVTY;ULTMT_PRNT_UNDRT_ID
 A;Anna GmbH;AT;10_71;NOT_APPL
 B;Bert AG;DE;41_20;A
 BANK;The bank;AT;00_00;NOT_APPL""",
@@ -116,6 +116,13 @@ def test_a_protection_covers_no_more_than_it_is_worth(read):
     assert {rule for rule, _ in found(source, "warning")} == {"anacredit-protection"}
 
 
+def test_sums_do_not_depend_on_the_order_of_the_records(read):
+    head = REPORT["allocations"].splitlines()[0]
+    rows = [f"{NOW};2;p{tenths};0.{tenths}" for tenths in (1, 2, 3)]
+    for order in (rows, rows[::-1]):
+        assert column(read(allocations="\n".join([head, *order])), "collateral")[2] == 0.6
+
+
 def test_a_transferred_part_is_not_the_banks_risk(read):
     source = read(**changed("financial", "NOT_APPL;0", "NOT_APPL;400"))
     assert (column(source, "exposure")[2], column(source, "collateral")[2]) == pytest.approx(
@@ -185,6 +192,7 @@ def test_the_ecb_examples(shared):
         settings = Settings(input={"sheet": name})
         source = accounted(read_source(SourceFile("register", path.name, (path,)), settings, None))
         assert found(source, "error") == []
+        assert "its own debtor" not in said(source, "anacredit-debtor")
         rows = [r for r in book[name].values if r and r[0] == "Financial dataset"][1:]
         last = max(row[1] for row in rows)
         assert source.rows_read == len(rows)
@@ -206,6 +214,10 @@ def test_the_ecb_examples(shared):
         (changed("accounting", "BANK", ""), ("anacredit-link", 2)),
         (changed("risks", ";A;", ";a;"), ("anacredit-link", 2)),
         ({"joint": REPORT["joint"] + f"\n{NOW};2;A;400"}, ("anacredit-link", 4)),
+        (
+            changed("roles", ";2;B;2", ";2;BANK;2") | changed("counterparties", "00_00", ""),
+            ("anacredit-debtor", 6),
+        ),
         (changed("allocations", "06-30", "04-30"), ("anacredit-date", 2)),
         (changed("defaults", "202506;A;14\n", ""), ("anacredit-date", 2)),
         (changed("financial", "OFF_BLNC_SHT_AMNT", "Off-balance sheet amt"), ("unknown-column", 1)),
