@@ -88,6 +88,20 @@ def test_a_lost_leading_zero_is_not_guessed():
     assert [r.code for r in read_codes(["02200", "1411"], "2")] == ["02.20", "14.11"]
 
 
+def test_the_letters_of_revision_1_1():
+    # Each letter's first division, from Eurostat's table as d-fine's Dataland project has it.
+    starts = "A01 B05 C10 D15 E40 F45 G50 H55 I60 J65 K70 L75 M80 N85 O90 P95 Q99"
+    parts = "CA10 CB13 DA15 DB17 DC19 DD20 DE21 DF23 DG24 DH25 DI26 DJ27 DK29 DL30 DM34 DN36"
+    below = classes_below("1.1")
+    for listed, whole in (
+        (starts, sorted(c for c in below if len(c) == 5)),
+        (parts, below["C"] + below["D"]),
+    ):
+        first = {entry[:-2]: entry[-2:] for entry in listed.split()}
+        assert {letter: below[letter][0][:2] for letter in first} == first
+        assert [code for letter in first for code in below[letter]] == list(whole)
+
+
 def test_the_revision_decides():
     assert read_code("45.11", "2").code == "45.11"
     assert "Rev. 2 has it" in read_code("45.11", "2.1").fault

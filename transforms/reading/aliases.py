@@ -25,8 +25,8 @@ _SHARED = _split(
         "facility_id": "loan id, account number, instrument id, instrument identifier, "
         "INSTRMNT_ID, Kontonummer, Kontonr, Kreditnummer, Geschäftsnummer",
         "facility_type": "loan type, type of instrument, TYP_INSTRMNT, Kreditart, Produktart",
-        "group_id": "ultimate parent undertaking identifier, ULTMT_PRNT_UNDRTKNG_ID, Gruppen-ID, "
-        "Gruppennummer, Konzernnummer, GvK, GvK-ID, GvK-Nummer",
+        "group_id": "ultimate parent undertaking identifier, ULTMT_PRNT_UNDRT_ID, "
+        "ULTMT_PRNT_UNDRTKNG_ID, Gruppen-ID, Gruppennummer, Konzernnummer, GvK, GvK-ID, GvK-Nummer",
         "country": "country code, address: country, CNTRY, Land, Sitzland, Ländercode, Staat",
         "nace": "NACE code, ÖNACE, ÖNACE-Code, ONACE, economic activity, ECNMC_ACTVTY, Branche, "
         "Branchencode, Wirtschaftszweig, WZ, WZ-Code",

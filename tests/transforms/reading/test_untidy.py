@@ -67,6 +67,11 @@ def test_group_0_does_not_join_all_borrowers(read):
     assert found(source, "warning") == [("bad-value", 2)]
 
 
+def test_the_ultimate_parents_short_code_gives_the_group(read):
+    source = read("CP_ID;OTSTNDNG_NMNL_AMNT;ULTMT_PRNT_UNDRT_ID\na;1;g")
+    assert column(source, "group_id") == ["g"]
+
+
 def test_codes_saved_with_decimals(read):
     source = read("obligor_id;exposure;rating;defaulted\n12,00;5;3,00;1,00\n13,00;6;2,5;14.0")
     assert column(source, "obligor_id") == ["12", "13"]
