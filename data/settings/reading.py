@@ -15,11 +15,11 @@ class FileFormat(Section):
     encoding: str | None = Field(default=None, examples=["cp1250"])
     """The code page of text that is not Unicode. Unset: the home country's, with a note."""
     delimiter: str | None = Field(default=None, min_length=1, max_length=1, examples=[";"])
-    """The character between fields. Unset: comma, semicolon, tab or bar, as the header shows."""
+    """The character between fields. Unset: as the header shows, and `1,234` may be doubted."""
     decimal: Literal[".", ","] | None = Field(default=None, examples=[","])
     """The decimal mark. Unset: as the file's numbers show."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(default=None, examples=["dmy"])
-    """How to read a date such as 01/02/2024. Unset: as the column's other dates show."""
+    """How to read a date such as 01/02/2024 or 25.06.02. Unset: as the column's dates show."""
     percent: tuple[str, ...] | None = Field(default=None, examples=[["pd", "lgd"]])
     """Columns whose bare numbers are percentages. Unset: those with % in their heading."""
     amount_unit: Positive | None = Field(default=None, examples=[1000])

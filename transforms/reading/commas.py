@@ -6,25 +6,34 @@ import numpy as np
 import pyarrow as pa
 
 from ...data.findings import Severity
-from .arrays import filled, matching, offsets
+from .arrays import filled, matching, offsets, raw_bytes
 from .grid import Grid
 from .report import Mask, Report, name_lines, shown
 
 _HEAD = r"^-?[1-9]\d{0,2}$"
 _GROUP = r"^\d{3}(\.\d+)?$"
+_SMALL = r"^-?[1-9]\d{0,2}(\.\d+)?$"
+_PADDED = r"^0\d\d?(\.\d+)?$"
 _WHOLE = r"^-?(0|[1-9]\d*)$"
 
 
 def find_split_numbers(
-    grid: Grid, large: Collection[int], numeric: Collection[int], report: Report
+    grid: Grid, numeric: Collection[int], large: Collection[int], report: Report
 ) -> Mask:
-    """The rows to refuse. `large` are the positions of the columns that may reach a thousand."""
+    """The rows to refuse. `large` are those `numeric` positions that may reach a thousand."""
     refused = np.zeros(len(grid.lines), bool)
-    for position in large:
+    for position in sorted(numeric):
         if position + 1 == len(grid.columns) or not len(grid.lines):
             continue
         left, right = (grid.columns[at].text for at in (position, position + 1))
-        certain, likely = _pieces(left, right, position + 1 in numeric, grid.surplus_field)
+        certain, likely = np.zeros((2, len(left)), bool)
+        if position + 1 in numeric:
+            certain = _padded(left, right)
+        if position in large:
+            likely = _thousands(left, right)
+        if grid.surplus_field:  # the empty last field may be what a split has pushed out
+            certain |= likely.all()
+            likely |= (matching(left, _WHOLE) & matching(right, r"^\d\d$")).all()
         if certain.any():
             _report(grid, position, certain, "error", report)
         elif likely.any():
@@ -33,32 +42,27 @@ def find_split_numbers(
     return refused
 
 
-def _pieces(left: pa.Array, right: pa.Array, numeric: bool, surplus: bool) -> tuple[Mask, Mask]:
-    """The rows in which two cells are certainly one number, and those in which that is likely."""
-    certain, likely = np.zeros((2, len(left)), bool)
-    bounds = offsets(right)
-    both = filled(left) & filled(right) & (np.diff(bounds) > 1)
-    if not both.any():
-        return certain, likely
-    if numeric:  # no number of its own is written 050
-        content = np.frombuffer(right.buffers()[2], np.uint8)
-        rows = np.flatnonzero(both)
-        first, second = content[bounds[rows]], content[bounds[rows] + 1]
-        if len(rows := rows[(first == ord("0")) & (second >= ord("0"))]):
-            padded = matching(right.take(rows), r"^0\d\d?(\.\d+)?$")
-            certain[rows] = padded & matching(left.take(rows), _WHOLE)
-    if surplus and (matching(left, _WHOLE) & matching(right, r"^\d\d$")).all():  # cents
-        likely[:] = True
-    short = np.flatnonzero(both & (np.diff(offsets(left)) <= 4))
-    if len(short) and matching(left.take(short), _HEAD).any():
-        groups = matching(right, _GROUP)
-        pairs = matching(left, _HEAD) & groups
-        # Either half without the other shows that such figures are usual in these columns.
-        small = matching(left, r"^-?[1-9]\d{0,2}(\.\d+)?$")
-        if not ((small | groups) & ~pairs & filled(left) & filled(right)).any():
-            likely |= pairs
-            certain |= surplus and pairs.all()
-    return certain, likely
+def _padded(left: pa.Array, right: pa.Array) -> Mask:
+    """Rows such as 12,050. No number of its own is written 050."""
+    found, bounds = np.zeros(len(left), bool), offsets(right)
+    content = np.frombuffer(raw_bytes(right), np.uint8)
+    rows = np.flatnonzero(np.diff(bounds) > 1)
+    starts = bounds[rows]
+    if len(rows := rows[(content[starts] == ord("0")) & (content[starts + 1] >= ord("0"))]):
+        found[rows] = matching(right.take(rows), _PADDED) & matching(left.take(rows), _WHOLE)
+    return found
+
+
+def _thousands(left: pa.Array, right: pa.Array) -> Mask:
+    """Rows such as 1,234, unless another row shows that either half alone is usual there."""
+    none = np.zeros(len(left), bool)
+    short = np.flatnonzero((np.diff(offsets(left)) <= 4) & (np.diff(offsets(right)) >= 3))
+    if not len(short) or not matching(left.take(short), _HEAD).any():
+        return none
+    groups = matching(right, _GROUP)
+    pairs = matching(left, _HEAD) & groups
+    halves = (matching(left, _SMALL) | groups) & ~pairs & filled(left) & filled(right)
+    return none if halves.any() else pairs
 
 
 def _report(grid: Grid, position: int, where: Mask, severity: Severity, report: Report) -> None:

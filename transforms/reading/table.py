@@ -98,7 +98,7 @@ def parse(
     if wide and series is not None:
         large = numeric = set(range(len(grid.columns))) - set(positions.values())
     if grid.delimiter == "," and declared.delimiter is None:
-        split = find_split_numbers(grid, sorted(large), numeric, report)
+        split = find_split_numbers(grid, numeric, large, report)
         rows.failed |= np.isin(lines, grid.lines[split]) if wide else split
     converter = Converter(rows, settings, declared, grid.delimiter, percent, series)
     values = converter.convert(columns, cells)

@@ -132,7 +132,9 @@ def test_small_amounts_side_by_side_are_no_split_number(read, rows):
     assert doubts(read(f"obligor_id,exposure,collateral\n{rows}")) == []
 
 
-def test_a_split_number_in_a_history(read):
+def test_a_split_number_in_other_columns(read):
+    share = read("obligor_id,exposure,pd,undrawn\na,5000,0,012")
+    assert doubts(share) == [("error", "ambiguous-number", 2, "pd")]
     source = read(f"date,eq:ATX,eq:DAX\n{MONDAY},3,012.5", "market_history")
     assert (doubts(source), source.rows_used) == ([("error", "ambiguous-number", 2, "eq:ATX")], 0)
 
