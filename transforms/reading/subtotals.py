@@ -34,7 +34,7 @@ def skip_labelled_sums(
     plain = labelled & np.any([matching(text, _PLAIN_LABEL) for _, text in texts], axis=0)
     owner = next(column.name for column in kind.columns if column.type == "id")
     owners = group_numbers([values[owner]])
-    above, below = np.zeros((2, len(labelled)), np.int64)
+    above, below = np.zeros((2, len(owners)), np.int64)
     pending = labelled.copy()
     for name in summed(kind):  # each row is judged by its first figure
         amounts = np.nan_to_num(np.asarray(values[name]))
