@@ -10,7 +10,7 @@ from ..data.store import Store
 from ..data.store.runs import Run
 from .rows import SEVERITY, Row, earlier_runs, grouped, rows, standings
 
-TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, TREND_QUARTERS, EXAMPLES = 10, 5, 7, 8, 3
+TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, TREND_QUARTERS, EXAMPLES = 20, 7, 7, 8, 3
 PEER_MEASURES = ("utilisation", "mean_pd", "herfindahl", "coverage")
 
 _BATCH = "run_id = $run AND bank_id IN (SELECT unnest($banks))"

@@ -13,6 +13,7 @@ from ..data.store.runs import Run
 from .font import BUILT_IN, fitted, printable
 from .formats import Figure, Formats, change, ratio
 from .grid import SIZE, Cell, Grid
+from .messages import Messages
 from .rows import Row, typical_var
 from .style import Style
 from .texts import Texts
@@ -51,6 +52,7 @@ class Page:
             level=self.f.level(self.run.settings.reserves.utilisation_level),
             t=self.t,
             f=self.f,
+            messages=Messages(self.t),
             utilisation=self.utilisation,
             light=self.light,
             number=_Numbering(),

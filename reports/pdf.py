@@ -13,6 +13,7 @@ from typing import Any
 
 from ..data.errors import TragkraftError
 from .font import FONTS, covered
+from .galley import fill_pages
 from .pages import fill
 from .style import Style
 
@@ -23,6 +24,9 @@ _LINUX_COMMANDS = {
     "arch": "sudo pacman -S pango",
     "alpine": "apk add pango harfbuzz-subset",
 }
+_VARIANT = "pdf/a-2b"
+_ENDLESS = """@page { height: 1000000px; @top-left { content: none } @top-right { content: none }
+    @bottom-left { content: none } @bottom-right { content: none } }"""
 _rendering = threading.Lock()  # Pango's font map, which all documents share, is not thread-safe
 
 
@@ -56,17 +60,14 @@ def write_pdf(html: str, style: Style) -> bytes:
     with _rendering:
         if "weasyprint" not in sys.modules:
             require_pango()
-        from weasyprint import HTML
-
         # A layout allocates millions of objects that stay alive to its end. Collecting once
         # afterwards is far quicker than collecting all along, and keeps memory flat.
         collecting = gc.isenabled()
         gc.disable()
         try:
-            pdf: bytes = HTML(string=html, url_fetcher=_fetcher("data")).write_pdf(
-                stylesheets=[_stylesheet(style)],
-                font_config=_fonts(),
-                pdf_variant="pdf/a-2b",
+            pdf: bytes = _pages(html, style).write_pdf(
+                pdf_variant=_VARIANT,
+                finisher=_drop_empty_resources,
                 # The bundled font is small, but a system font for other scripts may be huge.
                 full_fonts=covered(html),
             )
@@ -75,6 +76,45 @@ def write_pdf(html: str, style: Style) -> bytes:
                 gc.collect(1)
                 gc.enable()
         return pdf
+
+
+def _pages(html: str, style: Style) -> Any:
+    """Full pages. If they do not come out as planned, the text breaks wherever a page ends."""
+    source = _parse(html)
+    planned = fill_pages(
+        source.etree_element.find("body"),
+        _room(style),
+        lambda: _lay_out(source, style, _ENDLESS).pages[0].anchors,
+    )
+    document = _lay_out(source, style)
+    return _lay_out(_parse(html), style) if 0 < planned != len(document.pages) else document
+
+
+def _parse(html: str) -> Any:
+    from weasyprint import HTML
+
+    return HTML(string=html, url_fetcher=_fetcher("data"))
+
+
+def _lay_out(source: Any, style: Style, rules: str = "") -> Any:
+    sheets = [_stylesheet(style, rules)]
+    return source.render(font_config=_fonts(), stylesheets=sheets, pdf_variant=_VARIANT)
+
+
+@lru_cache(maxsize=4)
+def _room(style: Style) -> float:
+    """The height between a page's margins, which `custom.css` may have changed."""
+    probe = _parse('<div id="room" style="position:absolute;top:0;bottom:0"></div>')
+    _, top, _, bottom = _lay_out(probe, style).pages[0].anchors["room"]
+    return float(bottom - top)
+
+
+def _drop_empty_resources(_: Any, pdf: Any) -> None:
+    """A strict PDF/A validator withholds its approval even for an empty list of patterns."""
+    for entry in pdf.objects:
+        for kind in ("Pattern", "Shading"):
+            if isinstance(entry, dict) and entry.get(kind) == {}:
+                del entry[kind]
 
 
 @cache
@@ -98,9 +138,9 @@ def _fonts() -> Any:
     return fonts
 
 
-@lru_cache(maxsize=4)
-def _stylesheet(style: Style) -> Any:
+@lru_cache(maxsize=8)
+def _stylesheet(style: Style, rules: str) -> Any:
     from weasyprint import CSS
 
-    css = fill(style, "print.css") + fill(style, "custom.css")
+    css = fill(style, "print.css") + fill(style, "custom.css") + rules
     return CSS(string=css, url_fetcher=_fetcher("data"), font_config=_fonts())

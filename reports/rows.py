@@ -77,14 +77,32 @@ def paired(now: list[Row], before: list[Row]) -> list[Row]:
 def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None]:
     """The run's standings, paired with its baseline or else its latest earlier quarter.
 
-    That other run is returned too, with its `quarter` and whether it is `comparable`.
+    That other run is returned too, with its `quarter` and whether it is `comparable`. A failed
+    bank's `error` is the finding behind its reason.
     """
     if run.baseline_run_id:
         other = {"run_id": run.baseline_run_id, "quarter": str(run.quarter), "comparable": True}
     else:
         other = next(reversed(earlier_runs(store, run)), {})
     before = standings(store, str(other["run_id"])) if other.get("comparable") else []
-    return paired(standings(store, run.run_id), before), other or None
+    errors = _quoted_errors(store, run.run_id)
+    now = [bank | {"error": errors.get(bank["bank_id"])} for bank in standings(store, run.run_id)]
+    return paired(now, before), other or None
+
+
+def _quoted_errors(store: Store, run_id: str) -> dict[str, Row]:
+    """By failed bank, the finding that its reason quotes."""
+    found = rows(
+        store,
+        """SELECT bank_id, rule, message, file, line, "column"
+        FROM findings JOIN banks USING (run_id, bank_id)
+        WHERE run_id = $run AND severity = 'error' AND starts_with(reason, concat(nullif(concat_ws(
+            ', ', nullif(file, ''), 'line ' || line, 'column ' || nullif("column", '')
+        ), '') || ': ', message))
+        ORDER BY ALL""",
+        run=run_id,
+    )
+    return {row.pop("bank_id"): row for row in found}
 
 
 def light_counts(banks: Iterable[Row | None]) -> dict[str, int]:

@@ -8,6 +8,8 @@ from typing import Any
 from ..data.errors import TragkraftError
 from .font import BUILT_IN
 
+STORED_LANGUAGE = "en"  # of the messages in the store
+
 
 def parse_texts(source: str) -> dict[str, str]:
     """A TOML file's texts by dotted key."""
@@ -32,7 +34,9 @@ class Texts:
 
     def __init__(self, language: str, reports: Iterable[str], overrides: Mapping[str, str]) -> None:
         self._texts: dict[str, str] = {}
-        for report in ("common", "rules", *reports):
+        self.language = language
+        translations = () if language == STORED_LANGUAGE else ("explanations", "sentences")
+        for report in ("common", "rules", *translations, *reports):
             file = f"texts/{report}.{language}.toml"
             self._texts |= built_in_texts(file) | parse_texts(overrides.get(file, ""))
 
