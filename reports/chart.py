@@ -76,7 +76,15 @@ class Chart:
     labels: list[Label] = field(default_factory=list)
 
     def line(self, pen: str, *points: Point) -> None:
-        self._add(pen, "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points))
+        rounded = [(round(x, 1), round(y, 1)) for x, y in points]
+        # Points inside a level stretch, such as a far tail, cost time and change nothing.
+        inner = (
+            point
+            for before, point, after in zip(rounded, rounded[1:], rounded[2:], strict=False)
+            if not (before[1] == point[1] == after[1] and before[0] <= point[0] <= after[0])
+        )
+        kept = [*rounded[:1], *inner, *rounded[1:][-1:]]
+        self._add(pen, "M" + "L".join(f"{x:g} {y:g}" for x, y in kept))
 
     def area(self, pen: str, *points: Point) -> None:
         self.line(pen, *points)

@@ -1,207 +1,125 @@
-"""A document measured on one endless page, then cut into pages and stretched to fill them.
+"""How tall a document's blocks are, from a layout on one endless page.
 
-It works on the parsed HTML and on real measures, so it also serves a supervisor's own templates.
-Charts, rows of figures and the gaps after exhibits are the springs.
+Only skeletons are laid out, without drawings and rows of figures. Most of them are the same for
+every bank, so their measures are kept.
 """
 
+import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from itertools import pairwise
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
-from .chart import LINE
-from .paging import Piece, paginate
-
-# What the springs give at a stretch of 1: a share of a chart's plot, and pixels.
-CHART, ROW, GAP = 0.7, 4, 16
-IN_SECTION, IN_TABLE = 1.0, 1.3  # the penalties of breaks; one before a section is free
-SAFETY = 8  # pixels kept free on each page
-_POINT = re.compile(r"([ML][-\d.]+ )([-\d.]+)")
-_TOP = re.compile(r"(top:)([-\d.]+)")
-
+Span = tuple[float, float]  # top and bottom, in pixels
 Boxes = Mapping[str, tuple[float, float, float, float]]
-Spring = tuple[float, Callable[[float], None]]  # its give, and what sets its stretch
+
+KEPT = 4000  # measures of blocks; beyond that, the memory starts afresh
+_DIGITS = str.maketrans("123456789", "0" * 9)  # all are equally wide
 
 
-def fill_pages(body: Element, room: float, measure: Callable[[], Boxes]) -> int:
-    """Break and stretch the body for pages of this height, and return their number.
+class Galley:
+    """Measures documents of one style."""
 
-    `measure` lays the body out on an endless page and returns the boxes by id. Where something is
-    taller than a page, nothing is changed and the result is 0.
-    """
-    galley = _Galley(body, measure)
-    pages = paginate(galley.pieces, room - SAFETY)
-    for members, stretch in pages:
-        if members.start:
-            _style(galley.starts[members.start], "break-before:page;margin-top:0")
-        for member in members:
-            for setter in galley.setters[member]:
-                setter(stretch)
-    return len(pages)
+    def __init__(self) -> None:
+        self._known: dict[bytes, list[Span | None]] = {}
+
+    def measure(self, root: Element, lay_out: Callable[[], Boxes]) -> dict[Element, Span]:
+        """The spans of the blocks, of each column's last child and of a long exhibit's parts.
+
+        A short table's first plain row spans them all. `lay_out` sets the document as it then is,
+        and returns the boxes by id.
+        """
+        if len(self._known) > KEPT:
+            self._known.clear()
+        (body,) = root.findall("body")
+        sheets = body.findall(".//style")
+        # What a supervisor's template may style the blocks with, apart from the style sheet.
+        context = repr([root.attrib, body.attrib, [sheet.text for sheet in root.iter("style")]])
+        blocks, sketches, frames = list(body), [], {}
+        for block in blocks:
+            marks: list[tuple[Element, Element]] = []
+            # In a frame of its own, a block's measures do not depend on what is measured with it.
+            frame = Element("div", style="display:flow-root")
+            frame.append(_skeleton(block, marks, wanted=True))
+            key = hashlib.sha256((context + tostring(frame, "unicode")).encode()).digest()
+            sketches.append((key, [original for original, _ in marks]))
+            if key not in self._known:
+                frames[key] = [frame, *(copy for _, copy in marks)]
+        if frames:
+            for i, element in enumerate(each for marked in frames.values() for each in marked):
+                element.set("id", f"galley-{i}")
+            body[:] = [*sheets, *(marked[0] for marked in frames.values())]
+            boxes = lay_out()
+            body[:] = blocks
+            self._known |= {key: list(_spans(marked, boxes)) for key, marked in frames.items()}
+
+        spans, reached, margin = {}, 0.0, 0.0
+        for key, originals in sketches:
+            whole, *parts = self._known[key]
+            if whole and parts and parts[0]:
+                top, bottom = parts[0]
+                origin = reached + max(margin, top) - top  # margins collapse
+                reached, margin = origin + bottom, whole[1] - bottom
+                for original, part in zip(originals, parts, strict=True):
+                    if part:
+                        spans[original] = origin + part[0], origin + part[1]
+        return spans
 
 
-class _Galley:
-    """The body's `pieces`, the element that `starts` each, and the `setters` of its springs."""
+def _spans(marked: list[Element], boxes: Boxes) -> Iterator[Span | None]:
+    """From the frame's top, and rounded, so that its place on the page leaves no trace."""
+    found = [boxes.get(element.attrib["id"]) for element in marked]
+    origin = found[0][1] if found[0] else 0
+    for box in found:
+        yield box and (round((box[1] - origin) * 64) / 64, round((box[3] - origin) * 64) / 64)
 
-    def __init__(self, body: Element, measure: Callable[[], Boxes]) -> None:
-        self._ids: dict[Element, str] = {}
-        blocks = list(body)
-        body[:] = [self._skeleton(block, wanted=True) for block in blocks]
-        self._boxes = measure()
-        body[:] = blocks
 
-        self.pieces: list[Piece] = []
-        self.starts: list[Element] = []
-        self.setters: list[list[Callable[[float], None]]] = []
-        self._splits: dict[Element, float] = {}
-        self._pitches: dict[Element, float] = {}
-        self._reached = 0.0
-        blocks = [block for block in blocks if self._ids.get(block) in self._boxes]
-        for i, block in enumerate(blocks):
-            if not i or _may_break(blocks[max(i - 2, 0) : i], block):
-                self._begin(block, 0 if block.tag == "h2" else IN_SECTION)
-            self._collect(block)
-            self._reach(self._span(block)[1])
-
-    def _skeleton(self, element: Element, wanted: bool = False, long: bool = False) -> Element:
-        """A copy that is as tall but quick to lay out: without drawings and rows of figures."""
-        copy = Element(element.tag, element.attrib)
-        copy.text, copy.tail = element.text, element.tail
-        if not isinstance(element.tag, str):  # a comment
-            return copy
-        if wanted or long:
-            copy.set("id", self._ids.setdefault(element, f"galley-{len(self._ids)}"))
-        children = list(element)
-        if _is(element, "chart") and "data-floor" in element.attrib:
-            _style(copy, f"height:{element[0].get('height')}px")
-            return copy
-        if _is(element, "grid") and not long and (rows := _plain_rows(element)):
-            children = [child for child in children if child not in rows]
-            name = self._ids.setdefault(rows[0], f"galley-{len(self._ids)}")
-            copy.append(Element("div", id=name, style=f"height:{len(rows)}lh"))
-        long = long or _is(element, "long-exhibit")
-        column = _is(element, "column")
-        copy.extend(self._skeleton(each, column and each is element[-1], long) for each in children)
+def _skeleton(
+    element: Element, marks: list[tuple[Element, Element]], wanted: bool, long: bool = False
+) -> Element:
+    """A copy of the same height. `marks` gets the elements to measure, each with its copy."""
+    copy = Element(element.tag, element.attrib)
+    copy.text, copy.tail = (
+        text and text.translate(_DIGITS) for text in (element.text, element.tail)
+    )
+    if element.tag == "style" or not isinstance(element.tag, str):  # or a comment
+        copy.text = ""
         return copy
-
-    def _span(self, element: Element) -> tuple[float, float]:
-        _, top, _, bottom = self._boxes.get(self._ids.get(element, ""), (0, 0, 0, 0))
-        return top, bottom
-
-    def _begin(self, element: Element, penalty: float, head: float = 0) -> None:
-        top = self._span(element)[0]
-        self.pieces.append(Piece(0, top - self._reached if self.pieces else 0, head, penalty))
-        self.starts.append(element)
-        self.setters.append([])
-        self._reached = top
-
-    def _reach(self, bottom: float) -> None:
-        self.pieces[-1].height += bottom - self._reached
-        self._reached = bottom
-
-    def _collect(self, element: Element) -> None:
-        """Give the element's springs to the last piece, and begin new ones in a long exhibit."""
-        if element in self._splits:
-            self._reach(self._span(element)[0])
-            self._begin(element, IN_TABLE, self._splits[element])
-        if _is(element, "long-exhibit"):
-            self._prepare_long(element)
-        if _is(element, "columns") and len(element):
-            bottoms = [self._span(column[-1])[1] if len(column) else 0 for column in element]
-            gives = [sum(map(self._register, column.iter())) for column in element]
-            free = (max(bottoms) - bottom for bottom in bottoms)
-            self.pieces[-1].springs.append(list(zip(free, gives, strict=True)))
-            return
-        for child in element:
-            self._collect(child)
-        if give := self._register(element):
-            self.pieces[-1].springs.append([(0, give)])
-
-    def _prepare_long(self, exhibit: Element) -> None:
-        """A page may begin at a row, but not at one of the first or last few."""
-        for row in [child for child in exhibit if _is(child, "columns")][1:]:
-            self._splits[row] = 0
-        for table in exhibit:
-            if _is(table, "grid"):
-                head, rows, least = table[0], table[1:], 4
-                for row in (plain := _plain_rows(table)):
-                    self._pitches[row] = self._height(plain[0])
-            elif table.tag == "table" and len(table) == 2:
-                head, rows, least = table[0], table[1][:], 2
-            else:
-                continue
-            for before, row in pairwise(rows[least - 1 : 1 - least]):
-                if not _is(before, "part") and not _is(row, "remark", "total"):
-                    self._splits[row] = self._height(head)
-
-    def _height(self, element: Element) -> float:
-        top, bottom = self._span(element)
-        return bottom - top
-
-    def _register(self, element: Element) -> float:
-        """The give of the element itself, whose setters go to the last piece."""
-        springs = list(self._springs(element))
-        self.setters[-1] += [setter for _, setter in springs]
-        return sum(give for give, _ in springs)
-
-    def _springs(self, element: Element) -> Iterator[Spring]:
-        if _is(element, "exhibit", "long-exhibit"):
-            yield GAP, lambda stretch: _style(element, f"margin-bottom:{GAP * stretch:.2f}px")
-        elif _is(element, "chart") and (floor := float(element.get("data-floor", 0))):
-            yield CHART * floor, partial(_stretch_chart, element, floor)
-        elif element in self._pitches:
-            yield ROW, partial(_stretch_rows, element, self._pitches[element])
-        elif (
-            _is(element, "grid") and (rows := _plain_rows(element)) and rows[0] not in self._pitches
-        ):
-            lines = sum(_is(row, "line") and not _is(row, "remark") for row in element)
-            yield ROW * lines, partial(_stretch_rows, element, self._height(rows[0]) / len(rows))
+    if wanted:
+        marks.append((element, copy))
+    children = list(element)
+    if has_class(element, "chart") and "data-floor" in element.attrib:
+        copy.attrib = {"class": "chart", "style": f"height:{element[0].get('height')}px"}
+        return copy
+    if has_class(element, "head") and not children:
+        copy.text = re.sub(".+", "x", element.text or "")
+    if has_class(element, "grid") and (rows := plain_rows(element)):
+        if long:
+            stubs = {row: Element("div", row.attrib) for row in rows}
+            for stub in stubs.values():
+                stub.text = "x"
+            for child in children:
+                if child in stubs:
+                    marks.append((child, stubs[child]))
+                copy.append(stubs[child] if child in stubs else _skeleton(child, marks, True))
+            return copy
+        children = [child for child in children if child not in rows]
+        copy.append(Element("div", style=f"height:{len(rows)}lh"))
+        marks.append((rows[0], copy[0]))
+    long = long or has_class(element, "long-exhibit")
+    last = element[-1] if has_class(element, "column") and children else None
+    copy.extend([_skeleton(child, marks, long or child is last, long) for child in children])
+    return copy
 
 
-def _may_break(before: list[Element], block: Element) -> bool:
-    """A heading stays with what follows, and so does its introduction."""
-    if before[-1].tag in ("h1", "h2", "h3") or _is(block, "note", "unseen"):
-        return False
-    introduced = [each.tag for each in before] == ["h2", "p"]
-    return block.tag == "h2" or (block.tag in ("div", "p", "ul", "table") and not introduced)
-
-
-def _plain_rows(grid: Element) -> list[Element]:
+def plain_rows(grid: Element) -> list[Element]:
     """The rows that are exactly one line high."""
     return [
         row
         for row in grid
-        if _is(row, "line") and not _is(row, "wraps")
-        if not any(_is(piece, "foreign") for piece in row)
+        if has_class(row, "line") and not has_class(row, "wraps")
+        if not any(has_class(piece, "foreign") for piece in row)
     ]
 
 
-def _stretch_rows(element: Element, pitch: float, stretch: float) -> None:
-    _style(element, f"line-height:{pitch + ROW * stretch:.3f}px")
-
-
-def _stretch_chart(chart: Element, floor: float, stretch: float) -> None:
-    """Scale the plot and move what is below it. Dots keep their shape, since they are relative."""
-
-    def moved(y: float) -> float:
-        return y + CHART * stretch * min(y, floor)
-
-    def point(offset: float, match: re.Match[str]) -> str:
-        return f"{match[1]}{moved(float(match[2]) + offset) - offset:.1f}"
-
-    drawing, *labels = chart
-    height = f"{moved(float(drawing.attrib['height'])):.1f}"
-    drawing.attrib |= {"height": height, "viewBox": f"0 0 {drawing.get('width')} {height}"}
-    for path in drawing:
-        path.set("d", _POINT.sub(partial(point, 0), path.attrib["d"]))
-    for label in labels:
-        label.set("style", _TOP.sub(partial(point, LINE / 2), label.attrib["style"]))
-
-
-def _is(element: Element, *classes: str) -> bool:
+def has_class(element: Element, *classes: str) -> bool:
     return any(name in classes for name in element.get("class", "").split())
-
-
-def _style(element: Element, declarations: str) -> None:
-    element.set("style", ";".join(filter(None, (element.get("style"), declarations))))

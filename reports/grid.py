@@ -36,7 +36,7 @@ class Line:
 
     pieces: list[Piece]
     look: str = ""
-    bars: Sequence[float] = ()
+    bars: Sequence[int] = ()
     wraps: bool = False
 
 
@@ -85,7 +85,7 @@ class Grid:
             else Line(
                 self._pieces(cells, widths, size, look in BOLD_LOOKS),
                 look,
-                [round(BAR_WIDTH * bar, 1) for bar in bars],
+                [round(BAR_WIDTH * bar) for bar in bars],
             )
             for cells, look, bars in self.rows
         ]

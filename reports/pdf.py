@@ -12,8 +12,9 @@ from importlib import import_module
 from typing import Any
 
 from ..data.errors import TragkraftError
+from .filling import fill_pages
 from .font import FONTS, covered
-from .galley import fill_pages
+from .galley import Galley
 from .pages import fill
 from .style import Style
 
@@ -81,11 +82,9 @@ def write_pdf(html: str, style: Style) -> bytes:
 def _pages(html: str, style: Style) -> Any:
     """Full pages. If they do not come out as planned, the text breaks wherever a page ends."""
     source = _parse(html)
-    planned = fill_pages(
-        source.etree_element.find("body"),
-        _room(style),
-        lambda: _lay_out(source, style, _ENDLESS).pages[0].anchors,
-    )
+    root = source.etree_element
+    spans = _galley(style).measure(root, lambda: _lay_out(source, style, _ENDLESS).pages[0].anchors)
+    planned = fill_pages(root.find("body"), _room(style), spans)
     document = _lay_out(source, style)
     return _lay_out(_parse(html), style) if 0 < planned != len(document.pages) else document
 
@@ -99,6 +98,11 @@ def _parse(html: str) -> Any:
 def _lay_out(source: Any, style: Style, rules: str = "") -> Any:
     sheets = [_stylesheet(style, rules)]
     return source.render(font_config=_fonts(), stylesheets=sheets, pdf_variant=_VARIANT)
+
+
+@lru_cache(maxsize=4)
+def _galley(_: Style) -> Galley:
+    return Galley()
 
 
 @lru_cache(maxsize=4)
