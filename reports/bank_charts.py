@@ -206,9 +206,9 @@ def _peers(report: BankReport, page: Page) -> Chart:
     chart.line("axis", (left, bottom), (HALF, bottom))
     if columns[0][0] > y.high:
         chart.note = t("peers.cut")
-    hollow = [("hollow", t("status.incomplete"))] if "hollow" in chart.paths else []
+    pens = {"body": t("peers.others"), "hollow": t("peers.incomplete")}
     limit = ("line-limit", t("red_from", level=page.f.level(reserves.red)))
-    chart.legend([("body", t("peers.others")), *hollow, limit])
+    chart.legend([*(entry for entry in pens.items() if entry[0] in chart.paths), limit])
     return chart
 
 

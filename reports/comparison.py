@@ -14,6 +14,9 @@ from .system_charts import leaders
 
 __all__ = ["Comparison", "load_comparison", "render_comparison"]
 
+# The keys of a shock whose values have names in the texts.
+_NAMED = {"sectors": "sector", "rungs": "rung", "model": "model"}
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -58,14 +61,16 @@ def load_comparison(store: Store, run: Run) -> Comparison:
 def comparison_html(report: Comparison, style: Style) -> str:
     page = Page(report.run, style, "comparison")
 
-    def written(value: object) -> str:
+    def written(value: object, kind: str) -> str:
         if isinstance(value, list):
-            return "; ".join(map(written, value))
+            return "; ".join(written(each, kind) for each in value)
         if isinstance(value, dict):
-            return "; ".join(f"{key}: {written(each)}" for key, each in value.items())
+            return "; ".join(f"{written(k, kind)}: {written(v, '')}" for k, v in value.items())
         if isinstance(value, bool):
             return page.t("yes" if value else "no")
-        return page.f.plain(value) if isinstance(value, int | float) else str(value)
+        return (
+            page.f.plain(value) if isinstance(value, int | float) else page.t.name(kind, str(value))
+        )
 
     ranked = [bank for bank in report.banks if bank["status"] != "failed"]
     return page.html(
@@ -73,7 +78,11 @@ def comparison_html(report: Comparison, style: Style) -> str:
         report=report,
         ranked=ranked,
         shocks=[
-            [(key, written(value)) for key, value in shock.items() if value not in (None, [], {})]
+            [
+                (key, written(value, _NAMED.get(key, "")))
+                for key, value in shock.items()
+                if value not in (None, [], {})
+            ]
             for shock in report.shocks
         ],
         counts=light_counts(report.banks),

@@ -1,7 +1,7 @@
 """A document cut into pages, and stretched to fill them.
 
 It works on the parsed HTML and on real measures, so it also serves a supervisor's own templates.
-Charts, rows of figures and the gaps after exhibits are the springs.
+Charts, rows of figures, running text and the gaps between them are the springs.
 """
 
 import re
@@ -14,10 +14,10 @@ from .chart import LINE
 from .galley import Span, has_class, plain_rows
 from .paging import Piece, paginate
 
-# What the springs give at a stretch of 1: a share of a chart's plot, and pixels.
-CHART, ROW, GAP = 0.7, 4, 16
-IN_SECTION, IN_TABLE = 1.0, 1.3  # the penalties of breaks; one before a section is free
-SAFETY = 8  # pixels kept free on each page
+# What the springs give at a stretch of 1: shares of a plot's and a text's height, and pixels.
+CHART, LEADING, ROW, GAP = 0.7, 0.12, 4, 16
+IN_SECTION, IN_TABLE = 1.0, 2.0  # the penalties of breaks; one before a section is free
+SAFETY = 14  # pixels kept free on each page
 _PENDING = "data-fill"
 _POINT = re.compile(r"([ML][-\d.]+ )([-\d.]+)")
 _TOP = re.compile(r"(top:)([-\d.]+)")
@@ -33,11 +33,11 @@ def fill_pages(body: Element, room: float, spans: Mapping[Element, Span]) -> int
     flow = _Flow(body, spans)
     pages = paginate(flow.pieces, room - SAFETY)
     for members, stretch in pages:
-        if members.start:
-            _style(flow.starts[members.start], "break-before:page;margin-top:0")
         for member in members:
             for setter in flow.setters[member]:
                 setter(stretch)
+        if members.start:
+            _style(flow.starts[members.start], "break-before:page;margin-top:0")
     _share_styles(body)
     return len(pages)
 
@@ -55,10 +55,19 @@ class _Flow:
         self._reached = 0.0
         blocks = [block for block in body if block in spans]
         for i, block in enumerate(blocks):
+            gap = self._span(block)[0] - self._reached
             if not i or _may_break(blocks[max(i - 2, 0) : i], block):
                 self._begin(block, 0 if block.tag == "h2" else IN_SECTION)
             self._collect(block)
+            if block.tag == "h2":
+                self._add(GAP, partial(_stretch_margin, block, "top", gap))
+            elif block.tag in ("p", "ul") and not has_class(block, "small", "note"):
+                self._add(LEADING * self._height(block), partial(_stretch_text, block))
             self._reach(self._span(block)[1])
+
+    def _add(self, give: float, setter: Callable[[float], None]) -> None:
+        self.pieces[-1].springs.append([(0, give)])
+        self.setters[-1].append(setter)
 
     def _span(self, element: Element) -> tuple[float, float]:
         return self._spans.get(element, (0, 0))
@@ -89,8 +98,8 @@ class _Flow:
             return
         for child in element:
             self._collect(child)
-        if give := self._register(element):
-            self.pieces[-1].springs.append([(0, give)])
+        for spring in self._springs(element):
+            self._add(*spring)
 
     def _prepare_long(self, exhibit: Element) -> None:
         """A page may begin at a row, but not at one of the first or last few."""
@@ -121,7 +130,7 @@ class _Flow:
 
     def _springs(self, element: Element) -> Iterator[Spring]:
         if has_class(element, "exhibit", "long-exhibit"):
-            yield GAP, lambda stretch: _style(element, f"margin-bottom:{GAP * stretch:.2f}px")
+            yield GAP, partial(_stretch_margin, element, "bottom", 0)
         elif has_class(element, "chart") and (floor := float(element.get("data-floor", 0))):
             yield CHART * floor, partial(_stretch_chart, element, floor)
         elif element in self._pitches:
@@ -137,10 +146,18 @@ class _Flow:
 
 def _may_break(before: list[Element], block: Element) -> bool:
     """A heading stays with what follows, and so does its introduction."""
-    if before[-1].tag in ("h1", "h2", "h3") or has_class(block, "note", "unseen"):
+    if before[-1].tag in ("h1", "h2", "h3") or has_class(block, "note"):
         return False
     introduced = [each.tag for each in before] == ["h2", "p"]
     return block.tag == "h2" or (block.tag in ("div", "p", "ul", "table") and not introduced)
+
+
+def _stretch_margin(element: Element, side: str, margin: float, stretch: float) -> None:
+    _style(element, f"margin-{side}:{margin + GAP * stretch:.2f}px")
+
+
+def _stretch_text(element: Element, stretch: float) -> None:
+    _style(element, f"line-height:{1 + LEADING * stretch:.3f}lh")
 
 
 def _stretch_rows(element: Element, pitch: float, stretch: float) -> None:

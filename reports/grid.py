@@ -106,7 +106,7 @@ class Grid:
             max(width, text_width(head.text, HEAD_SIZE, True))
             for width, head in zip(needed, self.heads, strict=True)
         ]
-        widths = unwrapped if sum(unwrapped) <= room else needed
+        widths = unwrapped if sum(unwrapped) + GAP / 2 * len(needed) <= room else needed
         while sum(widths) > room:  # cut the widest text
             widest = max(self.texts, key=lambda i: widths[i])
             if widths[widest] <= NARROWEST_TEXT:

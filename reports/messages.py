@@ -53,7 +53,8 @@ class Messages:
     def place(self, finding: Row) -> str:
         line = finding["line"] and self.t("findings.line", line=finding["line"])
         column = finding["column"] and self.t("findings.column", column=finding["column"])
-        return ", ".join(filter(None, (finding.get("bank_id"), finding["file"], line, column)))
+        bank = finding.get("bank_id") and self.t("findings.bank", id=finding["bank_id"])
+        return ", ".join(filter(None, (bank, finding["file"], line, column)))
 
     def reason(self, bank: Row) -> str:
         """Why a bank failed. `error` is the finding that its stored reason quotes."""
@@ -108,8 +109,8 @@ def _patterns(language: str) -> list[tuple[str, re.Pattern[str]]]:
         )
         return re.compile("".join(parts))
 
-    # The longest first, so that a general sentence does not take a more specific one's place.
-    keys = sorted(_catalogue(language), key=len, reverse=True)
+    # Those with the most fixed text first, so that a specific sentence beats a general one.
+    keys = sorted(_catalogue(language), key=lambda key: -len(re.sub(r"{\w+}", "", key)))
     return [
         (key, pattern(key.removeprefix("sentence."))) for key in keys if key.startswith("sentence.")
     ]

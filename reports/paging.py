@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-# At 0 everything has the size that the style sheet gives it; at 1 every spring gives all it has.
-STRETCHES = [step / 20 for step in range(-6, 21)]
+# At 0 everything has the size that the style sheet gives it; beyond 1 it looks loose.
+STRETCHES = [step / 20 for step in range(-8, 31)]
 BEST_STRETCH = 0.3
 
 
@@ -52,8 +52,12 @@ def paginate(pieces: Sequence[Piece], room: float) -> list[tuple[range, float]]:
             step = bisect_right(ends, room, key=height(first, end)) - 1
             if step < 0:
                 break
-            empty = 1 - height(first, end)(ends[step]) / room
-            cost = best[first][0] + pieces[first].penalty + _badness(STRETCHES[step], empty)
+            # The most that fits, unless the loose look is worse than the empty space.
+            badness, step = min(
+                (_badness(STRETCHES[i], 1 - height(first, end)(ends[i]) / room), i)
+                for i in range(min(step, STRETCHES.index(1)), step + 1)
+            )
+            cost = best[first][0] + pieces[first].penalty + badness
             if cost < cheapest[0]:
                 cheapest = cost, [*best[first][1], (range(first, end), STRETCHES[step])]
         best.append(cheapest)
@@ -61,5 +65,6 @@ def paginate(pieces: Sequence[Piece], room: float) -> list[tuple[range, float]]:
 
 
 def _badness(stretch: float, empty: float) -> float:
-    """A page that is a fifth empty costs about as much as a break inside a table."""
-    return (stretch - BEST_STRETCH) ** 2 * (2 if stretch < BEST_STRETCH else 0.6) + 150 * empty**3
+    """A page that is a fifth empty costs about as much as a break inside a section."""
+    strain = (stretch - BEST_STRETCH) ** 2 * (2 if stretch < BEST_STRETCH else 0.6)
+    return strain + 8 * max(stretch - 1, 0) ** 2 + 150 * empty**3

@@ -66,17 +66,23 @@ def write_pdf(html: str, style: Style) -> bytes:
         collecting = gc.isenabled()
         gc.disable()
         try:
-            pdf: bytes = _pages(html, style).write_pdf(
-                pdf_variant=_VARIANT,
-                finisher=_drop_empty_resources,
-                # The bundled font is small, but a system font for other scripts may be huge.
-                full_fonts=covered(html),
-            )
+            pdf, lacking = _write(html, style)
+            if lacking:  # PDF/A forbids the glyph that stands for a character which no font has
+                head, tag, body = html.partition("</head>")
+                pdf, _ = _write(head + tag + body.translate(dict.fromkeys(lacking, "□")), style)
         finally:
             if collecting:
                 gc.collect(1)
                 gc.enable()
         return pdf
+
+
+def _write(html: str, style: Style) -> tuple[bytes, set[int]]:
+    """The PDF, and the characters in it that no font has."""
+    document = _pages(html, style)
+    # The bundled font is small, but a system font for other scripts may be huge.
+    pdf = document.write_pdf(pdf_variant=_VARIANT, finisher=_conform, full_fonts=covered(html))
+    return pdf, {code for font in document.fonts.values() for code in font.missing}
 
 
 def _pages(html: str, style: Style) -> Any:
@@ -113,12 +119,15 @@ def _room(style: Style) -> float:
     return float(bottom - top)
 
 
-def _drop_empty_resources(_: Any, pdf: Any) -> None:
-    """A strict PDF/A validator withholds its approval even for an empty list of patterns."""
+def _conform(_: Any, pdf: Any) -> None:
+    """PDF/A forbids smoothed images, and a strict validator balks at empty lists of patterns."""
     for entry in pdf.objects:
-        for kind in ("Pattern", "Shading"):
-            if isinstance(entry, dict) and entry.get(kind) == {}:
-                del entry[kind]
+        fields = getattr(entry, "extra", entry)
+        if isinstance(fields, dict):
+            fields.pop("Interpolate", None)
+            for kind in ("Pattern", "Shading"):
+                if fields.get(kind) == {}:
+                    del fields[kind]
 
 
 @cache

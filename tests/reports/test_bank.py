@@ -52,7 +52,7 @@ def test_measures_and_contributions_match_the_store(system):
     assert f"VaR 99% including defaulted loans {thousands(figures.var_with_defaulted)}" in text
     assert f"Cover of exposure by specific provisions {bank.provision_cover:.1%}" in text
     places = []
-    for row in system.view("obligors", "MAIN").nlargest(10, "es").itertuples():
+    for row in system.view("obligors", "MAIN").nlargest(20, "es").itertuples():
         shares = f"{row.net_exposure / bank.net_exposure:.1%} {row.es / figures.credit_es:.1%}"
         line = f"{row.name} – \\S+ {thousands(row.net_exposure, row.es)} {shares}"
         places.append(re.search(line, text).start())
@@ -94,7 +94,8 @@ def test_it_is_pdf_a_with_bookmarks_and_a_frame_on_every_page(system, names):
     pdf = system.pdf("MAIN")
     catalog = pdf.reader.trailer["/Root"]
     assert re.search(rb'part="2".*conformance="B"', catalog["/Metadata"].get_data(), re.S)
-    assert catalog["/OutputIntents"]
+    assert catalog["/OutputIntents"][0]["/DestOutputProfile"].get_data()[36:40] == b"acsp"
+    assert len(pdf.reader.trailer["/ID"]) == 2
     assert [entry.title[0] for entry in pdf.reader.outline] == list("123456")
     assert 5 <= len(pdf.pages) <= 6
     for number, page in enumerate(pdf.pages, 1):
@@ -102,12 +103,9 @@ def test_it_is_pdf_a_with_bookmarks_and_a_frame_on_every_page(system, names):
         assert all(
             s in page for s in ("Confidential", "Synthetic data", system.run_id, names["MAIN"])
         )
-    fonts = {
-        f["/BaseFont"]
-        for f in pdf.reader.pages[0]["/Resources"]["/Font"].values()
-        for f in [f.get_object()]
-    }
-    assert all("Tragkraft" in font for font in fonts)
+    for font in pdf.reader.pages[0]["/Resources"]["/Font"].values():
+        assert "Tragkraft" in font["/BaseFont"]
+        assert font["/DescendantFonts"][0]["/FontDescriptor"]["/FontFile2"].get_data()
 
 
 def test_a_run_renders_to_the_same_bytes_in_another_process_and_after_later_runs(system, tmp_path):
@@ -123,6 +121,8 @@ sys.stdout.buffer.write(render_bank(*pickle.load(sys.stdin.buffer)))
     sent = pickle.dumps((copy.report("MAIN"), Style()))
     done = subprocess.run([sys.executable, "-c", script], input=sent, capture_output=True)
     assert done.stdout == system.pdf("MAIN").content, done.stderr
+    system.pdf("ONE")  # measures kept from other banks leave no trace
+    assert render_bank(system.report("MAIN"), Style()) == done.stdout
 
 
 def test_german_has_its_own_words_and_numbers(system):
@@ -130,7 +130,15 @@ def test_german_has_its_own_words_and_numbers(system):
     assert f"Auslastung {100 * bank.utilisation:.1f} %".replace(".", ",") in text
     assert "Freie Eigenmittel 9.000 12.500" in text
     assert "Stichtag 30. Juni 2025" in text
-    assert "Geringe Registerabdeckung 1 The register covers only" in text
+    assert "Geringe Registerabdeckung 1 Das Register deckt nur 26 % des Kreditbuchs ab" in text
+    assert "Für 100 % des Nettoobligos fehlt die Laufzeit; es gelten 2,5 Jahre." in text
+    assert not re.search(r"\b(the|of|and|is|has)\b", text)
+    assert min(system.pdf("MAIN", GERMAN).fills) > 0.7
+
+
+@pytest.mark.parametrize("bank_id", ["MAIN", "ONE", "EMPTY", "BARE", "NEW", "LONG", "MARKUP"])
+def test_no_page_is_half_empty(system, bank_id):
+    assert min(system.pdf(bank_id).fills) > 0.7
 
 
 @pytest.mark.parametrize(
@@ -217,10 +225,11 @@ def test_many_findings_are_summarised_and_those_of_the_run_show_no_message(syste
     assert "Short insolvency history" in pdf.text
     assert "Rivalbank" not in pdf.text
     assert len(pdf.pages) <= 6
+    assert min(pdf.fills) > 0.7
 
 
 def test_a_supervisor_brands_it_without_code(system, tmp_path, read):
-    Image.new("RGB", (120, 40), "navy").save(tmp_path / "logo.png")
+    Image.new("RGBA", (120, 40), "#00008080").save(tmp_path / "logo.png")
     Image.new("RGB", (9, 9), "red").save(tmp_path / "other.png")
     write(tmp_path / "own/texts/common.en.toml", '[sector]\nfarming = "Agriculture"')
     write(
@@ -243,6 +252,9 @@ def test_a_supervisor_brands_it_without_code(system, tmp_path, read):
     assert b"1 0 0 rg" in pdf.reader.pages[0].get_contents().get_data()
     # The logo is there, but a template cannot pull in other files.
     assert {image.image.size for page in pdf.reader.pages for image in page.images} == {(120, 40)}
+    # PDF/A forbids smoothing, of the image and of its transparency.
+    logo = pdf.reader.pages[0].images[0].indirect_reference.get_object()
+    assert not any("/Interpolate" in part for part in (logo, logo["/SMask"]))
 
 
 def test_a_template_that_fails_is_named_with_its_line(system, tmp_path):

@@ -77,4 +77,4 @@ def test_links_lead_to_the_files_and_names_stay_text(page, names, tmp_path):
     assert page.locator("img").count() == 0
     assert page.title() == "Risikotragfähigkeit, 2025Q2"
     assert "Unvollständig: ohne Marktrisiko" in page.locator("tr", has_text="BARE").inner_text()
-    assert "is negative" in page.locator("tr", has_text="BROKEN").inner_text()
+    assert "ist negativ" in page.locator("tr", has_text="BROKEN").inner_text()
