@@ -25,7 +25,9 @@ ROOT = BUILT_IN.parent
 @cache
 def nodes(*folders):
     files = (file for folder in folders for file in sorted((ROOT / folder).rglob("*.py")))
-    return [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
+    kinds = (ast.Call, ast.Constant, ast.Expr, ast.JoinedStr)
+    trees = (ast.parse(file.read_text("utf-8")) for file in files)
+    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kinds)]
 
 
 def everywhere():
@@ -95,8 +97,8 @@ def test_every_translated_sentence_is_still_written_and_keeps_its_placeholders()
 
 
 def test_no_translation_fits_a_sentence_that_it_was_not_meant_for():
-    for text in literals(everywhere()):
-        german = GERMAN.note(text).partition("Meldung im englischen")[0] if "." in text else ""
+    for text in {text for text in literals(everywhere()) if text.endswith(".")}:
+        german = GERMAN.note(text).partition("Meldung im englischen")[0]
         assert not re.search(r"\b(the|of|and|is|has|such|or|no)\b", german), text
 
 

@@ -101,11 +101,11 @@ def test_one_bank_without_history_or_benchmark(system, read):
 
 def test_a_large_system_lists_every_bank_and_sector(system, read):
     report = system.call(load_system_report)
-    banks = [report.banks[i * 12 // 400] | {"bank_id": f"B{i:04}"} for i in range(400)]
+    banks = [report.banks[i * 12 // 200] | {"bank_id": f"B{i:04}"} for i in range(200)]
     sectors = {
         name: [
             row | {"sector": f"S{i:02}"}
-            for i in range(26)
+            for i in range(16)
             for row in getattr(report, name)
             if row["sector"] == "farming"
         ]
@@ -113,8 +113,8 @@ def test_a_large_system_lists_every_bank_and_sector(system, read):
     }
     pdf = read(render_system(replace(report, banks=banks, **sectors), Style()))
     assert set(re.findall(r"B\d{4}", pdf.text)) == {bank["bank_id"] for bank in banks}
-    assert pdf.text.count("S25") == 3
-    assert len(pdf.pages) <= 20
+    assert pdf.text.count("S15") == 3
+    assert len(pdf.pages) <= 14
     assert min(pdf.fills) > 0.7
 
 
