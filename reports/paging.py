@@ -66,5 +66,5 @@ def paginate(pieces: Sequence[Piece], room: float) -> list[tuple[range, float]]:
 
 def _badness(stretch: float, empty: float) -> float:
     """A page that is a fifth empty costs about as much as a break inside a section."""
-    strain = (stretch - BEST_STRETCH) ** 2 * (2 if stretch < BEST_STRETCH else 0.6)
+    strain = (stretch - BEST_STRETCH) ** 2 * (4 if stretch < BEST_STRETCH else 0.6)
     return strain + 8 * max(stretch - 1, 0) ** 2 + 150 * empty**3
