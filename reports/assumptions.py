@@ -5,7 +5,7 @@ from .pages import Page
 
 def assumptions(page: Page) -> list[tuple[str, str]]:
     """Pairs of subject and sentences."""
-    t, f, settings = page.t, page.f, page.run.settings
+    t, f, settings = page.t, page.f, page.settings
     credit, reserves = settings.credit, settings.reserves
 
     def said(key: str, when: object = True, **values: object) -> str:

@@ -12,7 +12,7 @@ __all__ = ["BankReport", "load_bank_reports", "render_bank"]
 
 
 def bank_html(report: BankReport, style: Style) -> str:
-    page = Page(report.run, style, "bank")
+    page = Page(report.run, style, "bank", bank_id=report.bank["bank_id"])
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
     unit = page.f.unit(report.bank["total_var"] or report.bank["capacity"])
     return page.html(

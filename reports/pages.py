@@ -9,6 +9,7 @@ import jinja2
 from markupsafe import Markup
 
 from ..data.errors import TragkraftError
+from ..data.scenario import Scenario
 from ..data.store.runs import Run
 from .font import BUILT_IN, fitted, printable
 from .formats import Figure, Formats, change, ratio
@@ -24,11 +25,15 @@ SHAPES = {"red": "■", "amber": "▲", "green": "●", "grey": "○"}
 class Page:
     """One document in the making: its run, style, texts `t` and number formats `f`.
 
-    `reports` names the text files that it needs beside the common ones.
+    `reports` names the text files that it needs beside the common ones. `settings` are those in
+    force under a scenario, for `bank_id` or else for the benchmark portfolio.
     """
 
-    def __init__(self, run: Run, style: Style, *reports: str) -> None:
-        self.run, self.style = run, style
+    def __init__(self, run: Run, style: Style, *reports: str, bank_id: str | None = None) -> None:
+        self.run, self.style, self.settings = run, style, run.settings
+        if run.scenario:
+            scenario = Scenario.model_validate_json(run.scenario)
+            self.settings = scenario.in_force(run.settings, bank_id)
         self.t = Texts(style.settings.language, reports, style.templates)
         self.f = Formats(self.t, run.settings.currency)
 
@@ -48,7 +53,7 @@ class Page:
             self.style,
             template,
             run=self.run,
-            settings=self.run.settings,
+            settings=self.settings,
             level=self.f.level(self.run.settings.reserves.utilisation_level),
             t=self.t,
             f=self.f,

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 from scipy import stats
 from support import SETTINGS, SHEET, loans, run, table, view, write, write_folder
 
@@ -262,3 +263,13 @@ def test_small_loans_cannot_receive_a_concentration(tmp_path):
     )
     with pytest.raises(TragkraftError, match="no performing major loan matches"):
         stress(data, 'sectors = ["residual"]\nconcentrate = 0.5')
+
+
+def test_reports_name_the_model_that_the_scenario_puts_in_force(tmp_path):
+    data = write_folder(tmp_path / "data", {"A": loans(), "B": loans()})
+    shocks = 'model = "independent"', 'model = "one-factor"\nbanks = ["B"]'
+    stress(data, *shocks, pdf=True, diagnostics=False)
+    models = {"system": "Independent sectors", "banks/A": "Independent sectors"}
+    for name, model in (models | {"banks/B": "One factor"}).items():
+        pages = PdfReader(tmp_path / f"scenario/{name}.pdf").pages
+        assert f"Dependence: {model}." in " ".join(pages[-1].extract_text().split())
