@@ -16,12 +16,14 @@ def migrations() -> list[str]:
 
 def format_of(connection: duckdb.DuckDBPyConnection, name: str) -> int:
     """The store's format, or 0 for an empty database. A newer or foreign one is refused."""
-    tables = {row[0] for row in connection.sql("SELECT table_name FROM duckdb_tables").fetchall()}
-    if not tables:
-        return 0
-    if "store_format" not in tables:
-        raise TragkraftError(f"{name} is not a Tragkraft store. Name another with --store.")
-    version: int = connection.sql("SELECT max(version) FROM store_format").fetchall()[0][0]
+    try:
+        version: int = connection.execute("SELECT max(version) FROM store_format").fetchall()[0][0]
+    except duckdb.CatalogException:  # asking first would cost every opening more than the rest
+        if not connection.execute("FROM duckdb_tables").fetchall():
+            return 0
+        raise TragkraftError(
+            f"{name} is not a Tragkraft store. Name another with --store."
+        ) from None
     if version > len(migrations()):
         raise TragkraftError(
             f"{name} has store format {version}, and this Tragkraft reads formats up to "

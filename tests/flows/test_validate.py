@@ -238,7 +238,7 @@ def test_borrowers_are_followed_as_they_were_predicted(tmp_path, shared, counts,
     }
     small = {"bank_id": ["a"], "lower": 0, "upper": 10, "count": 50, "volume": 200}
     settings = f"{SETTINGS}shared_obligor_ids = {shared}\nrates = {{ residual = 0.01 }}\n"
-    files = {"2025Q1/small_loans.csv": small}
+    files = {f"{quarter}/small_loans.csv": small for quarter in ("2025Q1", "2025Q3")}
     rows = followed(tmp_path, before, after, settings, "2025Q3", files=files)
     row = rows.loc["all", "defaults"]
     assert (row.followed, row.left, row.unobserved, row.realised) == counts
