@@ -104,7 +104,7 @@ class Shock(Section):
     def given(self) -> set[str]:
         return {name for name, value in self if value is not None and value is not False}
 
-    def reaches(self, bank_id: str) -> bool:
+    def reaches(self, bank_id: str | None) -> bool:
         return self.banks is None or bank_id in self.banks
 
     def applied_to(self, settings: Settings) -> Settings:
@@ -142,7 +142,7 @@ class Scenario(Section):
     def in_force(self, settings: Settings, bank_id: str | None) -> Settings:
         """The settings under the shocks to the model: one bank's, or else the benchmark's."""
         for shock in self.shock:
-            if shock.banks is None or bank_id in shock.banks:
+            if shock.reaches(bank_id):
                 settings = shock.applied_to(settings)
         return settings
 

@@ -151,10 +151,13 @@ def load_registers(store: Store, source_ids: Sequence[str]) -> Registers:
     return Registers(rows.drop_columns("source_id"), extract, len(source_ids))
 
 
-def group_members(store: Store, source_ids: Sequence[str], groups: Sequence[str]) -> list[str]:
-    """The obligors that any of these extracts puts into one of the groups."""
-    return store.values(
-        f"""SELECT DISTINCT obligor_id FROM input.register
-        WHERE {_AMONG} AND group_id IN (SELECT unnest(?)) ORDER BY 1""",
+def group_members(
+    store: Store, source_ids: Sequence[str], groups: Sequence[str]
+) -> dict[str, list[str]]:
+    """For each of the groups that these extracts know, the obligors that any puts into it."""
+    rows = store.connection.execute(
+        f"""SELECT group_id, list(DISTINCT obligor_id) FROM input.register
+        WHERE {_AMONG} AND group_id IN (SELECT unnest(?::TEXT[])) GROUP BY ALL""",
         [list(source_ids), list(groups)],
     )
+    return dict(rows.fetchall())

@@ -1,6 +1,6 @@
 """Check a quarter's stored inputs against each other, calibrate, and aim a scenario."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pyarrow as pa
@@ -60,12 +60,12 @@ def _under_scenario(
         for batch in reversed(list(bank_batches(banks, prepared.inputs))):
             yield from with_extracts(context.store, batch)
 
-    def members(groups: Sequence[str]) -> list[str]:
+    shared, members = plan.settings.credit.shared_obligor_ids, dict[str, list[str]]()
+    if shared and (groups := [group for shock in scenario.shock for group in shock.groups or ()]):
         with open_store(context.store) as store:
-            return group_members(store, plan.source_ids, groups)
+            members = group_members(store, plan.source_ids, groups)
 
     def resolved(shock: Shock) -> Shock:
-        shared = plan.settings.credit.shared_obligor_ids
         return with_group_members(shock, members) if shared else shock
 
     findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts, resolved)

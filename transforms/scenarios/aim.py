@@ -1,6 +1,6 @@
 """Hand each bank the shocks that reach it, and the factors under them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +13,12 @@ from ..preparation import Preparation
 from .factors import factor_shocks, shocked_factors
 
 
-def with_group_members(shock: Shock, members: Callable[[Sequence[str]], list[str]]) -> Shock:
+def with_group_members(shock: Shock, members: Mapping[str, Sequence[str]]) -> Shock:
     """Aim at a group's members by their ids, so that a bank which reports no group is hit too."""
     if not shock.groups:
         return shock
-    named = (member for member in members(shock.groups) if member in (shock.obligors or [member]))
+    everyone = sorted({member for group in shock.groups for member in members.get(group, ())})
+    named = (member for member in everyone if member in (shock.obligors or [member]))
     return shock.model_copy(update={"groups": None, "obligors": tuple(named)})
 
 

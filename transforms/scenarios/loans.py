@@ -86,7 +86,7 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
 def _pinned_pd_factor(loans: Facilities, factors: Factors, basis: Basis) -> Floats:
     """A joined group follows the factor of one sector, whatever the sectors of its members."""
     sector = loans.sector
-    if basis.settings.credit.join_groups:
+    if basis.settings.credit.join_groups and not np.isnan(factors.pinned).all():
         book = join_obligors(loans, basis.settings.credit)
         sector = book.obligors.sector[book.row]
     return factors.pinned_pd_factor[sector]
