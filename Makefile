@@ -25,10 +25,10 @@ docs: .venv/.dev-installed
 
 # mypy has to see the folders under their installed name. What it infers can depend on the hash seed.
 types: .venv/.dev-installed
-	@root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && ln -s "$(CURDIR)" "$$root/tragkraft" && \
+	@root=$$(mktemp -d) && trap 'rm -r "$$root"' EXIT && mkdir "$$root/tragkraft" && \
+	ln -s $(foreach path,$(FOLDERS) $(wildcard api/*.py),"$(CURDIR)/$(path)") "$$root/tragkraft" && \
 	cd "$$root" && PYTHONHASHSEED=0 $(BIN)/mypy --strict --explicit-package-bases \
-		--config-file tragkraft/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
-		$(addprefix tragkraft/,$(FOLDERS))
+		--config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" tragkraft
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

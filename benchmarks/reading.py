@@ -14,7 +14,7 @@ import pandas as pd
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.settings import Settings
 from tragkraft.data.shipped import nace_structure
-from tragkraft.transforms.intake import discover, read_source
+from tragkraft.transforms.load.intake import discover, read_source
 
 QUARTER = Quarter(2025, 2)
 AMOUNTS = ("exposure", "undrawn", "collateral")

@@ -17,12 +17,12 @@ import psutil
 from tragkraft.data.store import open_store
 from tragkraft.data.store.runs import find_run
 from tragkraft.flows.job import STORE_FILE
-from tragkraft.reports.bank import load_bank_reports, render_bank
-from tragkraft.reports.index import render_index
-from tragkraft.reports.pdf import write_pdf
-from tragkraft.reports.style import Style
-from tragkraft.reports.system import load_system_report, render_system
-from tragkraft.reports.workbook import render_workbook
+from tragkraft.reports.bank.report import load_bank_reports, render_bank
+from tragkraft.reports.exports.workbook import render_workbook
+from tragkraft.reports.render.pdf import write_pdf
+from tragkraft.reports.render.style import Style
+from tragkraft.reports.system.index import render_index
+from tragkraft.reports.system.report import load_system_report, render_system
 
 BATCH = 25
 YARDSTICK = f"<table>{('<tr>' + '<td>1,234.56</td>' * 8 + '</tr>') * 50}</table>"

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from .inputs import INPUT_KINDS, REGISTER, InputKind
 from .quarter import Quarter
+from .schema.inputs import INPUT_KINDS, REGISTER, InputKind
 from .settings import SETTINGS_FILE, Settings
 from .settings.describe import commented_toml
 

@@ -11,7 +11,7 @@ class TragkraftError(Exception):
     """A refusal. The message names the cause and the remedy, and is shown without a traceback."""
 
 
-class PassingError(TragkraftError):
+class TransientError(TragkraftError):
     """Something else holds what is needed. Trying again later may succeed."""
 
 

@@ -24,6 +24,8 @@ def file_hash(path: Path) -> str:
 def source_hash(*names: str) -> str:
     """A hash of these folders and files of the installed package."""
     root = Path(__file__).parents[1]
+    for name in names:
+        (root / name).stat()  # a moved file must not drop out of the hash unnoticed
     paths = (path for name in names for path in (root / name, *(root / name).rglob("*")))
     files = {
         path.relative_to(root).as_posix(): file_hash(path)

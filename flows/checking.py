@@ -6,17 +6,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..data.errors import TragkraftError
-from ..data.findings import Finding, errors_among
 from ..data.quarter import Quarter, quarters_in
+from ..data.schema.findings import Finding, errors_among
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
 from ..data.store.inputs import StoredInputs, load_inputs
-from ..transforms.assessment.bank import check_banks
-from ..transforms.checks import Size, check_quarter, sizes
-from ..transforms.preparation import RefusedInputError, prepare
+from ..transforms.calibrate.checks import Size, check_quarter, sizes
+from ..transforms.calibrate.preparation import RefusedInputError, prepare
+from ..transforms.model.bank import check_banks
+from .runtime.workers import Workers
 from .stages.context import Context, bank_batches, with_extracts
 from .stages.load import load, require_quarter
-from .workers import Workers
 
 
 @dataclass

@@ -11,20 +11,20 @@ from ..data.settings import Settings, load_settings
 from ..data.store import open_store
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
 from ..data.store.runs import Run, find_run, has_baseline, load_run
-from ..reports.manifest import Summary, summarise
-from ..reports.pdf import require_pango
-from ..reports.style import Style
-from ..reports.tables import findings_table
+from ..reports.exports.manifest import Summary, summarise
+from ..reports.exports.tables import findings_table
+from ..reports.render.pdf import require_pango
+from ..reports.render.style import Style
 from .job import Job
-from .output import output_folder
-from .progress import log
+from .runtime.output import output_folder
+from .runtime.progress import log
+from .runtime.workers import Workers
+from .stages.benchmark import record_run
+from .stages.calibrate import plan_of, prepare_plan
 from .stages.context import Context, Plan
 from .stages.load import find_submissions, load, require_quarter
 from .stages.model import diagnose, model_banks
-from .stages.prepare import plan_of, prepare_plan
 from .stages.publish import protect_baseline, publish
-from .stages.record import record_run
-from .workers import Workers
 
 Result = TypeVar("Result")
 

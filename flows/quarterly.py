@@ -14,11 +14,11 @@ from prefect.states import Completed, Failed
 
 from ..data.quarter import Quarter, quarter_due
 from ..data.settings import load_settings
-from ..reports.manifest import Summary, summary_markdown
-from .failures import explain, is_passing
+from ..reports.exports.manifest import Summary, summary_markdown
 from .job import Job
 from .pipeline import run_job
-from .progress import log, log_to_standard_error
+from .runtime.failures import explain, is_transient
+from .runtime.progress import log, log_to_standard_error
 
 __all__ = ["quarterly_run"]
 
@@ -51,7 +51,7 @@ def _as_task(name: str, work: Callable[[], Result]) -> Result:
         persist_result=False,
         retries=len(_RETRY_SECONDS),
         retry_delay_seconds=_RETRY_SECONDS,
-        retry_condition_fn=lambda *_, **__: bool(errors) and is_passing(errors[-1]),
+        retry_condition_fn=lambda *_, **__: bool(errors) and is_transient(errors[-1]),
     )
     state = stage(attempt)(return_state=True)
     if not results:

@@ -12,9 +12,9 @@ from prefect.types.entrypoint import EntrypointType
 from ..data.errors import TragkraftError
 from ..data.quarter import Quarter
 from ..data.settings.operation import ScheduleSettings
-from .environment import NO_TELEMETRY
-from .progress import log
 from .quarterly import due_run
+from .runtime.environment import NO_TELEMETRY
+from .runtime.progress import log
 
 # Not a leap year: in one, a day in March is one day later after the reporting date, never sooner.
 _COMMON_YEAR = Quarter(2022, 4)

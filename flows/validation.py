@@ -9,18 +9,18 @@ from typing import Any
 import pandas as pd
 
 from ..data.errors import TragkraftError
-from ..data.findings import findings_frame
-from ..data.inputs import EARLY_WARNING, PROBLEM_BANKS
+from ..data.schema.findings import findings_frame
+from ..data.schema.inputs import EARLY_WARNING, PROBLEM_BANKS
 from ..data.settings import SETTINGS_FILE, load_settings
 from ..data.store import backtest, open_store
 from ..data.store.results import part_rows, system_obligors
 from ..data.store.runs import Run
-from ..reports.files import csv_bytes
-from ..reports.pdf import require_pango
-from ..reports.style import Style
-from ..reports.validation import Validation, render_validation
-from ..transforms.diagnostics.headline import headlines
-from ..transforms.preparation import Preparation
+from ..reports.exports.files import csv_bytes
+from ..reports.render.pdf import require_pango
+from ..reports.render.style import Style
+from ..reports.validation.report import Validation, render_validation
+from ..transforms.calibrate.preparation import Preparation
+from ..transforms.diagnose.headline import headlines
 from ..transforms.validation.banks import Extracts, bank_sensitivities, credit_vars
 from ..transforms.validation.borrowers import Borrowers
 from ..transforms.validation.early_warning import correlations
@@ -31,10 +31,10 @@ from ..transforms.validation.ranking import RANKING_LEVEL, ranking
 from ..transforms.validation.results import MINIMUM, Result, Row
 from ..transforms.validation.runs import comparable, successors
 from ..transforms.validation.variants import benchmark_capital, compare_variants, departure
-from .output import write_whole
-from .progress import log, progress
+from .runtime.output import write_whole
+from .runtime.progress import log, progress
+from .stages.calibrate import plan_of, prepare_plan
 from .stages.context import Context, bank_batches, with_extracts
-from .stages.prepare import plan_of, prepare_plan
 
 REPORT = "validation.pdf"
 

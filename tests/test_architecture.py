@@ -12,7 +12,7 @@ OWN = {
     "flows": {"transforms", "reports", "engine", "data", "templates"},
     "transforms": {"engine", "data"},
     "reports": {"data", "templates"},
-    "data": {"engine"},
+    "data": {"engine", "templates"},
     "engine": set(),
     "templates": set(),
 }

@@ -64,7 +64,7 @@ class InputSettings(FileFormat):
     def _check_names(self) -> Self:
         if not self.model_fields_set:  # the default, made while `inputs` is still importing this
             return self
-        from ..inputs import EARLY_WARNING, INPUT_KINDS, PROBLEM_BANKS
+        from ..schema.inputs import EARLY_WARNING, INPUT_KINDS, PROBLEM_BANKS
 
         kinds = [*INPUT_KINDS, PROBLEM_BANKS.name, EARLY_WARNING.name]
         if unknown := sorted(set(self.files) - set(kinds)):

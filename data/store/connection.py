@@ -11,7 +11,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import PassingError, TragkraftError
+from ..errors import TragkraftError, TransientError
 from .migrate import format_of, migrate, migrations
 
 Parameters = Sequence[object] | Mapping[str, object]
@@ -127,7 +127,7 @@ def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
             if "lock" not in str(error).lower().replace(str(path).lower(), "").replace("block", ""):
                 raise
             if time.monotonic() > deadline:
-                raise PassingError(
+                raise TransientError(
                     f"Another process holds {path}. Close it or let it finish, then try again."
                 ) from None
             if not announced:

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..findings import Finding, findings_from
-from ..inputs import INPUT_KINDS
 from ..quarter import Quarter
-from ..sources import Source, SourceFile
+from ..schema.findings import Finding, findings_from
+from ..schema.inputs import INPUT_KINDS
+from ..schema.sources import Source, SourceFile
 from .connection import Store
 
 # The kind of a source that holds only the findings about which files a quarter has.

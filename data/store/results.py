@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..findings import Finding, findings_frame
 from ..quarter import Quarter
+from ..schema.findings import Finding, findings_frame
 from .connection import Store
 from .runs import Run
 
@@ -18,7 +18,7 @@ _AMONG = "result_id IN (SELECT unnest(?))"
 
 
 @dataclass(frozen=True)
-class Part:
+class BankResult:
     """One bank's results or diagnosis."""
 
     result_id: str
@@ -34,12 +34,12 @@ def stored_parts(store: Store, result_ids: Sequence[str]) -> dict[str, str | Non
     return {row["result_id"]: row["failure"] for row in rows}
 
 
-def merge_parts(parts: Iterable[Part]) -> Rows:
+def merge_parts(parts: Iterable[BankResult]) -> Rows:
     """One table of each name, which is far cheaper to send and to store than many small ones."""
     return {name: rows.combine_chunks() for name, rows in _joined(map(_rows_of, parts)).items()}
 
 
-def _rows_of(part: Part) -> Rows:
+def _rows_of(part: BankResult) -> Rows:
     own = {
         "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
         "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),

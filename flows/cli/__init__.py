@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ..failures import explain
-from ..progress import log_to_standard_error
+from ..runtime.failures import explain
+from ..runtime.progress import log_to_standard_error
 from . import folders, history, running, single, validation
 
 app = typer.Typer(

@@ -36,8 +36,8 @@ def check(
     json: Json = False,
 ) -> None:
     """Check a data folder or one extract. Exit 1 if there is an error."""
-    from ...data.findings import errors_among
     from ...data.quarter import quarters_in
+    from ...data.schema.findings import errors_among
     from ...data.settings import SETTINGS_FILE
     from ...transforms.single.extract import check_extract
     from ..checking import check_folder

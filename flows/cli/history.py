@@ -16,7 +16,7 @@ OptionalRun = Annotated[str | None, Argument(help=f"{_RUN} Default: the latest q
 def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
     """List the stored runs."""
     from ...data.store import open_store
-    from ...reports.differences import run_list
+    from ...reports.exports.differences import run_list
 
     with open_store(store_of(data, store)) as opened:
         table = run_list(opened)
@@ -33,7 +33,7 @@ def diff(
     """Compare two runs by input, setting and bank."""
     from ...data.store import open_store
     from ...data.store.runs import find_run
-    from ...reports.differences import differences
+    from ...reports.exports.differences import differences
 
     with open_store(store_of(data, store)) as opened:
         one, other = find_run(opened, first), find_run(opened, second)
@@ -61,11 +61,11 @@ def report(
     from ...data.settings import SETTINGS_FILE, load_settings
     from ...data.store import open_store
     from ...data.store.runs import find_run
-    from ...reports.pdf import require_pango
-    from ...reports.style import Style
+    from ...reports.render.pdf import require_pango
+    from ...reports.render.style import Style
+    from ..runtime.workers import Workers
     from ..stages.context import Context
     from ..stages.publish import publish, publish_bank
-    from ..workers import Workers
 
     path = store_of(data, store)
     with open_store(path) as opened:
@@ -89,11 +89,11 @@ def recompute(
     """Compute a stored run again from the store alone. Exit 1 if any figure differs."""
     from ...data.store import open_store
     from ...data.store.runs import find_run
-    from ...reports.differences import differing_rows
+    from ...reports.exports.differences import differing_rows
     from ..pipeline import compute
+    from ..runtime.workers import Workers
+    from ..stages.calibrate import plan_of
     from ..stages.context import Context
-    from ..stages.prepare import plan_of
-    from ..workers import Workers
 
     path = store_of(data, store)
     with open_store(path) as opened:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 from typer import Argument, Exit, Option
 
 from ...data.quarter import Quarter
-from .. import temporary_server
 from ..job import Job
-from ..progress import log
+from ..runtime import temporary_server
+from ..runtime.progress import log
 from . import options
 from .options import Data, Diagnostics, Out, Pdf, Processes, QuarterName, Scheduler, StoreFile
 
 if TYPE_CHECKING:
-    from ...reports.manifest import Summary
+    from ...reports.exports.manifest import Summary
 
 
 def run(
@@ -61,7 +61,7 @@ def demo(
 ) -> None:
     """Write a synthetic banking system and run it."""
     from ...data.demo import write_demo
-    from ...reports.pdf import require_pango
+    from ...reports.render.pdf import require_pango
 
     if pdf and run:
         require_pango()

@@ -99,12 +99,12 @@ def portfolio(
     import pandas as pd
 
     from ...engine.credit import credit_risk
-    from ...reports.files import csv_bytes
+    from ...reports.exports.files import csv_bytes
     from ...transforms.single import challengers
     from ...transforms.single import risk as figures
     from ...transforms.single.dependence import choose_model
     from ...transforms.single.portfolio import portfolio_settings, read_portfolio
-    from ..output import write_whole
+    from ..runtime.output import write_whole
 
     variances, rivals = _variances(variance or []), challengers.challenger_names(challenger or [])
     options = portfolio_settings(settings, join_groups=join_groups)

@@ -29,9 +29,9 @@ def validate(
     processes: Processes = None,
 ) -> None:
     """Test the stored quarters against what happened afterwards."""
+    from ..runtime.workers import Workers
     from ..stages.context import Context
     from ..validation import Request, validate_store
-    from ..workers import Workers
 
     path = store_of(data, store)
     request = Request(data, out, problems, early_warning, horizon, bank, pdf)

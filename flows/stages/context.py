@@ -15,8 +15,8 @@ from ...data.settings import Settings
 from ...data.store import open_store
 from ...data.store.inputs import Registers, StoredInputs, load_registers
 from ...data.store.runs import Run
-from ...transforms.basis import Bank
-from ..workers import Workers
+from ...transforms.calibrate.inputs import BankInputs
+from ..runtime.workers import Workers
 
 Item = TypeVar("Item")
 # Large enough to spread the cost of opening the store, small enough to keep memory flat.
@@ -96,8 +96,8 @@ def in_lots(results: Iterable[Item], rows: Callable[[Item], int]) -> Iterator[li
 
 
 def bank_batches(
-    banks: Sequence[Bank], inputs: StoredInputs, most: int = _BATCH_BANKS
-) -> Iterator[list[Bank]]:
+    banks: Sequence[BankInputs], inputs: StoredInputs, most: int = _BATCH_BANKS
+) -> Iterator[list[BankInputs]]:
     rows = dict(zip(inputs.sources.source_id, inputs.sources.rows_used, strict=True))
     # A small system gets small batches, or one worker would do it all.
     most = min(most, max(len(banks) // 8, _FEWEST_BANKS))
@@ -108,13 +108,13 @@ def bank_batches(
 class Batch:
     """Banks with their extracts. The worker that loops over them takes the rows apart."""
 
-    banks: Sequence[Bank]
+    banks: Sequence[BankInputs]
     registers: Registers
 
-    def __iter__(self) -> Iterator[tuple[Bank, pa.Table]]:
+    def __iter__(self) -> Iterator[tuple[BankInputs, pa.Table]]:
         return zip(self.banks, self.registers, strict=True)
 
 
-def with_extracts(store: Path, banks: Sequence[Bank]) -> Batch:
+def with_extracts(store: Path, banks: Sequence[BankInputs]) -> Batch:
     with open_store(store) as opened:
         return Batch(banks, load_registers(opened, [bank.source_id for bank in banks]))

@@ -14,9 +14,9 @@ from ...data.store.inputs import (
     record_submissions,
     save_sources,
 )
-from ...transforms.intake import discover
-from ...transforms.loading import folder_findings, identify, read_submissions
-from ..progress import progress
+from ...transforms.load.intake import discover
+from ...transforms.load.submissions import folder_findings, identify, read_submissions
+from ..runtime.progress import progress
 from .context import Context, batches, in_lots
 
 _BATCH_BYTES = 12_000_000

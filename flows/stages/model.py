@@ -8,14 +8,14 @@ from typing import Any
 from ...data.fingerprint import fingerprint
 from ...data.store import open_store
 from ...data.store.results import Rows, banks_of, part_rows, save_parts, stored_parts
-from ...transforms.assessment.bank import assess_banks
-from ...transforms.basis import Bank
-from ...transforms.diagnostics.bank import Assessed, diagnose_banks
-from ...transforms.diagnostics.headline import Headline, headlines
-from ...transforms.preparation import Preparation
-from ..progress import progress
+from ...transforms.calibrate.inputs import BankInputs
+from ...transforms.calibrate.preparation import Preparation
+from ...transforms.diagnose.bank import Assessed, diagnose_banks
+from ...transforms.diagnose.headline import Headline, headlines
+from ...transforms.model.bank import assess_banks
+from ..runtime.progress import progress
+from .calibrate import plan_of, prepare_plan
 from .context import Context, Plan, bank_batches, in_lots, with_extracts
-from .prepare import plan_of, prepare_plan
 
 _DIAGNOSES_PER_BATCH = 12
 
@@ -44,7 +44,7 @@ def diagnose(
     earlier = prepare_plan(context, earlier_plan) if earlier_plan and todo else None
     before = _headlines(context.store, earlier_plan, earlier_ids) if earlier_plan else {}
 
-    def assessed(banks: list[Bank], figures: Mapping[str, Headline]) -> dict[str, Assessed]:
+    def assessed(banks: list[BankInputs], figures: Mapping[str, Headline]) -> dict[str, Assessed]:
         pairs = with_extracts(context.store, banks)
         return {bank.bank_id: Assessed(bank, rows, figures[bank.bank_id]) for bank, rows in pairs}
 
@@ -77,7 +77,9 @@ def _headlines(path: Path, plan: Plan, ids: Mapping[str, str]) -> dict[str, Head
     return {bank_id: found[key] for bank_id, key in ids.items() if key in found}
 
 
-def _not_stored(context: Context, prepared: Preparation, ids: Mapping[str, str]) -> list[Bank]:
+def _not_stored(
+    context: Context, prepared: Preparation, ids: Mapping[str, str]
+) -> list[BankInputs]:
     with open_store(context.results) as store:
         stored = stored_parts(store, list(ids.values()))
     return [prepared.banks[bank_id] for bank_id, key in ids.items() if key not in stored]

@@ -12,18 +12,18 @@ import pandas as pd
 from ...data.errors import TragkraftError
 from ...data.store import Store, open_store
 from ...data.store.runs import Run
-from ...reports import tables
-from ...reports.bank import load_bank_reports
-from ...reports.batch import render_banks
-from ...reports.comparison import load_comparison, render_comparison
-from ...reports.files import csv_bytes, pdf_name
-from ...reports.index import render_index
-from ...reports.manifest import manifest_of, report_keys
-from ...reports.style import Style
-from ...reports.system import load_system_report, render_system
-from ...reports.workbook import render_workbook
-from ..output import Content, OutputFolder, output_folder, write_whole
-from ..progress import progress
+from ...reports.bank.batch import render_banks
+from ...reports.bank.report import load_bank_reports
+from ...reports.exports import tables
+from ...reports.exports.files import csv_bytes, pdf_name
+from ...reports.exports.manifest import manifest_of, report_keys
+from ...reports.exports.workbook import render_workbook
+from ...reports.render.style import Style
+from ...reports.system.comparison import load_comparison, render_comparison
+from ...reports.system.index import render_index
+from ...reports.system.report import load_system_report, render_system
+from ..runtime.output import Content, OutputFolder, output_folder, write_whole
+from ..runtime.progress import progress
 from .context import Context
 
 _REPORTS_PER_BATCH = 20

@@ -8,7 +8,7 @@ import pytest
 from support import invoke, table, view
 
 from tragkraft.data.errors import TragkraftError
-from tragkraft.data.inputs import INPUT_KINDS
+from tragkraft.data.schema.inputs import INPUT_KINDS
 from tragkraft.data.store import connection, migrate, open_store
 
 KEPT = sorted((Path(__file__).parent / "stores").glob("format-*.duckdb.xz"))
@@ -50,7 +50,9 @@ def test_a_migration_runs_once_even_for_a_reader_and_keeps_every_row(tmp_path, m
     before = view(tmp_path, "obligors")
     add_migration(monkeypatch, "ALTER TABLE input.banks ADD COLUMN region TEXT DEFAULT 'east'")
     assert set(view(tmp_path, "input.banks").region) == {"east"}
-    assert list(view(tmp_path, "store_format").version) == list(range(1, len(KEPT) + 2))
+    assert list(view(tmp_path, "store_format").version) == list(
+        range(1, len(migrate.migrations()) + 1)
+    )
     assert view(tmp_path, "obligors").es.sum() == pytest.approx(before.es.sum(), rel=1e-12)
 
 

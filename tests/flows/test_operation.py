@@ -19,7 +19,7 @@ from support import COMMAND, SETTINGS, command, loans, run, table, write, write_
 
 from tragkraft.data.quarter import Quarter, quarter_due
 from tragkraft.data.settings.operation import ScheduleSettings
-from tragkraft.flows.environment import NO_TELEMETRY
+from tragkraft.flows.runtime.environment import NO_TELEMETRY
 from tragkraft.flows.schedule import cron_lines
 
 PREFECT = Path(sys.executable).with_name("prefect")

@@ -15,8 +15,8 @@ from tragkraft.data.errors import TragkraftError
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.settings import load_settings
 from tragkraft.flows.pipeline import compute, plan_quarter
+from tragkraft.flows.runtime.workers import Workers
 from tragkraft.flows.stages.context import Context
-from tragkraft.flows.workers import Workers
 
 QUARTERS = ["2024Q1", "2024Q2", "2024Q3", "2024Q4", "2025Q1"]
 BANKS = [f"b{number}" for number in range(10)]

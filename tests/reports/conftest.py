@@ -14,8 +14,8 @@ from support import loans, run, write, write_folder
 
 from tragkraft.data.store import open_store
 from tragkraft.data.store.runs import find_run, load_run
-from tragkraft.reports.bank import load_bank_reports, render_bank
-from tragkraft.reports.style import Style
+from tragkraft.reports.bank.report import load_bank_reports, render_bank
+from tragkraft.reports.render.style import Style
 
 SETTINGS = """
 synthetic = true

@@ -11,8 +11,8 @@ from support import write
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.bank import load_bank_reports, render_bank
-from tragkraft.reports.style import Style
+from tragkraft.reports.bank.report import load_bank_reports, render_bank
+from tragkraft.reports.render.style import Style
 
 GERMAN = Style(ReportSettings(language="de"))
 

@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from tragkraft.reports.chart import Chart, Scale
-from tragkraft.reports.font import covered, fitted, text_width
-from tragkraft.reports.formats import Formats
-from tragkraft.reports.texts import Texts
+from tragkraft.reports.language.formats import Formats
+from tragkraft.reports.language.texts import Texts
+from tragkraft.reports.render.chart import Chart, Scale
+from tragkraft.reports.render.font import covered, fitted, text_width
 
 
 def formats(language):

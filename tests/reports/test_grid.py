@@ -7,10 +7,10 @@ from html import unescape
 
 import pytest
 
-from tragkraft.reports.grid import Cell, Grid
-from tragkraft.reports.pages import _environment
-from tragkraft.reports.pdf import write_pdf
-from tragkraft.reports.style import Style
+from tragkraft.reports.render.pages import _environment
+from tragkraft.reports.render.pdf import write_pdf
+from tragkraft.reports.render.style import Style
+from tragkraft.reports.render.table import Cell, Grid
 
 TABLE = """{% import "macros.html" as m with context %}
 {% call(row) m.table(660, "Name", left("Light"), "First", "Second") %}

@@ -9,8 +9,8 @@ from urllib.request import url2pathname
 import pytest
 
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.index import render_index
-from tragkraft.reports.style import Style
+from tragkraft.reports.render.style import Style
+from tragkraft.reports.system.index import render_index
 
 PDFS = {"MAIN": "banks/MAIN.pdf", "=1+1": "banks/%2E. #1?.pdf", "MARKUP": "banks/MARKUP.pdf"}
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import pytest
 
-from tragkraft.reports.font import BUILT_IN, covered
-from tragkraft.reports.messages import Messages
-from tragkraft.reports.style import placeholders
-from tragkraft.reports.texts import Texts, built_in_texts
+from tragkraft.reports.language.messages import Messages
+from tragkraft.reports.language.texts import Texts, built_in_texts
+from tragkraft.reports.render.font import BUILT_IN, covered
+from tragkraft.reports.render.style import placeholders
 
 TEXTS = Texts("de", ["validation"], {})
 GERMAN, ENGLISH = Messages(TEXTS), Messages(Texts("en", [], {}))

@@ -1,8 +1,8 @@
 """Pages are planned from measures, and the PDF is the judge of the plan."""
 
-from tragkraft.reports import pdf
-from tragkraft.reports.paging import Piece, paginate
-from tragkraft.reports.style import Style
+from tragkraft.reports.render import pdf
+from tragkraft.reports.render.paging import Piece, paginate
+from tragkraft.reports.render.style import Style
 
 
 def blocks(*heights):

@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.font import BUILT_IN, covered
-from tragkraft.reports.style import Style, placeholders
-from tragkraft.reports.texts import Texts, built_in_texts
+from tragkraft.reports.language.texts import Texts, built_in_texts
+from tragkraft.reports.render.font import BUILT_IN, covered
+from tragkraft.reports.render.style import Style, placeholders
 
 REPORTS = sorted(path.name.split(".")[0] for path in (BUILT_IN / "texts").glob("*.en.toml"))
 

@@ -7,9 +7,9 @@ import pytest
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.comparison import load_comparison, render_comparison
-from tragkraft.reports.style import Style
-from tragkraft.reports.system import load_system_report, render_system
+from tragkraft.reports.render.style import Style
+from tragkraft.reports.system.comparison import load_comparison, render_comparison
+from tragkraft.reports.system.report import load_system_report, render_system
 
 
 def millions(*amounts):

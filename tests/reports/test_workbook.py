@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports import workbook
-from tragkraft.reports.style import Style
-from tragkraft.reports.tables import results_table
-from tragkraft.reports.workbook import render_workbook
+from tragkraft.reports.exports import workbook
+from tragkraft.reports.exports.tables import results_table
+from tragkraft.reports.exports.workbook import render_workbook
+from tragkraft.reports.render.style import Style
 
 
 def opened(run, style=None):

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.store import Store
-from tragkraft.flows.failures import explain
 from tragkraft.flows.job import Job
 from tragkraft.flows.pipeline import run_job
-from tragkraft.flows.progress import log_to_standard_error
+from tragkraft.flows.runtime.failures import explain
+from tragkraft.flows.runtime.progress import log_to_standard_error
 
 data, out, moment = sys.argv[1:]
 append, replace = Store.append, Path.replace

@@ -6,9 +6,9 @@ import pytest
 
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.settings import Settings
-from tragkraft.transforms.calibration.choice import choose_factors
-from tragkraft.transforms.calibration.estimates import estimate
-from tragkraft.transforms.calibration.history import sector_history
+from tragkraft.transforms.calibrate.choice import choose_factors
+from tragkraft.transforms.calibrate.estimates import estimate
+from tragkraft.transforms.calibrate.history import sector_history
 
 UNTIL = Quarter(2025, 2)
 COUNTS = {

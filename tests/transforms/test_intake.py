@@ -4,11 +4,11 @@ import pytest
 from source_views import column, found, said
 
 from tragkraft.data.errors import TragkraftError
-from tragkraft.data.inputs import INPUT_KINDS, REGISTER, Column, InputKind
 from tragkraft.data.quarter import Quarter, quarters_in
+from tragkraft.data.schema.inputs import INPUT_KINDS, REGISTER, Column, InputKind
 from tragkraft.data.settings import Settings, load_settings
 from tragkraft.data.settings.base import validated
-from tragkraft.transforms.intake import discover, read_source, read_table, reading_key
+from tragkraft.transforms.load.intake import discover, read_source, read_table, reading_key
 
 QUARTER = Quarter(2025, 2)
 

@@ -7,8 +7,8 @@ import pytest
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings import Settings
-from tragkraft.transforms.nace import SectorMap, matches
-from tragkraft.transforms.nace.classification import classes_below, read_code, read_codes
+from tragkraft.transforms.load.nace import SectorMap, matches
+from tragkraft.transforms.load.nace.classification import classes_below, read_code, read_codes
 
 
 def sectors_of(codes, **settings):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.findings import Finding
 from ...data.scenario import Scenario, Shock
-from ..basis import Basis
-from ..factors import Factors
-from ..preparation import Preparation
+from ...data.schema.findings import Finding
+from ..calibrate.factors import Factors
+from ..calibrate.inputs import RunInputs
+from ..calibrate.preparation import Preparation
 from .factors import factor_shocks, shocked_factors
 
 
@@ -48,7 +48,7 @@ def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
 
 
 def _side_effects(
-    scenario: Scenario, factors: Factors, basis: Basis, bank_id: str
+    scenario: Scenario, factors: Factors, basis: RunInputs, bank_id: str
 ) -> Iterator[Finding]:
     before, after = basis.factors.dependence.covariance, factors.dependence.covariance
     given = any(s.covariance is not None and s.reaches(bank_id) for s in scenario.shock)
@@ -60,7 +60,7 @@ def _side_effects(
         yield Finding("warning", "covariance-clipped", message, bank_id)
 
 
-def _pinned(factors: Factors, basis: Basis) -> Iterator[Finding]:
+def _pinned(factors: Factors, basis: RunInputs) -> Iterator[Finding]:
     for place in np.flatnonzero(~np.isnan(factors.pinned)):
         sector, value = basis.settings.sector_names[place], factors.pinned[place]
         if factors.dependence.variances[place] == 0 and abs(value - 1) < 1e-2:

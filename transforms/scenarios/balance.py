@@ -2,8 +2,8 @@
 
 from ...data.scenario import MARKET_EFFECTS, Shock
 from ...data.settings.capacity import Rung
-from ..basis import Bank
-from ..market import tenor_years
+from ..calibrate.inputs import BankInputs
+from ..calibrate.market import tenor_years
 
 
 def moves(shock: Shock, factor: str) -> list[float]:
@@ -16,7 +16,7 @@ def moves(shock: Shock, factor: str) -> list[float]:
     ]
 
 
-def market_loss(bank: Bank, factor: str) -> float:
+def market_loss(bank: BankInputs, factor: str) -> float:
     """What the moves cost the bank at once on one position. A gain is negative."""
     amount, price, rate = bank.positions[factor], 1.0, 0.0
     for move in (move for shock in bank.shocks for move in moves(shock, factor)):
@@ -26,7 +26,7 @@ def market_loss(bank: Bank, factor: str) -> float:
     return amount * (1 - price)
 
 
-def reserve(bank: Bank, rung: Rung) -> float:
+def reserve(bank: BankInputs, rung: Rung) -> float:
     amount: float = bank.record[rung]
     for shock in bank.shocks:
         if shock.reserve_factor is not None and rung in (shock.rungs or [rung]):

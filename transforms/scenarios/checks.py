@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import pyarrow as pa
 
 from ...data.errors import TragkraftError
-from ...data.findings import Finding
 from ...data.scenario import (
     LOAN_EFFECTS,
     LOAN_TARGETS,
@@ -14,16 +13,17 @@ from ...data.scenario import (
     Scenario,
     Shock,
 )
+from ...data.schema.findings import Finding
 from ...data.settings.credit import CreditSettings
 from ...engine.errors import ModelError
-from ..basis import Bank, Basis
-from ..facilities import Facilities, prepare_facilities
-from ..lacking import required
+from ..book.facilities import Facilities, prepare_facilities
+from ..calibrate.inputs import BankInputs, RunInputs
+from ..common.missing import required
 from .balance import moves
 from .loans import targeted
 
 # Gives the extracts of banks lazily, so that the search can stop once everything has matched.
-Extracts = Callable[[list[Bank]], Iterable[tuple[Bank, pa.Table]]]
+Extracts = Callable[[list[BankInputs]], Iterable[tuple[BankInputs, pa.Table]]]
 _MODEL_OF = {
     "covariance": "compound-gamma",
     "theta": "hidden-gamma",
@@ -37,8 +37,8 @@ _REMATCHED = (
 
 def check_shocks(
     scenario: Scenario,
-    banks: Mapping[str, Bank],
-    basis: Basis,
+    banks: Mapping[str, BankInputs],
+    basis: RunInputs,
     extracts: Extracts,
     resolved: Callable[[Shock], Shock],
 ) -> list[Finding]:
@@ -110,12 +110,12 @@ def _needs_borrower(shock: Shock) -> bool:
     return bool(shock.default or shock.concentrate)
 
 
-def _hits(loans: Facilities, shock: Shock, basis: Basis) -> bool:
+def _hits(loans: Facilities, shock: Shock, basis: RunInputs) -> bool:
     rows = targeted(loans, shock, basis)
     return bool((rows & ~loans.defaulted & ~loans.small if _needs_borrower(shock) else rows).any())
 
 
-def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: Basis) -> Finding:
+def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: RunInputs) -> Finding:
     economy = required(basis.challengers.economy)
     year, multiples = economy.worst_year(path)
     listing = ", ".join(f"{m:.3g} in {s}" for s, m in zip(economy.sectors, multiples, strict=True))
@@ -123,7 +123,9 @@ def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: Basis)
     return Finding("note", "macro-path", message)
 
 
-def _unknown_names(shock: Shock, banks: Mapping[str, Bank], basis: Basis) -> Iterable[str]:
+def _unknown_names(
+    shock: Shock, banks: Mapping[str, BankInputs], basis: RunInputs
+) -> Iterable[str]:
     settings = basis.settings
     for what, names, known in (
         ("bank with results", shock.banks, banks),

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from ...data.scenario import MODEL_EFFECTS, PINNING_EFFECTS, Shock
 from ...engine.credit import Independent, factor_quantile
-from ..basis import Basis
-from ..calibration.choice import choose_factors
-from ..calibration.estimates import Estimates
-from ..factors import Factors
+from ..calibrate.choice import choose_factors
+from ..calibrate.estimates import Estimates
+from ..calibrate.factors import Factors
+from ..calibrate.inputs import RunInputs
 
 
 def factor_shocks(shocks: Sequence[Shock]) -> list[Shock]:
     return [shock for shock in shocks if shock.given & (MODEL_EFFECTS | PINNING_EFFECTS)]
 
 
-def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, basis: Basis) -> Factors:
+def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, basis: RunInputs) -> Factors:
     """The factors under these shocks. Where two set the same parameter, the later one holds."""
     baseline, names = basis.factors, basis.settings.sector_names
     # A sector that takes the highest of the others must not follow one that is shocked.

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...data.findings import Finding
 from ...data.scenario import LOAN_EFFECTS, Shock
+from ...data.schema.findings import Finding
 from ...engine.arrays import Bools, Floats, Ints
-from ..basis import Bank, Basis
-from ..columns import Texts, sums
-from ..facilities import Facilities
-from ..factors import Factors
-from ..lacking import required
-from ..nace import matches
-from ..obligors import join_obligors
-from ..ratings import MasterScale
+from ..book.facilities import Facilities
+from ..book.obligors import join_obligors
+from ..calibrate.factors import Factors
+from ..calibrate.inputs import BankInputs, RunInputs
+from ..calibrate.ratings import MasterScale
+from ..common.arrays import Texts, sums
+from ..common.missing import required
+from ..load.nace import matches
 
 
-def targeted(loans: Facilities, shock: Shock, basis: Basis) -> Bools:
+def targeted(loans: Facilities, shock: Shock, basis: RunInputs) -> Bools:
     """The facilities that match every target of the shock."""
     rows = np.ones(len(loans.owner), dtype=bool)
     if shock.nace:
@@ -39,7 +39,9 @@ def targeted(loans: Facilities, shock: Shock, basis: Basis) -> Bools:
     return rows
 
 
-def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities, list[Finding]]:
+def shock_loans(
+    loans: Facilities, bank: BankInputs, basis: RunInputs
+) -> tuple[Facilities, list[Finding]]:
     """Apply all shocks. Targets are judged on the baseline, and the order of shocks is moot."""
     aimed = [(s, targeted(loans, s, basis)) for s in bank.shocks if s.given & LOAN_EFFECTS]
 
@@ -83,7 +85,7 @@ def shock_loans(loans: Facilities, bank: Bank, basis: Basis) -> tuple[Facilities
     )
 
 
-def _pinned_pd_factor(loans: Facilities, factors: Factors, basis: Basis) -> Floats:
+def _pinned_pd_factor(loans: Facilities, factors: Factors, basis: RunInputs) -> Floats:
     """A joined group follows the factor of one sector, whatever the sectors of its members."""
     sector = loans.sector
     if basis.settings.credit.join_groups and not np.isnan(factors.pinned).all():

@@ -8,20 +8,20 @@ from typing import Any, get_args
 import pandas as pd
 
 from ...data.errors import TragkraftError
-from ...data.inputs import INPUT_KINDS
+from ...data.schema.inputs import INPUT_KINDS
 from ...data.settings import Settings, level_label
 from ...data.settings.challengers import ChallengerName
 from ...engine.credit import CreditRisk, Model
-from ..assessment.credit import joint_risk
-from ..calibration.history import sector_history
-from ..challengers.bank import challenge
-from ..challengers.inputs import FILES, fit_challengers
-from ..challengers.subject import Row, Subject
-from ..intake import read_table
-from ..lgd_risk import estimate_lgd_risk
-from ..ratings import MasterScale
-from ..reading.discovery import tables_in
-from ..reading.headings import folded
+from ..calibrate.challengers.inputs import FILES, fit_challengers
+from ..calibrate.history import sector_history
+from ..calibrate.lgd_risk import estimate_lgd_risk
+from ..calibrate.ratings import MasterScale
+from ..load.intake import read_table
+from ..load.reading.discovery import tables_in
+from ..load.reading.headings import folded
+from ..model.challengers.bank import challenge
+from ..model.challengers.case import ChallengerCase, Row
+from ..model.credit import joint_risk
 from .context import accept, lone_bank
 from .portfolio import SinglePortfolio
 
@@ -68,7 +68,7 @@ def challenger_rows(
     scale = replace(basis.scale, external=letters)
     inputs = fit_challengers(tables, _history(tables, settings), scale, own, None, {})
     basis = replace(basis, settings=own, scale=scale, challengers=inputs)
-    subject = Subject(lone_bank(file), basis, single.book, single.portfolio, model, levels)
+    subject = ChallengerCase(lone_bank(file), basis, single.book, single.portfolio, model, levels)
     return challenge(subject, names)
 
 

@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...data.findings import Finding, errors_among
 from ...data.quarter import Quarter
+from ...data.schema.findings import Finding, errors_among
 from ...data.settings import SETTINGS_FILE, Settings
 from ...data.settings.base import read_toml
 from ...engine.credit import Dependence
 from ...engine.defaulted import BetaFactor
-from ..basis import Bank, Basis
-from ..factors import Factors
-from ..lgd_risk import LgdRisk
-from ..market import MarketHistory
-from ..preparation import RefusedInputError
-from ..ratings import MasterScale
+from ..calibrate.factors import Factors
+from ..calibrate.inputs import BankInputs, RunInputs
+from ..calibrate.lgd_risk import LgdRisk
+from ..calibrate.market import MarketHistory
+from ..calibrate.preparation import RefusedInputError
+from ..calibrate.ratings import MasterScale
 
 log = logging.getLogger("tragkraft")
 
@@ -46,13 +46,13 @@ def accept(findings: Sequence[Finding]) -> None:
         log.warning("%s", finding)
 
 
-def plain_basis(settings: Settings, scale: MasterScale | None = None) -> Basis:
+def plain_basis(settings: Settings, scale: MasterScale | None = None) -> RunInputs:
     """No calibration, no market history and the default LGD factor."""
     unknown = np.full(len(settings.sector_names), np.nan)
     fixed = Dependence(np.zeros(len(unknown)))
     factors = Factors("fixed", fixed, unknown, ("given",) * len(unknown), 1.0, np.zeros(0), unknown)
     today = date.today()
-    return Basis(
+    return RunInputs(
         key="",
         settings=settings,
         quarter=Quarter.containing(today),
@@ -64,5 +64,5 @@ def plain_basis(settings: Settings, scale: MasterScale | None = None) -> Basis:
     )
 
 
-def lone_bank(path: Path) -> Bank:
-    return Bank(path.stem, str(path), "", {}, (), {}, {})
+def lone_bank(path: Path) -> BankInputs:
+    return BankInputs(path.stem, str(path), "", {}, (), {}, {})

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...data.errors import TragkraftError
-from ...data.inputs import Column, InputKind
+from ...data.schema.inputs import Column, InputKind
 from ...data.settings import Settings
 from ...engine.arrays import Floats
 from ...engine.calibration import (
@@ -17,8 +17,8 @@ from ...engine.calibration import (
     nearest_psd,
 )
 from ...engine.credit import Dependence, Model
-from ..calibration.choice import check_covariance
-from ..intake import read_table
+from ..calibrate.choice import check_covariance
+from ..load.intake import read_table
 from .context import accept, log
 from .portfolio import SinglePortfolio
 

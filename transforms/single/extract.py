@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...data.inputs import REGISTER
-from ..columns import sums
-from ..facilities import prepare_facilities
-from ..intake import read_table
-from ..obligors import join_obligors
+from ...data.schema.inputs import REGISTER
+from ..book.facilities import prepare_facilities
+from ..book.obligors import join_obligors
+from ..common.arrays import sums
+from ..load.intake import read_table
 from .context import lone_bank, plain_basis, settings_for
 
 

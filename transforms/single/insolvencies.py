@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...data.inputs import INPUT_KINDS
 from ...data.quarter import Quarter
+from ...data.schema.inputs import INPUT_KINDS
 from ...data.settings import RESIDUAL, Settings
-from ..calibration.choice import choose_factors
-from ..calibration.estimates import estimate
-from ..calibration.history import sector_history
-from ..calibration.tables import calibration_tables
-from ..intake import read_table
+from ..calibrate.choice import choose_factors
+from ..calibrate.estimates import estimate
+from ..calibrate.history import sector_history
+from ..calibrate.tables import calibration_tables
+from ..load.intake import read_table
 from .context import accept
 
 

@@ -7,18 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...data.findings import Finding, Severity
-from ...data.inputs import REGISTER, Column
+from ...data.schema.findings import Finding, Severity
+from ...data.schema.inputs import REGISTER, Column
 from ...data.settings import Settings
 from ...data.settings.base import read_toml
 from ...engine.arrays import Floats, Ints
 from ...engine.credit import Portfolio
-from ..basis import Basis
-from ..columns import column_of, leaders, ratio, sums
-from ..facilities import in_order, prepare_facilities
-from ..intake import read_table
-from ..obligors import Book, join_obligors
-from ..ratings import MasterScale
+from ..book.facilities import in_order, prepare_facilities
+from ..book.obligors import Book, join_obligors
+from ..calibrate.inputs import RunInputs
+from ..calibrate.ratings import MasterScale
+from ..common.arrays import column_of, leaders, ratio, sums
+from ..load.intake import read_table
 from .context import accept, log, lone_bank, plain_basis
 
 _PREFIX = "w_"
@@ -45,7 +45,7 @@ class SinglePortfolio:
     sectors: tuple[str, ...]
     portfolio: Portfolio
     book: Book
-    basis: Basis
+    basis: RunInputs
     order: Ints
 
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from ...data.settings import level_label
 from ...engine.credit import CreditRisk, LossDistribution, Model, default_count_distribution
-from ..assessment.contributions import breakdown_rows, contributions_of, obligor_rows
-from ..assessment.warnings import unit_findings
+from ..model.contributions import breakdown_rows, contributions_of, obligor_rows
+from ..model.warnings import unit_findings
 from .context import log
 from .portfolio import SinglePortfolio
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from ..assessment.bank import book_of
-from ..assessment.credit import CreditCase
-from ..basis import Bank, Basis
-from ..diagnostics.headline import Headline
-from ..diagnostics.sensitivity import sensitivities
+from ..calibrate.inputs import BankInputs, RunInputs
+from ..diagnose.headline import Headline
+from ..diagnose.sensitivity import sensitivities
+from ..model.bank import book_of
+from ..model.credit import CreditCase
 from .results import Row
 
-Extracts = Sequence[tuple[Bank, pa.Table]]
+Extracts = Sequence[tuple[BankInputs, pa.Table]]
 
 
-def credit_vars(basis: Basis, banks: Extracts, level: float) -> list[Row]:
+def credit_vars(basis: RunInputs, banks: Extracts, level: float) -> list[Row]:
     reserves = basis.settings.reserves.model_copy(update={"utilisation_level": level})
     basis = replace(basis, settings=basis.settings.model_copy(update={"reserves": reserves}))
     return [
@@ -25,7 +25,7 @@ def credit_vars(basis: Basis, banks: Extracts, level: float) -> list[Row]:
 
 
 def bank_sensitivities(
-    basis: Basis, banks: Extracts, headlines: Mapping[str, Headline]
+    basis: RunInputs, banks: Extracts, headlines: Mapping[str, Headline]
 ) -> list[Row]:
     return [
         {"bank_id": bank.bank_id} | row
@@ -34,5 +34,5 @@ def bank_sensitivities(
     ]
 
 
-def _case(register: pa.Table, bank: Bank, basis: Basis) -> CreditCase:
+def _case(register: pa.Table, bank: BankInputs, basis: RunInputs) -> CreditCase:
     return CreditCase(book_of(register, bank, basis)[0].obligors, basis.factors, basis)

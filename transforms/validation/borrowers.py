@@ -8,22 +8,22 @@ import pyarrow as pa
 
 from ...engine.arrays import Ints
 from ...engine.credit import Model, Portfolio
-from ..basis import Basis
-from ..benchmark import SystemBook, join_borrowers
-from ..obligors import Risks
+from ..benchmark.portfolio import SystemBook, join_borrowers
+from ..book.obligors import Risks
+from ..calibrate.inputs import RunInputs
 
 
 @dataclass(frozen=True)
 class Borrowers:
     """`largest` is each borrower's largest performing row of the `book`."""
 
-    basis: Basis
+    basis: RunInputs
     book: SystemBook
     risks: Risks
     largest: Ints
 
     @classmethod
-    def of(cls, rows: pa.Table, basis: Basis) -> "Borrowers":
+    def of(cls, rows: pa.Table, basis: RunInputs) -> "Borrowers":
         book = SystemBook.of(rows, basis)
         net = np.where(rows["defaulted"].to_numpy(), 0.0, book.column("net_exposure"))
         return cls(basis, book, *join_borrowers(book, net))

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ...data.findings import Finding
+from ...data.schema.findings import Finding
 from ...engine.validation import correlation
-from ..periods import with_months
+from ..common.periods import with_months
 from .files import Evidence
 from .results import Result, figures_of, months_until_end
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from ...data.errors import TragkraftError
-from ...data.findings import Finding, errors_among
 from ...data.fingerprint import file_hash
-from ...data.inputs import InputKind
+from ...data.schema.findings import Finding, errors_among
+from ...data.schema.inputs import InputKind
 from ...data.settings import Settings
-from ..intake import read_table
-from ..preparation import RefusedInputError
-from ..reading.discovery import tables_in
+from ..calibrate.preparation import RefusedInputError
+from ..load.intake import read_table
+from ..load.reading.discovery import tables_in
 
 
 @dataclass(frozen=True)

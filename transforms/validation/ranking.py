@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ...data.findings import Finding
 from ...data.quarter import Quarter
+from ...data.schema.findings import Finding
 from ...engine.capacity import utilisation
 from ...engine.validation import AccuracyProfile, accuracy_profile
-from ..periods import with_months
+from ..common.periods import with_months
 from .files import Evidence
 from .results import Result, figures_of, months_until_end
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.findings import Finding
+from ...data.schema.findings import Finding
 from ...engine import validation
 from ...engine.validation import Inconclusive
 

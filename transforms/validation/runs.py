@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ...data.findings import Finding
+from ...data.schema.findings import Finding
 from ...data.store.runs import Run
 from .outcomes import LONGEST_GAP, gap
 from .results import Result

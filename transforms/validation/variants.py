@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...data.findings import Finding
+from ...data.schema.findings import Finding
 from ...engine.credit import MODELS, loss_distribution
 from ...engine.errors import ModelError
 from ...engine.validation import kruskal_wallis
-from ..factors import Factors
+from ..calibrate.factors import Factors
 from .borrowers import Borrowers
 from .results import Result, Row, figures_of
 

@@ -2,11 +2,11 @@ import openpyxl
 import pytest
 from source_views import column, found, said
 
-from tragkraft.data.inputs import REGISTER
 from tragkraft.data.quarter import Quarter
+from tragkraft.data.schema.inputs import REGISTER
+from tragkraft.data.schema.sources import SourceFile
 from tragkraft.data.settings import Settings
-from tragkraft.data.sources import SourceFile
-from tragkraft.transforms.intake import discover, read_source, read_table
+from tragkraft.transforms.load.intake import discover, read_source, read_table
 
 KEY = "DT_RFRNC;OBSRVD_AGNT_CD;CNTRCT_ID;INSTRMNT_ID"
 NOW, EARLIER = "2025-06-30;BANK;K", "2025-05-31;BANK;K"

@@ -1,8 +1,8 @@
 import pytest
 
-from tragkraft.data.inputs import INPUT_KINDS
+from tragkraft.data.schema.inputs import INPUT_KINDS
 from tragkraft.data.settings import Settings
-from tragkraft.transforms.intake import read_table
+from tragkraft.transforms.load.intake import read_table
 
 
 @pytest.fixture(scope="session")

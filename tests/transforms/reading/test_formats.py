@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 from source_views import column, found
 
-from tragkraft.transforms.reading import limits
+from tragkraft.transforms.load.reading import limits
 
 HEADER = ["obligor_id", "exposure"]
 

@@ -1,7 +1,7 @@
 import pytest
 from source_views import column, found, said
 
-from tragkraft.transforms.reading import limits
+from tragkraft.transforms.load.reading import limits
 
 HEADER = "obligor_id,name,exposure\n"
 PLAIN = HEADER + "007,Müller,100.5\n008,Čapek,200\n"

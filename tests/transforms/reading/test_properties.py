@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from source_views import found
 
-from tragkraft.data.inputs import INPUT_KINDS
+from tragkraft.data.schema.inputs import INPUT_KINDS
 
 NAMES = ["obligor_id", "name", "exposure", "collateral", "pd"]
 amounts = st.builds(

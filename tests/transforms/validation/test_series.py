@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tragkraft.data.errors import TragkraftError
-from tragkraft.data.inputs import EARLY_WARNING, PROBLEM_BANKS
 from tragkraft.data.quarter import Quarter
+from tragkraft.data.schema.inputs import EARLY_WARNING, PROBLEM_BANKS
 from tragkraft.data.settings import Settings
 from tragkraft.transforms.validation.early_warning import correlations
 from tragkraft.transforms.validation.files import read_evidence

@@ -1,0 +1,1 @@
+"""Risk-bearing capacity of banks, from their major loans."""

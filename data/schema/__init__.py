@@ -1,0 +1,1 @@
+"""What the data looks like: input columns, result columns and findings."""

@@ -1,0 +1,122 @@
+"""Where batches of banks are computed: in this process, on the local cores, or on Dask."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack
+from itertools import chain, islice
+from typing import Any, Self, TypeVar
+
+from ...data.errors import TragkraftError
+from ...data.fingerprint import code_version
+
+Result = TypeVar("Result")
+
+
+def local_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers:
+    """Runs jobs, starting its processes or its Dask client only when they are first needed."""
+
+    def __init__(self, processes: int | None = None, scheduler: str | None = None) -> None:
+        self.processes, self.scheduler = processes or local_cores(), scheduler
+        self._stack = ExitStack()
+        self._executors: dict[bool, tuple[Executor, int]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.release()
+
+    def release(self) -> None:
+        """Stop the processes. They start again when there is work."""
+        self._executors.clear()
+        self._stack.close()
+
+    def map(
+        self,
+        function: Callable[..., Result],
+        jobs: Iterable[tuple[Any, ...]],
+        *,
+        files: bool = False,
+    ) -> Iterator[Result]:
+        """Results as they finish. Jobs are drawn as workers come free, which keeps memory flat.
+
+        Jobs that read `files` stay on this machine.
+        """
+        remote, jobs = bool(self.scheduler) and not files, iter(jobs)
+        first = list(islice(jobs, 2))
+        if not first or (not remote and (len(first) == 1 or self.processes == 1)):
+            yield from (function(*job) for job in chain(first, jobs))
+            return
+        executor, slots = self._executor(remote)
+        pending: set[Future[Result]] = {executor.submit(function, *job) for job in first}
+        del first
+        try:
+            while pending:
+                for job in islice(jobs, max(slots + 1 - len(pending), 0)):
+                    pending.add(executor.submit(function, *job))
+                done, pending = wait(pending, return_when=FIRST_COMPLETED)
+                for job in islice(jobs, len(done)):
+                    pending.add(executor.submit(function, *job))
+                while done:
+                    yield done.pop().result()
+        except BaseException:
+            self.release()  # a broken pool is of no use to the retry
+            raise
+
+    def _executor(self, remote: bool) -> tuple[Executor, int]:
+        if remote not in self._executors:
+            self._executors[remote] = self._cluster() if remote else self._pool()
+        return self._executors[remote]
+
+    def _pool(self) -> tuple[Executor, int]:
+        # Forking would copy the threads and sockets of Prefect and DuckDB.
+        pool = ProcessPoolExecutor(
+            self.processes, multiprocessing.get_context("spawn"), initializer=_end_with_parent
+        )
+        self._stack.callback(pool.shutdown, cancel_futures=True)
+        return pool, self.processes
+
+    def _cluster(self) -> tuple[Executor, int]:
+        try:
+            from prefect_dask.task_runners import DaskTaskRunner
+        except ImportError:
+            raise TragkraftError(
+                "--scheduler needs prefect-dask. Install Tragkraft with its `dask` extra."
+            ) from None
+        runner = self._stack.enter_context(DaskTaskRunner(address=self.scheduler))
+        try:
+            client = runner.client
+            client.wait_for_workers(1, timeout=60)
+        except (OSError, ValueError):
+            raise TragkraftError(
+                f"No Dask scheduler with a worker answers at {self.scheduler}. Start one, or "
+                "leave out --scheduler."
+            ) from None
+        versions = client.run(code_version, on_error="return")
+        if any(version != code_version() for version in versions.values()):
+            raise TragkraftError(
+                f"A Dask worker does not run Tragkraft {code_version()}. Install the same code "
+                "on every worker and restart them."
+            )
+        # Plain functions, not Prefect tasks: loans stay out of Prefect, and workers need no API.
+        return client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def _end_with_parent() -> None:
+    """A killed run must not leave workers behind."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,30 @@
+"""A bank's report."""
+
+from ..render.assumptions import assumptions
+from ..render.pages import Page
+from ..render.pdf import write_pdf
+from ..render.style import Style
+from . import charts as bank_charts
+from .data import BankReport, load_bank_reports
+from .verdict import verdict
+
+__all__ = ["BankReport", "load_bank_reports", "render_bank"]
+
+
+def bank_html(report: BankReport, style: Style) -> str:
+    page = Page(report.run, style, "bank", bank_id=report.bank["bank_id"])
+    # The VaRs set the unit: reserves may be far larger, and only need more digits.
+    unit = page.f.unit(report.bank["total_var"] or report.bank["capacity"])
+    return page.html(
+        "bank.html",
+        report=report,
+        bank=report.bank,
+        unit=unit,
+        sentences=verdict(report, page),
+        assumptions=assumptions(page),
+        charts=bank_charts.draw(report, page, unit),
+    )
+
+
+def render_bank(report: BankReport, style: Style) -> bytes:
+    return write_pdf(bank_html(report, style), style)

@@ -1,0 +1,122 @@
+"""The plain sentences on a bank report's first page, each produced by a rule."""
+
+import math
+from collections.abc import Iterator
+
+from ..language.formats import change, ratio
+from ..render.pages import Page
+from .data import BankReport
+
+RISKS = ("credit", "market", "operational")
+FEW_NAMES = 5
+CONCENTRATED = 0.25  # the share of ES from which a few names are worth a sentence
+UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
+
+
+def verdict(report: BankReport, page: Page) -> list[str]:
+    rules = (_capacity, _drivers, _movement, _reverse_stress, _cautions)
+    return [text for rule in rules if (text := " ".join(rule(report, page)))]
+
+
+def _capacity(report: BankReport, page: Page) -> Iterator[str]:
+    t, f, bank, reserves = page.t, page.f, report.bank, report.run.settings.reserves
+    values = {
+        "level": f.level(reserves.utilisation_level),
+        "var": f.money(bank["total_var"]),
+        "capacity": f.money(bank["capacity"]),
+        "rung": t.name("rung_in_text", reserves.utilisation_rung),
+    }
+    if bank["utilisation"] is None:
+        yield t("verdict.no_reserves", **values)
+    elif math.isinf(bank["utilisation"]):
+        yield t("verdict.no_capacity", **values)
+    else:
+        gap = bank["capacity"] - bank["total_var"]
+        yield t("verdict.covered" if gap >= 0 else "verdict.short", gap=f.money(abs(gap)), **values)
+    if bank["missing"]:
+        yield t("verdict.incomplete", missing=t.missing(bank["missing"]))
+
+
+def _drivers(report: BankReport, page: Page) -> Iterator[str]:
+    t, f, headline = page.t, page.f, report.headline
+    if report.bank["total_var"] > 0:
+        risk = max(RISKS, key=lambda risk: headline[f"{risk}_var"] or 0)
+        share = headline[f"{risk}_var"] / report.bank["total_var"]
+        yield t("verdict.main_risk", risk=t(f"risk.{risk}"), share=f.percent(share, 0))
+    whole, exposure = report.contributions, report.bank["net_exposure"]
+    if not whole:
+        yield t("verdict.no_credit_risk")
+        return
+    top = report.obligors[:FEW_NAMES]
+    if top and top[0]["es"] >= CONCENTRATED * whole:
+        top = top[:1]
+    if sum(row["es"] for row in top) >= CONCENTRATED * whole:
+        key, name = "verdict.names", _short(top[0]["name"] or top[0]["obligor_id"])
+    else:
+        top = report.by("sector")[:1]
+        key, name = "verdict.sector", _short(t.name("sector", top[0]["key"]))
+    yield t(
+        key,
+        n=len(top),
+        name=name,
+        es=f.percent(sum(row["es"] for row in top) / whole, 0),
+        exposure=f.percent(ratio(sum(row["net_exposure"] for row in top), exposure), 0),
+    )
+
+
+def _movement(report: BankReport, page: Page) -> Iterator[str]:
+    t, f, bank, before = page.t, page.f, report.bank, report.before
+    if before is None:
+        return
+    since = t("since.baseline") if report.run.scenario else t("since.quarter", **before)
+    if before["state"] != "comparable":
+        when = t("baseline") if report.run.scenario else before["quarter"]
+        yield t(f"verdict.before_{before['state']}", when=when)
+        return
+    moved = bank["total_var"] - before["total_var"]
+    if abs(moved) <= UNCHANGED * abs(before["total_var"]):
+        yield t("verdict.unchanged", since=since)
+    else:
+        key = "verdict.rose" if moved > 0 else "verdict.fell"
+        yield t(key, since=since, amount=f.money(abs(moved)))
+        if steps := report.waterfall[1:-1]:
+            main = max(steps, key=lambda step: step["amount"] * moved)
+            cause, amount = t.name("step_in_text", main["step"]), f.money(abs(main["amount"]))
+            yield t("verdict.cause", cause=cause, amount=amount)
+    reserves = change(bank["capacity"], before["capacity"])
+    if reserves and abs(reserves) >= 0.05 * abs(before["capacity"]):
+        key = "verdict.reserves_rose" if reserves > 0 else "verdict.reserves_fell"
+        yield t(key, amount=f.money(abs(reserves)))
+    if before["light"] != bank["light"]:
+        yield t("verdict.light_was", light=t(f"light_in_text.{before['light']}"))
+    if (before["missing"] or "") != (bank["missing"] or ""):
+        yield t("verdict.other_components")
+
+
+def _reverse_stress(report: BankReport, page: Page) -> Iterator[str]:
+    t, rung = page.t, report.run.settings.reserves.utilisation_rung
+    if report.bank["light"] != "red":
+        for row in report.reverse_stress:
+            if row["pd_multiple"] and math.isfinite(row["pd_multiple"]):
+                yield t("reverse.multiple", multiple=page.f.digits(row["pd_multiple"]))
+    for row in report.rungs:
+        if row["rung"] == rung and row["borrowers"]:
+            yield t("verdict.defaults", n=page.f.number(row["borrowers"]))
+
+
+def _cautions(report: BankReport, page: Page) -> Iterator[str]:
+    t, bank, settings = page.t, report.bank, report.run.settings
+    if bank["coverage"] is not None and bank["coverage"] < settings.checks.low_coverage:
+        yield t("verdict.low_coverage", share=page.f.percent(bank["coverage"]))
+    if bank["poisson_warning"]:
+        yield t("verdict.poisson")
+    if bank["light"] != "red":
+        others = (row["utilisation"] or 0 for row in report.sensitivities)
+        if (worst := max(others, default=0)) >= settings.reserves.red:
+            yield t("verdict.model_risk", utilisation=page.utilisation(worst))
+    if settings.defaulted.headline:
+        yield t("verdict.defaulted_headline")
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 60 else f"{name[:59]}…"

@@ -1,0 +1,1 @@
+"""A run's tables as CSV, Parquet, workbook and manifest."""

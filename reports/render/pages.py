@@ -1,0 +1,170 @@
+"""Filling templates: the Jinja environment, and what every page may use."""
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+import jinja2
+from markupsafe import Markup
+
+from ...data.errors import TragkraftError
+from ...data.scenario import Scenario
+from ...data.store.runs import Run
+from ..language.formats import Figure, Formats, change, ratio
+from ..language.messages import Messages
+from ..language.texts import Texts
+from .font import BUILT_IN, fitted, printable
+from .rows import Row, typical_var
+from .style import Style
+from .table import SIZE, Cell, Grid
+
+SHAPES = {"red": "■", "amber": "▲", "green": "●", "grey": "○"}
+
+
+class Page:
+    """One document in the making: its run, style, texts `t` and number formats `f`.
+
+    `reports` names the text files that it needs beside the common ones. `settings` are those in
+    force under a scenario, for `bank_id` or else for the benchmark portfolio.
+    """
+
+    def __init__(self, run: Run, style: Style, *reports: str, bank_id: str | None = None) -> None:
+        self.run, self.style, self.settings = run, style, run.settings
+        if run.scenario:
+            scenario = Scenario.model_validate_json(run.scenario)
+            self.settings = scenario.in_force(run.settings, bank_id)
+        self.t = Texts(style.settings.language, reports, style.templates)
+        self.f = Formats(self.t, run.settings.currency)
+
+    def utilisation(self, utilisation: Figure) -> str:
+        reserves = self.run.settings.reserves
+        return self.f.utilisation(utilisation, (reserves.amber, reserves.red))
+
+    def light(self, bank: Row) -> Cell:
+        """A traffic light has a shape and a word as well as a colour."""
+        if bank.get("status") == "failed":
+            return Cell(self.t("status.failed"))
+        colour = bank["light"]
+        return Cell(f"{SHAPES[colour]}\u00a0{self.t(f'light.{colour}')}", colour=colour)
+
+    def html(self, template: str, **context: object) -> str:
+        return fill(
+            self.style,
+            template,
+            run=self.run,
+            settings=self.settings,
+            level=self.f.level(self.run.settings.reserves.utilisation_level),
+            t=self.t,
+            f=self.f,
+            messages=Messages(self.t),
+            utilisation=self.utilisation,
+            light=self.light,
+            number=_Numbering(),
+            **context,
+        )
+
+
+class _Numbering:
+    """Counts a document's tables and charts."""
+
+    def __init__(self) -> None:
+        self.counts: dict[str, int] = {}
+
+    def __call__(self, kind: str) -> int:
+        self.counts[kind] = self.counts.get(kind, 0) + 1
+        return self.counts[kind]
+
+
+def fill(style: Style, template: str, /, **context: object) -> str:
+    with _blaming_overrides(style):
+        return _environment(style).get_template(template).render(style=style, **context)
+
+
+def tint(colour: str, strength: float) -> str:
+    """A colour mixed with white; PDF/A viewers and printers handle that better than opacity."""
+    channels = (round(255 - strength * (255 - value)) for value in bytes.fromhex(colour[1:]))
+    return f"#{bytes(channels).hex()}"
+
+
+def rank(place: int, last: int) -> str:
+    """A place in a ranking, aligned with the last one."""
+    return str(place).rjust(len(str(last)), "\u2007") + "\u2003"
+
+
+def bank_name(bank: Row, prefix: str = "") -> Cell:
+    """A bank's id and name, with a dagger if it is incomplete."""
+    dagger = "\u00a0†" if bank["status"] == "incomplete" else ""
+    return Cell(prefix + _id_and_name(bank["bank_id"], bank["name"]), mark=dagger)
+
+
+def obligor_name(obligor: Row) -> str:
+    return _id_and_name(obligor["obligor_id"], obligor["name"])
+
+
+def _id_and_name(key: str, name: str | None) -> str:
+    if not name or f"{name} ".startswith(f"{key} "):
+        return name or key
+    return f"{fitted(key, 125, SIZE)}\u2002{name}"
+
+
+def _apply(values: Iterable[object], function: Callable[[object], str]) -> list[str]:
+    return [function(value) for value in values]
+
+
+def _left(head: str) -> Cell:
+    return Cell(head, left=True)
+
+
+def _printable(value: object) -> object:
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return printable(value)
+    return value
+
+
+@lru_cache(maxsize=4)
+def _environment(style: Style) -> jinja2.Environment:
+    def override(name: str) -> tuple[str, str, None] | None:
+        return (
+            (style.templates[name], f"override:{name}", None) if name in style.templates else None
+        )
+
+    built_in = jinja2.FileSystemLoader(BUILT_IN)
+    loaders = [
+        jinja2.FunctionLoader(override),
+        built_in,
+        jinja2.PrefixLoader({"default": built_in}),
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters.update(tint=tint, fitted=fitted, apply=_apply)
+    environment.globals.update(ratio=ratio, change=change, Grid=Grid, left=_left)
+    environment.globals.update(typical_var=typical_var)
+    environment.globals.update(rank=rank, bank_name=bank_name, obligor_name=obligor_name)
+    return environment
+
+
+@contextmanager
+def _blaming_overrides(style: Style) -> Iterator[None]:
+    """A fault in a supervisor's template is theirs to mend, so it gets a message."""
+    try:
+        yield
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if frame.filename.startswith("override:")]
+        if theirs:
+            place = f"{theirs[-1].filename.removeprefix('override:')}, line {theirs[-1].lineno}"
+        elif style.templates and isinstance(error, jinja2.TemplateError):
+            place = " or ".join(style.templates)
+        else:
+            raise
+        raise TragkraftError(
+            f"The template {style.settings.templates}/{place} failed: {error}. Mend or remove it."
+        ) from None

@@ -1,0 +1,1 @@
+"""The reports on all banks: system, comparison and index."""

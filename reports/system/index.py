@@ -1,0 +1,32 @@
+"""index.html: one offline page with a sortable, searchable table of banks."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from ...data.store import Store
+from ...data.store.runs import Run
+from ..render.font import FONTS
+from ..render.pages import Page
+from ..render.rows import light_counts, standings_and_changes, typical_var
+from ..render.style import Style
+
+__all__ = ["render_index"]
+
+
+def render_index(
+    store: Store, run: Run, style: Style, pdfs: Mapping[str, str], system_pdf: bool
+) -> bytes:
+    """`pdfs` gives the path of each bank's PDF, relative to the page."""
+    page = Page(run, style, "index")
+    banks, before = standings_and_changes(store, run)
+    return page.html(
+        "index.html",
+        banks=banks,
+        before=before,
+        counts=light_counts(banks),
+        unit=page.f.unit(typical_var(banks)),
+        links={bank_id: quote(path) for bank_id, path in pdfs.items()},
+        system_pdf=system_pdf,
+        fonts={weight: b64encode(file.read_bytes()).decode() for weight, file in FONTS.items()},
+    ).encode()

@@ -1,0 +1,1 @@
+"""The benchmark stage: what only all banks' books together can show."""

@@ -1,0 +1,49 @@
+"""Borrowers whom banks see differently."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...data.schema.findings import Finding, Severity
+from ...engine.arrays import Bools, Floats
+from .portfolio import SystemBook
+
+_IDS_SHOWN = 3
+
+
+def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
+    """One finding for each bank and kind of disagreement. None names another bank."""
+    if not len(book.rows):
+        return []
+    starts = np.flatnonzero(np.diff(book.borrower, prepend=-1))
+
+    def differing(values: Floats) -> Bools:
+        lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+        rows: Bools = (lowest < highest)[book.borrower] & ~np.isnan(values)
+        return rows
+
+    defaulted = book.rows["defaulted"].to_numpy()
+    ratings = book.rows["rating"]
+    rating = pc.index_in(ratings, pc.unique(ratings).drop_null()).cast("float32").to_numpy()
+    default = differing(defaulted.astype(np.float32))
+    sector = differing(book.sector.astype(np.float32))
+    rated = differing(np.where(defaulted, np.nan, rating))
+    performing, failed = default & ~defaulted, default & defaulted
+    kinds: tuple[tuple[str, Bools, Severity, str], ...] = (
+        ("default", performing, "warning", "are performing here but in default at another bank"),
+        ("default", failed, "note", "are in default here but performing at another bank"),
+        ("sector", sector, "note", "have another sector at another bank"),
+        ("rating", rated, "note", "are rated otherwise elsewhere"),
+    )
+    findings = []
+    for subject, rows, severity, text in kinds:
+        found = np.flatnonzero(rows)
+        found = found[np.lexsort((-book.column("net_exposure")[found], book.bank[found]))]
+        banks, firsts, counts = np.unique(book.bank[found], return_index=True, return_counts=True)
+        for bank, first, count in zip(banks, firsts, counts, strict=True):
+            largest = found[first : first + min(count, _IDS_SHOWN)]
+            ids = ", ".join(book.rows["obligor_id"][int(row)].as_py() for row in largest)
+            message = f"Borrowers that {text}: {count}. Largest: {ids}."
+            findings.append(Finding(severity, f"{subject}-disagreement", message, bank_ids[bank]))
+    return findings

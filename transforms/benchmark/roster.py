@@ -1,0 +1,42 @@
+"""Which banks a run covers, and how each came out."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ...data.schema.findings import Finding, errors_among
+from ..calibrate.preparation import Preparation
+from ..model.bank import failure_reason
+
+
+def roster(
+    prepared: Preparation,
+    result_ids: Mapping[str, str],
+    diagnosis_ids: Mapping[str, str],
+    failures: Mapping[str, str | None],
+    figures: pd.DataFrame,
+) -> pd.DataFrame:
+    """The rows of `run_banks`. `failures` and `figures` are by result id."""
+    errors: dict[str, list[Finding]] = {}
+    for error in errors_among([*prepared.inputs.findings, *prepared.findings]):
+        errors.setdefault(error.bank_id, []).append(error)
+    records = prepared.inputs.tables["banks"].set_index("bank_id").to_dict("index")
+    missing = dict(zip(figures.result_id, figures.missing, strict=True))
+    rows = []
+    for bank_id in sorted({*errors, *result_ids}):
+        result_id, own = result_ids.get(bank_id, ""), errors.get(bank_id, [])
+        reason = failure_reason(own) or failures[result_id]
+        record = records.get(bank_id, {})
+        rows.append(
+            {
+                "bank_id": bank_id,
+                "name": record["name"] if isinstance(record.get("name"), str) else bank_id,
+                "peer_group": record.get("peer_group"),
+                "status": "failed" if reason else "incomplete" if missing[result_id] else "ok",
+                "reason": reason,
+                "late": any(error.rule == "bank-without-extract" for error in own),
+                "result_id": result_id or None,
+                "diagnosis_id": None if reason else diagnosis_ids.get(bank_id),
+            }
+        )
+    return pd.DataFrame(rows)

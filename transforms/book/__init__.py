@@ -1,0 +1,1 @@
+"""A bank's book: its extract as facilities and obligors."""

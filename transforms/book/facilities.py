@@ -1,0 +1,232 @@
+"""From an extract's rows and the small loans to facilities with a sector, a PD and an LGD."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ...data.schema.findings import Finding, Severity
+from ...data.schema.inputs import REGISTER
+from ...data.settings import RESIDUAL
+from ...engine.arrays import Bools, Floats, Ints
+from ..calibrate.challengers.listed import Listed
+from ..calibrate.inputs import BankInputs, RunInputs, bucket_volume
+from ..common.arrays import Texts, column_of, leading, sums
+from ..load.nace import SectorMap
+
+_LINES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Facilities:
+    """A bank's loans, the rows of one obligor together. `owner` numbers the obligors.
+
+    A `small` row stands for `count` equal loans, and its amounts are their totals. Name, group,
+    country, NACE code and sector are the obligor's. `grade` is a place on the master scale or -1.
+    `lgd_rule` is a place in the settings' rules or -1. `base_pd` and `base_lgd` are the PD and LGD
+    before a scenario multiplies them.
+    """
+
+    owner: Ints
+    obligor_id: Texts
+    name: Texts
+    group_id: Texts
+    country: Texts
+    nace: Texts
+    facility_type: Texts
+    lgd_class: Texts
+    seniority: Texts
+    sector: Ints
+    grade: Ints
+    lgd_rule: Ints
+    small: Bools
+    unrated: Bools
+    defaulted: Bools
+    certain: Bools
+    count: Floats
+    exposure: Floats
+    undrawn: Floats
+    collateral: Floats
+    provision: Floats
+    pd: Floats
+    lgd: Floats
+    base_pd: Floats
+    base_lgd: Floats
+    maturity_years: Floats
+    turnover: Floats
+    coupon: Floats
+
+    def unsecured(self, ccf: float) -> Floats:
+        return np.maximum(self.exposure + ccf * self.undrawn - self.collateral, 0.0)
+
+
+def in_order(register: pa.Table) -> pa.Table:
+    """One order whatever the file's: sums then come out the same to the last bit."""
+    return register.sort_by([(column.name, "ascending") for column in REGISTER.columns])
+
+
+def prepare_facilities(
+    register: pa.Table, bank: BankInputs, basis: RunInputs
+) -> tuple[Facilities, list[Finding]]:
+    settings, credit = basis.settings, basis.settings.credit
+    register = in_order(register)
+    loans = {name: column_of(register, name) for name in register.column_names}
+    checks = _Checks(bank.file, loans["line"])
+    owner, obligors = pd.factorize(loans["obligor_id"])
+    if len(obligors) < len(owner):
+        for name in ("name", "group_id", "country", "nace"):
+            loans[name] = leading(owner, loans["exposure"], loans[name], len(obligors))[owner]
+    loans["country"][loans["country"] == ""] = settings.country
+    if "sector" not in loans:  # a single portfolio names its sectors itself
+        codes = pa.array(loans["nace"], pa.string(), loans["nace"] == "")
+        domestic = loans["country"] == settings.country
+        residual = settings.sector_names.index(RESIDUAL)
+        loans["sector"] = np.where(domestic, SectorMap(settings).index(codes), residual)
+    loans |= {"owner": owner, "count": np.ones(len(owner))}
+    for name in ("undrawn", "collateral"):  # a blank says that there is none
+        loans[name] = np.nan_to_num(loans[name])
+    loans |= _probabilities(loans, bank, basis, checks)
+    loans["lgd_rule"] = _lgd_rules(loans, basis)
+    usual = np.array([*(rule.expected for rule in credit.lgd), credit.default_lgd])
+    loans["lgd"] = np.where(np.isnan(loans["lgd"]), usual[loans["lgd_rule"]], loans["lgd"])
+    loans["small"], loans["certain"] = np.zeros((2, len(owner)), dtype=bool)
+
+    small = _small_loans(bank, basis, len(obligors), checks)
+    columns = {}
+    for name in (field.name for field in fields(Facilities) if field.name in loans):
+        blank = {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind]
+        extra = np.array([row.get(name, blank) for row in small], dtype=loans[name].dtype)
+        columns[name] = np.concatenate([loans[name], extra])
+    return Facilities(**columns, base_pd=columns["pd"], base_lgd=columns["lgd"]), checks.findings
+
+
+class _Checks:
+    def __init__(self, file: str, lines: Ints) -> None:
+        self.file, self.lines, self.findings = file, lines, list[Finding]()
+
+    def report(self, rows: Bools, severity: Severity, rule: str, column: str, text: str) -> None:
+        lines = np.sort(self.lines[rows]).tolist()
+        if len(lines) > 1:
+            more = len(lines) - _LINES_SHOWN
+            shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
+            text += f" Lines {shown}{f' and {more} more' if more > 0 else ''}."
+        if lines:
+            self.findings.append(Finding(severity, rule, text, "", self.file, lines[0], column))
+
+
+def _probabilities(
+    loans: dict[str, NDArray[Any]], bank: BankInputs, basis: RunInputs, checks: _Checks
+) -> dict[str, NDArray[Any]]:
+    """Each facility's own PD, else its rating's, else its sector's rate."""
+    settings, rates, owner = basis.settings, basis.factors.rates, loans["owner"]
+    own, rating, sector = loans["pd"], loans["rating"], loans["sector"]
+    grade, mapped = basis.scale.positions(rating, bank.own_scale)
+    rated = basis.scale.pd_at(grade)
+    flagged = loans["defaulted"] | (np.where(np.isnan(own), rated, own) == 1)
+    defaulted = (sums(owner, flagged, 0) > 0)[owner]
+    if settings.credit.scale_pd_by_sector:
+        # The residual sector's rate is the average of the others'.
+        relative = np.nan_to_num(rates / rates[-1], nan=1.0) if rates[-1] else np.ones_like(rates)
+        scaled = np.minimum(rated * relative[sector], 1.0)
+    else:
+        scaled = rated
+    probability = np.where(np.isnan(own), scaled, own)
+    if settings.challengers.kmv_pds and isinstance(basis.challengers.listed, Listed):
+        frequency = basis.challengers.listed.frequency(loans["obligor_id"])
+        listed = ~np.isnan(frequency) & ~defaulted
+        probability = np.where(listed, frequency, probability)
+        checks.report(listed, "note", "kmv-pds", "pd", "KMV's default frequency is used as the PD.")
+    unrated = np.isnan(probability)
+    probability = np.where(defaulted, 1.0, np.where(unrated, rates[sector], probability))
+
+    unknown = (rating != "") & (grade < 0)
+    fatal = unknown & unrated & ~defaulted & (settings.checks.unknown_ratings == "error")
+    outcomes: tuple[tuple[Bools, Severity, str], ...] = (
+        (fatal, "error", 'or set unknown_ratings = "unrated" under [checks]'),
+        (unknown & ~fatal, "warning", "until then the rating is not used"),
+    )
+    for rows, severity, outcome in outcomes:
+        values = ", ".join(map(repr, sorted(set(rating[rows]))[:_LINES_SHOWN]))
+        text = f"Unknown rating {values}. Add it to master_scale.csv or rating_map.csv, {outcome}."
+        checks.report(rows, severity, "unknown-rating", "rating", text)
+    checks.report(
+        (grade >= 0) & ~mapped & bool(bank.own_scale),
+        "warning",
+        "unmapped-rating",
+        "rating",
+        "The bank's rows in rating_map.csv lack this rating, so it is read on the master scale.",
+    )
+    checks.report(
+        (rated == 1) & ~defaulted,
+        "warning",
+        "default-grade-with-pd",
+        "pd",
+        "The rating is a default grade but the pd is below 1. The pd is used. Correct one of them.",
+    )
+    checks.report(np.isnan(probability) & ~fatal, "error", "no-pd", "pd", _NO_RATE)
+    borrowed = np.array([origin == "highest" for origin in basis.factors.origins[: len(rates)]])
+    borrowed[-1] = False
+    checks.report(
+        borrowed[sector] & ~defaulted,
+        "warning",
+        "sector-without-history",
+        "nace",
+        "This sector has no insolvency history, so it takes the highest variance and the mean "
+        "rate of the others.",
+    )
+    return {"pd": probability, "grade": grade, "unrated": unrated, "defaulted": defaulted}
+
+
+_NO_RATE = (
+    "Loans without a pd or rating need their sector's default rate, and there is none. Give "
+    "insolvencies.csv, or set `rates` under [credit]."
+)
+
+
+def _lgd_rules(loans: dict[str, NDArray[Any]], basis: RunInputs) -> Ints:
+    chosen = np.full(len(loans["owner"]), -1)
+    sectors = np.array(basis.settings.sector_names, dtype=object)[loans["sector"]]
+    for place, rule in enumerate(basis.settings.credit.lgd):
+        rows = chosen < 0
+        for names, values in (
+            (rule.obligors, loans["obligor_id"]),
+            (rule.sectors, sectors),
+            (rule.facility_types, loans["facility_type"]),
+        ):
+            if names:
+                rows &= pd.Index(values).isin(names)
+        chosen[rows] = place
+    return chosen
+
+
+def _small_loans(
+    bank: BankInputs, basis: RunInputs, first: int, checks: _Checks
+) -> list[dict[str, Any]]:
+    settings, rate = basis.settings, basis.factors.rates[-1]
+    buckets = [bucket for bucket in bank.small_loans if bucket["count"] > 0]
+    if buckets and np.isnan(rate):
+        file = f"{basis.quarter}/small_loans.csv"
+        checks.findings.append(Finding("error", "no-pd", _NO_RATE, file=file))
+    rows = []
+    for owner, bucket in enumerate(buckets, start=first):
+        lower, upper = bucket["lower"], bucket["upper"]
+        rows.append(
+            {
+                "owner": owner,
+                "obligor_id": f"small loans {lower:.12g}-{upper:.12g}".removesuffix("nan"),
+                "country": settings.country,
+                "sector": settings.sector_names.index(RESIDUAL),
+                "small": True,
+                "unrated": True,
+                "count": bucket["count"],
+                "exposure": bucket_volume(bucket),
+                "undrawn": 0.0,
+                "collateral": 0.0,
+                "pd": rate,
+                "lgd": settings.credit.small_loan_lgd,
+            }
+        )
+    return rows

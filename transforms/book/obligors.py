@@ -1,0 +1,162 @@
+"""Join facilities into obligors, and obligors into the engine's portfolio."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+
+from ...data.settings.credit import CreditSettings, LgdRule
+from ...engine.arrays import Bools, Floats, Ints
+from ...engine.credit import BetaLgd, BinomialLgd, EmpiricalLgd, LgdLaw, Portfolio
+from ..calibrate.factors import Factors
+from ..common.arrays import Texts, leaders, leading, ratio, sums
+from .facilities import Facilities
+
+_DERIVED = ("unsecured", "net_exposure", "kind")
+
+
+@dataclass(frozen=True)
+class Risks:
+    """Rows that default as one. `net_exposure` is the total of a row's `count` equal loans."""
+
+    count: Floats
+    net_exposure: Floats
+    pd: Floats
+    sector: Ints
+    lgd_rule: Ints
+    lgd: Floats
+    defaulted: Bools
+    certain: Bools
+
+    @property
+    def random(self) -> Bools:
+        """The rows whose default is still open: those of the loss distribution."""
+        return ~self.defaulted & ~self.certain
+
+    @property
+    def certain_loss(self) -> float:
+        return float(self.net_exposure[self.certain].sum())
+
+    def portfolio(self, factors: Factors, credit: CreditSettings) -> Portfolio:
+        rows = self.random
+        return Portfolio(
+            self.net_exposure[rows] / self.count[rows],
+            self.pd[rows],
+            factors.weights(self.sector[rows]),
+            self.count[rows],
+            _lgd_laws(self.lgd_rule[rows], self.lgd[rows], credit),
+        )
+
+    def spread(self, contributions: Floats, *, with_certain: bool = True) -> Floats:
+        """The portfolio's contributions (..., n) on all rows. Defaulted ones have none: NaN."""
+        full = np.full((*contributions.shape[:-1], len(self.pd)), np.nan)
+        full[..., self.random] = contributions
+        full[..., self.certain] = self.net_exposure[self.certain] if with_certain else 0.0
+        return full
+
+
+@dataclass(frozen=True)
+class Obligors(Risks):
+    """`kind` is obligor, group or small_loans. `provision` is NaN where none is reported."""
+
+    obligor_id: Texts
+    kind: Texts
+    name: Texts
+    group_id: Texts
+    country: Texts
+    lgd_class: Texts
+    grade: Ints
+    exposure: Floats
+    unsecured: Floats
+    provision: Floats
+
+
+@dataclass(frozen=True)
+class Book:
+    """A bank's loans. Each facility has its obligor's `row`, and its own `net_exposure`."""
+
+    facilities: Facilities
+    obligors: Obligors
+    row: Ints
+    net_exposure: Floats
+
+
+def join_obligors(loans: Facilities, credit: CreditSettings) -> Book:
+    unsecured = loans.unsecured(credit.ccf)
+    own = {f.name: getattr(loans, f.name) for f in fields(Obligors) if f.name not in _DERIVED}
+    single = Obligors(
+        unsecured=unsecured,
+        net_exposure=unsecured * loans.lgd,
+        kind=np.array(["obligor", "small_loans"], dtype=object)[loans.small.astype(int)],
+        **own,
+    )
+    obligors, row = in_groups(_merged(single, loans.owner, credit), credit)
+    return Book(loans, obligors, row[loans.owner], single.net_exposure)
+
+
+def in_groups(obligors: Obligors, credit: CreditSettings) -> tuple[Obligors, Ints]:
+    """Connected groups as one obligor, if the settings say so; and each obligor's new row."""
+    row = np.arange(len(obligors.pd))
+    if not credit.join_groups:
+        return obligors, row
+    # A member in default stays apart: it would take its whole group out of the headline.
+    grouped = (obligors.group_id != "") & ~obligors.defaulted
+    row = pd.factorize(np.where(grouped, -1 - pd.factorize(obligors.group_id)[0], row))[0]
+    ids = np.where(grouped, obligors.group_id, obligors.obligor_id)
+    named = replace(obligors, obligor_id=ids, kind=np.where(grouped, "group", obligors.kind))
+    return _merged(named, row, credit), row
+
+
+def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
+    """Parts of the same `row` default together. What is not summed is the largest part's."""
+    size, net = int(row.max(initial=-1)) + 1, parts.net_exposure
+    largest = leaders(row, net, size)
+    joined = Obligors(**{name: values[largest] for name, values in vars(parts).items()})
+    net_exposure, unsecured = sums(row, net, size), sums(row, parts.unsecured, size)
+    probability = parts.pd[leaders(row, parts.pd, size)]
+    if credit.obligor_pd == "weighted":
+        mean = ratio(sums(row, net * parts.pd, size), net_exposure, probability)
+        probability = np.minimum(mean, probability)
+    certain = sums(row, parts.certain, size) > 0
+    reported = sums(row, ~np.isnan(parts.provision), size) > 0
+    return replace(
+        joined,
+        unsecured=unsecured,
+        net_exposure=net_exposure,
+        pd=np.where(certain, 1.0, probability),
+        lgd=ratio(net_exposure, unsecured, joined.lgd),
+        certain=certain,
+        lgd_class=leading(row, net, parts.lgd_class, size),
+        grade=parts.grade[leaders(row, parts.grade.astype(float), size)],
+        exposure=sums(row, parts.exposure, size),
+        provision=np.where(reported, sums(row, np.nan_to_num(parts.provision), size), np.nan),
+    )
+
+
+def _lgd_laws(rule_of: Ints, lgd: Floats, credit: CreditSettings) -> tuple[LgdLaw, ...]:
+    laws: list[LgdLaw] = []
+    for place, rule in enumerate(credit.lgd):
+        # A mean LGD of 0 or 1 leaves nothing to vary.
+        rows = np.flatnonzero((rule_of == place) & (lgd > 0) & (lgd < 1))
+        if not len(rows):
+            continue
+        if rule.sd is not None:
+            concentration = rule.expected * (1 - rule.expected) / rule.sd**2 - 1
+            laws.append(BetaLgd(rows, lgd[rows], concentration))
+        elif rule.trials is not None:
+            laws.append(BinomialLgd(rows, lgd[rows], rule.trials))
+        else:
+            laws += _empirical_laws(rule, rows, lgd[rows])
+    return tuple(laws)
+
+
+def _empirical_laws(rule: LgdRule, rows: Ints, lgd: Floats) -> Iterator[LgdLaw]:
+    """A lower mean scales the values. A higher one draws them toward 1, which none may pass."""
+    values = np.array(rule.values)
+    pull = (lgd - rule.expected) / max(1 - rule.expected, 1e-12)
+    # In hundredths, so that the laws stay few. The engine keeps each row's mean exact.
+    pull = np.ceil(np.maximum(100 * pull - 1e-9, 0)) / 100
+    for step in np.unique(pull):
+        moved = values + step * (1 - values)
+        yield EmpiricalLgd(rows[pull == step], moved, np.array(rule.probabilities))

@@ -1,0 +1,1 @@
+"""The challengers' inputs, fitted once per run."""

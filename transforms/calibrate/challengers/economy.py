@@ -1,0 +1,86 @@
+"""CreditPortfolioView's fit of the sectors' default rates to the macroeconomic series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ....data.quarter import Quarter
+from ....data.settings import Settings
+from ....engine.arrays import Bools, Floats
+from ....engine.challengers import MacroModel, fit_macro_model
+from ....engine.errors import ModelError
+from ...common.periods import with_months, yearly_means
+
+
+@dataclass(frozen=True)
+class Economy:
+    """A model of every sector of the run. The `pooled` ones follow the sum of the others."""
+
+    model: MacroModel
+    series: tuple[str, ...]
+    sectors: tuple[str, ...]
+    pooled: Bools
+    first_year: int
+    last_year: int
+
+    @property
+    def parameters(self) -> list[tuple[str, float, str]]:
+        """Each sector's coming default rate over its average, and how much the series explain."""
+        forecast = self.model.pd_multiples(np.full((1, len(self.series)), np.nan))[0]
+        figures = {"macro_forecast": forecast, "macro_r_squared": self.model.r_squared}
+        return [
+            (f"{name}:{self.sectors[k]}", float(values[k]), "fitted")
+            for name, values in figures.items()
+            for k in np.flatnonzero(~self.pooled)
+        ]
+
+    def worst_year(self, path: Mapping[str, Sequence[float]]) -> tuple[int, Floats]:
+        """The year of the path with the highest mean PD multiple, and its multiples by sector."""
+        if unknown := sorted(path.keys() - set(self.series)):
+            known = ", ".join(self.series)
+            raise ModelError(f"{unknown[0]!r} is not a series of macro.csv, which has {known}.")
+        values = np.full((max(map(len, path.values())), len(self.series)), np.nan)
+        for name, given in path.items():
+            values[: len(given), self.series.index(name)] = given
+        multiples = self.model.pd_multiples(values)
+        worst = int(multiples.mean(axis=1).argmax())
+        return self.last_year + 1 + worst, multiples[worst]
+
+
+def economy_of(
+    macro: pd.DataFrame, history: pd.DataFrame, settings: Settings, until: Quarter | None
+) -> Economy:
+    """Fitted on the latest unbroken run of years that both files cover."""
+    tables = {"macro.csv": macro, "insolvencies.csv": history}
+    if lacking := [name for name, rows in tables.items() if rows.empty]:
+        raise ModelError(f"It needs {' and '.join(lacking)}.")
+    series = sorted(set(macro.series))
+    means = yearly_means(with_months(macro, until), 12).reindex(columns=series).dropna()
+    windows = means.index.intersection(pd.Index(history.window.unique())).sort_values()
+    if windows.empty:
+        raise ModelError("macro.csv and insolvencies.csv have no complete year in common.")
+    windows = windows[np.flatnonzero(np.diff(windows, prepend=-1) != 12)[-1] :]
+    first, last = int(windows[0]) // 12, int(windows[-1]) // 12
+    defaults, firms = (
+        history.pivot(index="window", columns="sector", values=name).loc[windows].dropna(axis=1)
+        for name in ("insolvencies", "firms")
+    )
+    sectors = settings.sector_names
+    own = defaults.reindex(columns=sectors).to_numpy(dtype=float)
+    pooled = ~(own.sum(axis=0) > 0)
+    try:
+        if defaults.empty:
+            raise ModelError("No sector has all these years.")
+        model = fit_macro_model(
+            means.loc[windows].to_numpy(dtype=float),
+            np.where(pooled, defaults.to_numpy().sum(axis=1, keepdims=True), own),
+            np.where(
+                pooled, firms.to_numpy().sum(axis=1, keepdims=True), firms.reindex(columns=sectors)
+            ),
+            order=settings.challengers.macro_lags,
+        )
+    except ModelError as error:
+        raise ModelError(f"macro.csv and insolvencies.csv, {first} to {last}: {error}") from None
+    return Economy(model, tuple(series), sectors, pooled, first, last)

@@ -1,0 +1,155 @@
+"""Pick the variances, rates and dependence in use from the estimates and the settings."""
+
+import math
+
+import numpy as np
+
+from ...data.errors import TragkraftError
+from ...data.schema.findings import Finding
+from ...data.settings import RESIDUAL, Settings
+from ...engine.arrays import Floats
+from ...engine.calibration import fit_background, fit_theta, nearest_psd
+from ...engine.credit import Dependence
+from ...engine.errors import ModelError
+from .estimates import Estimates
+from .factors import Factors
+
+
+def choose_factors(
+    estimates: Estimates, settings: Settings, *, background: bool = False
+) -> tuple[Factors, list[Finding]]:
+    """`background` asks for the CBV fit even where another model is the headline."""
+    credit, findings = settings.credit, list[Finding]()
+    variances, origins = _variances(estimates, settings)
+    covariance = _covariance(estimates, settings, variances, findings)
+    matrix = _matrix(estimates.matrix, variances, covariance)
+    dependence = Dependence(
+        variances,
+        covariance=covariance,
+        theta=fit_theta(variances, matrix) if credit.theta is None else credit.theta,
+        one_factor_variance=credit.one_factor_variance,
+        matrix=matrix,
+        background=(
+            fit_background(matrix, factors=credit.background_factors)
+            if background or credit.model == "cbv"
+            else None
+        ),
+    )
+    factors = Factors(
+        model=credit.model,
+        dependence=dependence,
+        rates=_rates(estimates, settings),
+        origins=origins,
+        sector_share=1 - credit.idiosyncratic_share - credit.macro_share,
+        macro_shares=credit.macro_share * estimates.macro_weights,
+        pinned=np.full(len(settings.sector_names), np.nan),
+    )
+    return factors, findings
+
+
+def check_covariance(covariance: float, variances: Floats) -> None:
+    """For models that take a whole matrix, the bound is a correlation of 1."""
+    smallest = np.sort(variances[variances > 0])[:2]
+    if len(smallest) == 2 and covariance > (bound := math.sqrt(smallest.prod())) * (1 + 1e-9):
+        raise ModelError(
+            f"A covariance of {covariance:g} implies a sector correlation beyond 1. It must be "
+            f"between 0 and {bound:.6g}."
+        )
+
+
+def covariance_findings(
+    estimates: Estimates, settings: Settings, factors: Factors
+) -> list[Finding]:
+    """A given covariance only stands in for a matrix that the history cannot give."""
+    credit = settings.credit
+    fitted = credit.model in ("buergisser", "cbv") or (
+        credit.model == "hidden-gamma" and credit.theta is None
+    )
+    if credit.covariance is None or not fitted:
+        return []
+    check_covariance(credit.covariance, factors.dependence.variances)
+    if (np.diag(estimates.matrix) > 0).sum() < 2:
+        return []
+    message = (
+        f"The {credit.model} model takes its correlations from insolvencies.csv, so "
+        "credit.covariance does not reach the headline."
+    )
+    return [Finding("warning", "covariance-unused", message, file="tragkraft.toml")]
+
+
+def _variances(estimates: Estimates, settings: Settings) -> tuple[Floats, tuple[str, ...]]:
+    credit = settings.credit
+    chosen: dict[str, tuple[float, str]] = {}
+    for sector, fit in estimates.fits.items():
+        upper = {"wald-upper": fit.wald_upper, "lr-upper": fit.lr_upper}
+        if credit.variance_estimate in upper:
+            # A sector without any insolvency has no upper bound; it takes the highest below.
+            if math.isfinite(upper[credit.variance_estimate]):
+                chosen[sector] = upper[credit.variance_estimate], "fitted"
+        elif fit.p_value < settings.calibration.poisson_p_value:
+            chosen[sector] = fit.variance_mle, "fitted"
+        else:
+            chosen[sector] = 0.0, "poisson"
+    chosen |= {sector: (variance, "given") for sector, variance in credit.variances.items()}
+    if chosen:
+        fallback = max(variance for variance, _ in chosen.values()), "highest"
+    elif credit.model == "one-factor" and credit.one_factor_variance is not None:
+        fallback = credit.one_factor_variance, "given"
+    elif credit.model == "fixed":
+        fallback = 0.0, "none"
+    else:
+        raise TragkraftError(
+            "No sector has a variance. Give two or more complete years in insolvencies.csv, or "
+            f"set for example `variances = {{ {RESIDUAL} = 0.25 }}` under [credit]."
+        )
+    pairs = [chosen.get(sector, fallback) for sector in settings.sector_names]
+    pairs += [(float(v), "macro") for v in np.diag(estimates.matrix)[len(pairs) :]]
+    return np.array([pair[0] for pair in pairs]), tuple(pair[1] for pair in pairs)
+
+
+def _rates(estimates: Estimates, settings: Settings) -> Floats:
+    known = {sector: fit.rate for sector, fit in estimates.fits.items()} | settings.credit.rates
+    mean = sum(known.values()) / len(known) if known else math.nan
+    return np.array([known.get(sector, mean) for sector in settings.sector_names])
+
+
+def _covariance(
+    estimates: Estimates, settings: Settings, variances: Floats, findings: list[Finding]
+) -> float:
+    if settings.credit.covariance is not None:
+        return settings.credit.covariance
+    if math.isnan(estimates.covariance):
+        return 0.0
+    highest = float(min(variances[variances > 0], default=0.0))
+    clipped = min(max(estimates.covariance, 0.0), highest)
+    if clipped != estimates.covariance:
+        message = (
+            f"The sectors' mean covariance is {estimates.covariance:.4g}, but the compound-gamma "
+            f"model allows 0 to {highest:.4g}, the smallest variance. {clipped:.4g} is used."
+        )
+        findings.append(Finding("warning", "covariance-clipped", message))
+    return clipped
+
+
+def _matrix(empirical: Floats, variances: Floats, covariance: float) -> Floats:
+    """The empirical correlations at the variances in use, so that models differ in dependence only.
+
+    A sector without a series correlates with another as the observed sectors do with it on
+    average. With nothing observed, the common covariance stands in.
+    """
+    spread, deviations = np.sqrt(np.diag(empirical)), np.sqrt(variances)
+    scale = np.outer(deviations, deviations)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        observed = empirical / np.outer(spread, spread)
+        np.fill_diagonal(observed, np.nan)
+        typical = np.nansum(observed, axis=0) / np.isfinite(observed).sum(axis=0)
+        overall = np.nansum(observed) / np.isfinite(observed).sum()
+        correlation = observed
+        for stand_in in (np.fmax.outer(typical, typical), overall, covariance / scale, 0.0):
+            correlation = np.where(np.isfinite(correlation), correlation, stand_in)
+    correlation = np.clip(correlation, -1, 1)
+    np.fill_diagonal(correlation, 1.0)
+    repaired = nearest_psd(correlation)
+    size = np.sqrt(np.diag(repaired))
+    matrix: Floats = repaired / np.outer(size, size) * scale
+    return matrix

@@ -1,0 +1,149 @@
+"""The parameters of the risk in defaulted loans, from files, stored quarters or settings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import TragkraftError
+from ...data.quarter import Quarter
+from ...data.schema.findings import Finding
+from ...data.settings.defaulted import DefaultedSettings
+from ...engine.defaulted import (
+    BetaFactor,
+    LgdClasses,
+    LgdClassFit,
+    LgdFactor,
+    LgdFit,
+    LogNormalFactor,
+    ProvisionModel,
+    fit_lgd,
+    fit_lgd_classes,
+    fit_provisions,
+)
+from ...engine.errors import ModelError
+from ..common.arrays import Texts
+from ..common.missing import MissingInput
+from ..common.periods import with_months
+
+_NOTABLE_BIAS = 1.1
+
+
+@dataclass(frozen=True)
+class LgdRisk:
+    """`parameters` lists each estimate's name, value and origin."""
+
+    factor: LgdFactor | MissingInput
+    class_names: tuple[str, ...]
+    class_fit: LgdClassFit | None
+    provisions: ProvisionModel | None
+    parameters: tuple[tuple[str, float, str], ...]
+
+    def classes(self, names: Texts) -> LgdClasses | None:
+        """An obligor of no known class goes to the most uncertain one."""
+        if self.class_fit is None:
+            return None
+        places = pd.Index(self.class_names).get_indexer(pd.Index(names))
+        riskiest = np.argmax(np.diag(self.class_fit.covariance))
+        return self.class_fit.assign(np.where(places < 0, riskiest, places))
+
+
+def estimate_lgd_risk(
+    workouts: pd.DataFrame, provisions: pd.DataFrame, options: DefaultedSettings, until: Quarter
+) -> tuple[LgdRisk, list[Finding]]:
+    """`provisions` has period, obligor_id, exposure and provision of defaulted obligors."""
+    findings: list[Finding] = []
+    dated = with_months(workouts[workouts.period.notna()], until)
+    workouts = pd.concat([workouts[workouts.period.isna()], dated])
+    if len(zero := workouts.line[workouts.expected_lgd == 0]):
+        message = (
+            f"{len(zero)} workouts expect an LGD of 0, which gives no ratio. They are left out."
+        )
+        where = "lgd_history.csv", int(zero.min()), "expected_lgd"
+        findings.append(Finding("warning", "lgd-history", message, "", *where))
+        workouts = workouts[workouts.expected_lgd > 0]
+    paper = BetaFactor()
+    found = {name: (getattr(paper, name), "paper") for name in ("variance", "low", "high")}
+    if fit := _fitted(workouts, findings):
+        found["variance"] = fit.variance, "fitted"
+        if fit.variance < (1 - fit.lowest) * (fit.highest - 1):
+            found |= {"low": (fit.lowest, "fitted"), "high": (fit.highest, "fitted")}
+        if fit.bias > _NOTABLE_BIAS:
+            message = (
+                f"Realised LGDs were {fit.bias:.2f} times the expected ones. The LGD factor has "
+                "mean 1 and does not correct this; a scenario with lgd_factor does."
+            )
+            findings.append(Finding("warning", "lgd-bias", message, file="lgd_history.csv"))
+    found |= {n: (getattr(options, n), "given") for n in found if getattr(options, n) is not None}
+    factor: LgdFactor | MissingInput
+    if options.factor == "beta":
+        try:
+            factor = BetaFactor(**{name: value for name, (value, _) in found.items()})
+        except ModelError as error:
+            # An optional file must not stop a run whose headline does not depend on it.
+            if options.headline or found["variance"][1] != "fitted":
+                raise
+            factor = MissingInput(f"{error} The variance is that of lgd_history.csv.")
+    else:
+        factor, found = LogNormalFactor(found["variance"][0]), {"variance": found["variance"]}
+    parameters = [(f"lgd_factor_{name}", *entry) for name, entry in found.items()]
+    names, classes = _classes(workouts, options)
+    if classes is not None:
+        origin = "given" if options.class_variances else "fitted"
+        for i, name in enumerate(names):
+            parameters.append((f"lgd_class_variance:{name}", classes.covariance[i, i], origin))
+            parameters.append((f"lgd_class_noise:{name}", classes.noise[i], origin))
+    model = _provision_model(with_months(provisions, until), findings)
+    if model is not None:
+        parameters += [(f"provision_{n}", value, "fitted") for n, value in vars(model).items()]
+    return LgdRisk(factor, names, classes, model, tuple(parameters)), findings
+
+
+def _fitted(workouts: pd.DataFrame, findings: list[Finding]) -> LgdFit | None:
+    try:
+        expected, realised = workouts.expected_lgd.to_numpy(), workouts.realised_lgd.to_numpy()
+        return fit_lgd(expected, realised) if len(workouts) else None
+    except ModelError as error:
+        message = f"{error} It is not used."
+        findings.append(Finding("warning", "lgd-history", message, file="lgd_history.csv"))
+        return None
+
+
+def _classes(
+    workouts: pd.DataFrame, options: DefaultedSettings
+) -> tuple[tuple[str, ...], LgdClassFit | None]:
+    if options.class_variances:
+        variances = np.array(list(options.class_variances.values()))
+        covariance = options.class_correlation * np.sqrt(np.outer(variances, variances))
+        np.fill_diagonal(covariance, variances)
+        ones = np.ones(len(variances))
+        return tuple(options.class_variances), LgdClassFit(covariance, options.noise * ones, ones)
+    if not options.fit_classes:
+        return (), None
+    if workouts.empty or workouts[["period", "lgd_class"]].isna().any(axis=None):
+        raise TragkraftError(
+            "defaulted.fit_classes needs lgd_history.csv with a period and an lgd_class in every "
+            "row. Add them, or give class_variances."
+        )
+    codes, names = pd.factorize(workouts.lgd_class, sort=True)
+    expected, realised = workouts.expected_lgd.to_numpy(), workouts.realised_lgd.to_numpy()
+    years = workouts.start.to_numpy(dtype=np.int64) // 12
+    return tuple(names), fit_lgd_classes(expected, realised, codes, years)
+
+
+def _provision_model(rows: pd.DataFrame, findings: list[Finding]) -> ProvisionModel | None:
+    """From each obligor's changes between its observations, over its exposure at the first."""
+    rows = rows.assign(end=rows.start + rows.months).sort_values(["obligor_id", "end"])
+    by_obligor = rows.groupby("obligor_id")
+    at_default, months = by_obligor.exposure.transform("first"), by_obligor.end.diff()
+    usable = (months > 0) & (at_default > 0)
+    if not usable.any():
+        return None
+    changes = (by_obligor.provision.diff() / at_default)[usable].to_numpy()
+    try:
+        years = months[usable].to_numpy() / 12
+        return fit_provisions(changes, rows.end[usable].to_numpy(), years=years)
+    except ModelError as error:
+        message = f"The stand-alone VaR of defaulted loans is left out. {error}"
+        findings.append(Finding("note", "provision-history-short", message))
+        return None

@@ -1,0 +1,114 @@
+"""Everything a quarter needs before its banks are modelled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ...data.errors import TragkraftError
+from ...data.schema.findings import Finding, errors_among
+from ...data.settings import Settings
+from ...data.store.inputs import StoredInputs
+from ...engine.errors import ModelError
+from .challengers.inputs import fit_challengers, input_findings, spared_errors
+from .choice import choose_factors, covariance_findings
+from .estimates import Estimates, estimate
+from .factors import Factors
+from .history import sector_history
+from .inputs import BankInputs, RunInputs, banks_in, basis_key
+from .lgd_risk import estimate_lgd_risk
+from .market import MarketHistory
+from .ratings import MasterScale
+
+VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
+
+
+class RefusedInputError(TragkraftError):
+    """A file that all banks depend on has errors."""
+
+    def __init__(self, errors: Sequence[Finding]) -> None:
+        self.errors = list(errors)
+        super().__init__("\n".join(str(error).removeprefix("error: ") for error in errors))
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """`banks` are those without an error so far, unlike the `refused`.
+
+    `factors` are the benchmark portfolio's. `findings` come from the checks across files and from
+    the calibration.
+    """
+
+    inputs: StoredInputs
+    basis: RunInputs
+    estimates: Estimates
+    banks: dict[str, BankInputs]
+    refused: tuple[BankInputs, ...]
+    factors: Factors
+    findings: tuple[Finding, ...]
+
+
+def refuse_shared_errors(findings: Sequence[Finding]) -> None:
+    if errors := [error for error in errors_among(findings) if not error.bank_id]:
+        raise RefusedInputError(errors)
+
+
+def prepare(
+    inputs: StoredInputs,
+    checks: Sequence[Finding],
+    settings: Settings,
+    provisions: pd.DataFrame,
+    *,
+    diagnostics: bool = False,
+) -> Preparation:
+    """`provisions` is the history from stored quarters, used where no file gives one."""
+    spared = spared_errors(inputs, settings)
+    harmless = {error for errors in spared.values() for error in errors}
+    inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
+    known = [*inputs.findings, *checks]
+    refuse_shared_errors(known)
+    tables, quarter = inputs.tables, inputs.quarter
+    history = sector_history(
+        tables["insolvencies"], settings, quarter, inputs.file_name("insolvencies")
+    )
+    refuse_shared_errors(history.findings)
+    try:
+        estimates = estimate(history, tables["macro"], settings, quarter)
+        factors, clipped = choose_factors(estimates, settings, background=diagnostics)
+        # Builds the model once, so that a parameter out of range stops the run, not each bank.
+        factors.evenly_spread_model()
+        unused = covariance_findings(estimates, settings, factors)
+        variants = {}
+        for name in VARIANCE_ESTIMATES if estimates.fits else ():
+            variant = settings.with_credit(variance_estimate=name)
+            variants[name] = choose_factors(estimates, variant)[0]
+        if len(tables["provision_history"]):
+            provisions = tables["provision_history"]
+        lgd_risk, doubts = estimate_lgd_risk(
+            tables["lgd_history"], provisions, settings.defaulted, quarter
+        )
+    except ModelError as error:
+        raise TragkraftError(f"The settings do not fit the data. {error}") from None
+    scale = MasterScale.of(tables["master_scale"])
+    basis = RunInputs(
+        key=basis_key(inputs, settings, lgd_risk),
+        settings=settings,
+        quarter=quarter,
+        scale=scale,
+        factors=factors,
+        variants=variants,
+        market=MarketHistory.of(tables["market_history"], quarter.reporting_date),
+        lgd_risk=lgd_risk,
+        challengers=fit_challengers(tables, history.years, scale, settings, quarter, spared),
+    )
+    banks, faulty = banks_in(inputs), {error.bank_id for error in errors_among(known)}
+    refused = tuple(banks.pop(bank_id) for bank_id in sorted(faulty & banks.keys()))
+    findings = (
+        *checks,
+        *estimates.findings,
+        *clipped,
+        *unused,
+        *doubts,
+        *input_findings(basis.challengers, settings),
+    )
+    return Preparation(inputs, basis, estimates, banks, refused, factors, findings)

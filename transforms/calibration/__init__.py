@@ -1,1 +1,0 @@
-"""From insolvency counts and settings to the parameters of the sector factors."""

@@ -1,1 +1,0 @@
-"""The challenger models: their inputs once per run, and their figures for each bank."""

@@ -1,0 +1,1 @@
+"""What several stages need: arrays, periods, and inputs that may be missing."""

@@ -1,0 +1,66 @@
+"""Small helpers for rows held as NumPy columns, which is far cheaper per bank than pandas."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ...engine.arrays import Bools, Floats, Ints
+
+# Text columns hold Python strings, with "" for a blank.
+Texts = NDArray[np.object_]
+
+
+def column_of(table: pa.Table, name: str) -> NDArray[Any]:
+    """A writable copy of a column. Blanks become "", False or NaN."""
+    column = table[name]
+    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
+        if column.null_count == len(column):
+            return np.full(len(column), "", dtype=object)
+        column = column.fill_null("")
+    elif pa.types.is_boolean(column.type):
+        column = column.fill_null(False)
+    return np.array(column.to_numpy())
+
+
+def sums(group: Ints, values: Floats | Bools, size: int) -> Floats:
+    return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def leaders(group: Ints, rank: Floats, size: int) -> Ints:
+    """In each group, the first row of the highest rank."""
+    best = np.full(size, -np.inf)
+    np.maximum.at(best, group, rank)
+    candidates = np.flatnonzero(rank == best[group])
+    rows = np.full(size, len(group))
+    np.minimum.at(rows, group[candidates], candidates)
+    return rows
+
+
+def leading(group: Ints, rank: Floats, values: Texts, size: int) -> Texts:
+    """In each group, the text of the highest-ranking row that has one. Ranks are 0 or more."""
+    return values[leaders(group, np.where(values != "", rank, -1.0), size)]
+
+
+def ratio(part: Floats, whole: Floats, otherwise: Floats | float = 0.0) -> Floats:
+    return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
+
+
+def table_of(columns: Mapping[str, Any]) -> pa.Table:
+    """An Arrow table with NaN as null. An array (levels, n) becomes a column of lists."""
+    arrays = {}
+    for name, values in columns.items():
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            offsets = np.arange(values.shape[1] + 1, dtype=np.int32) * len(values)
+            flat = pa.array(values.T.ravel(), from_pandas=True)
+            arrays[name] = pa.ListArray.from_arrays(offsets, flat)
+        else:
+            arrays[name] = pa.array(values, from_pandas=True)
+    return pa.table(arrays)
+
+
+def table_of_rows(rows: list[dict[str, Any]]) -> pa.Table:
+    names = dict.fromkeys(name for row in rows for name in row)
+    return table_of({name: [row.get(name) for row in rows] for name in names})

@@ -1,0 +1,34 @@
+"""Periods of a year, a quarter or a month, counted in months."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.quarter import Quarter
+
+
+def with_months(rows: pd.DataFrame, until: Quarter | None) -> pd.DataFrame:
+    """Add each period's `start` (months since year 0) and `months`, and drop later periods."""
+    parts = rows.period.str.extract(r"(\d{4})(?:Q(\d)|-(\d\d))?").astype(float)
+    year, quarter, month = (parts[column].to_numpy() for column in parts)
+    months = np.select([quarter > 0, month > 0], [3, 1], 12)
+    offset = np.select([quarter > 0, month > 0], [3 * quarter - 3, month - 1], 0)
+    rows = rows.assign(start=(12 * year + offset).astype(int), months=months)
+    if until is None:
+        return rows
+    return rows[rows.start + rows.months <= 12 * until.year + 3 * until.number]
+
+
+def in_windows(rows: pd.DataFrame, step: int) -> pd.DataFrame:
+    """Repeat each row for every twelve-month `window` that holds it; one starts every `step`."""
+    copies = []
+    for back in range(0, 12, step):
+        window = rows.start // step * step - back
+        copies.append(rows.assign(window=window)[rows.start + rows.months <= window + 12])
+    return pd.concat(copies, ignore_index=True)
+
+
+def yearly_means(rows: pd.DataFrame, step: int) -> pd.DataFrame:
+    """The mean `value` of each `series` over complete windows, with one column per series."""
+    windows = in_windows(rows.assign(weighted=rows.value * rows.months), step)
+    sums = windows.groupby(["window", "series"])[["weighted", "months"]].sum()
+    return (sums.weighted[sums.months == 12] / 12).unstack("series")

@@ -1,0 +1,40 @@
+"""The bank's figures under every dependence model and at the upper variance bounds."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...engine.capacity import utilisation
+from ...engine.credit import MODELS
+from ...engine.errors import ModelError
+from ..model.credit import CreditCase
+from .headline import COARSE, Headline
+
+
+def sensitivities(case: CreditCase, headline: Headline) -> list[dict[str, Any]]:
+    """Each variant's distance from the headline is measured on the coarse grid, and added to it."""
+    settings, factors = case.basis.settings, case.factors
+    level = settings.reserves.utilisation_level
+    variants = [("model", name, replace(factors, model=name)) for name in MODELS]
+    if factors is case.basis.factors:  # not where a scenario has replaced them
+        variants += [("variance", name, other) for name, other in case.basis.variants.items()]
+    own = {("model", factors.model), ("variance", settings.credit.variance_estimate)}
+    base, rows = case.loss(COARSE), []
+    for position, (kind, variant, other) in enumerate(variants):
+        row: dict[str, Any] = {"position": position, "kind": kind, "variant": variant}
+        try:
+            loss = base if (kind, variant) in own else replace(case, factors=other).loss(COARSE)
+        except ModelError as error:
+            rows.append(row | {"note": str(error)})
+            continue
+        var = headline.credit_var + (loss.var(level) - base.var(level))
+        total = var + headline.other_var
+        rows.append(
+            row
+            | {
+                "credit_var": var,
+                "credit_es": headline.credit_es + (loss.es(level) - base.es(level)),
+                "total_var": total,
+                "utilisation": utilisation(total, headline.capacity),
+            }
+        )
+    return rows

@@ -1,0 +1,1 @@
+"""The load stage: input files to checked tables."""

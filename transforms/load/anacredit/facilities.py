@@ -1,0 +1,244 @@
+"""Joining the datasets into one row per instrument and debtor, with no amount counted twice."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....data.quarter import Quarter
+from ....data.schema.findings import Severity
+from ....data.schema.inputs import REGISTER
+from ....data.schema.sources import Source
+from ....data.settings import Settings
+from ....data.settings.reading import FileFormat
+from ..reading.arrays import map_text, mask
+from ..reading.columns import arrow_type
+from ..reading.files import Opened
+from ..reading.report import Floats, Mask, Report, UnreadableError, name_lines
+from ..reading.table import exact_sum, note_empty_book
+from . import datasets as sets
+from .datasets import FINANCIAL, ROLES, long_name
+from .frames import BLANK, Frame, largest, positions, repeats, sums
+from .links import check_links
+from .parties import debtors_of, described, roles_of, serviced_only
+from .records import Records, of_day
+from .tables import Tables
+
+_EPOCH = date(1970, 1, 1)
+_SUBORDINATED = ("1", "subordinated debt", "subordinated", "true", "t", "yes", "y", "ja")
+_INSTRUMENT_TYPES = {
+    "20": "Overdraft",
+    "51": "Credit card debt",
+    "71": "Trade receivables",
+    "80": "Finance leases",
+    "1000": "Deposits other than reverse repurchase agreements",
+    "1001": "Revolving credit other than overdrafts and credit card debt",
+    "1002": "Credit lines other than revolving credit",
+    "1003": "Reverse repurchase agreements",
+    "1004": "Other loans",
+}
+
+
+def read_datasets(
+    files: Iterable[tuple[Opened, Report]],
+    declared: FileFormat,
+    settings: Settings,
+    quarter: Quarter | None,
+    report: Report,
+) -> Source:
+    """The extract in a bank's files. Its rows and amounts read are the financial dataset's."""
+    tables = Tables(declared, settings, report)
+    tables.load(files)
+    _check_completeness(tables)
+    records = Records(tables)
+    financial = records.all(FINANCIAL)
+    day = _reporting_day(financial, quarter, records)
+    if not len(financial) and not tables.set_aside:
+        note_empty_book(report)
+
+    roles = roles_of(records, day)
+    debtors = debtors_of(records, roles, day)
+    check_links(records, debtors, day)
+    left_out = _leave_out(financial, roles, debtors, day, records)
+    instruments = _instruments(financial.where(~left_out), records, day)
+    rows = positions(debtors["instrument"], instruments["instrument"])
+    debtors, rows = debtors.where(rows >= 0), rows[rows >= 0]
+    facilities = instruments.take(rows).assign(
+        obligor_id=debtors["obligor_id"], share=debtors["share"]
+    )
+    table = _table(*described(records, facilities, day, settings), records)
+    passed_on = exact_sum(instruments["transferred"])
+    return Source(
+        table,
+        report.in_order(),
+        rows_read=len(financial) + tables.set_aside,
+        rows_used=int((~repeats(rows)).sum()),
+        rows_reported=int(left_out.sum()) + tables.set_aside,
+        amount_read=exact_sum(financial["exposure"]),
+        amount_used=exact_sum(table["exposure"]),
+        amount_reported=exact_sum(financial["exposure"][left_out]) + passed_on,
+    )
+
+
+def _check_completeness(tables: Tables) -> None:
+    for dataset in (FINANCIAL, ROLES):
+        if dataset not in tables.attributes:
+            needs = ", ".join(map(long_name, (*dataset.ids, *dataset.marks)))
+            raise UnreadableError(
+                "anacredit-dataset",
+                f"The AnaCredit {dataset.name} dataset is missing. Add a table with: {needs}.",
+            )
+    if absent := [d.name for d in sets.DATASETS if d not in tables.attributes]:
+        message = f"These datasets are absent, so what they give is blank: {', '.join(absent)}."
+        orphaned = sets.PROTECTIONS in tables.attributes and sets.ALLOCATIONS.name in absent
+        tables.report.add("warning" if orphaned else "note", "anacredit-dataset", message)
+    for dataset, found in tables.attributes.items():
+        if lacking := [long_name(name) for name in dataset.attributes if name not in found]:
+            message = f"The {dataset.name} dataset has no column for: {', '.join(lacking)}."
+            tables.report.add("note", "anacredit-dataset", message)
+
+
+def _reporting_day(financial: Frame, quarter: Quarter | None, records: Records) -> float:
+    days = np.unique(financial["date"][~np.isnan(financial["date"])]).tolist()
+    dates = [str(_EPOCH + timedelta(days=day)) for day in days]
+    if quarter is None:
+        if dates:
+            message = f"Read as of the latest reference date, {dates[-1]}."
+            records.report.add("note", "anacredit-date", message)
+        return float(days[-1]) if days else np.inf
+    day = (quarter.reporting_date - _EPOCH).days
+    if days and day not in days:
+        message = (
+            f"The financial dataset has no record of {quarter.reporting_date}, only of "
+            f"{', '.join(dates[-6:])}. Send the report of the quarter's last day."
+        )
+        records.report.add("error", "anacredit-date", message)
+    elif not days and len(financial):
+        message = (
+            f"The records have no reference date, and are taken as of {quarter.reporting_date}."
+        )
+        records.report.add("note", "anacredit-date", message)
+    return day
+
+
+def _leave_out(
+    financial: Frame, roles: Frame, debtors: Frame, day: float, records: Records
+) -> Mask:
+    """Report the financial records that make no facility, each for one reason."""
+    instrument = financial["instrument"]
+    left_out: Mask = ~financial["ok"]
+    other_date = ~left_out & ~of_day(financial, day)
+    for own, rows in records.by_file(financial, other_date):
+        lines = name_lines(financial["line"][rows])
+        own.add("note", "anacredit-date", f"Skipped the records of other reference dates: {lines}.")
+    left_out |= other_date
+
+    repeated = np.zeros_like(left_out)
+    repeated[~left_out] = repeats(instrument[~left_out])
+    reasons: tuple[tuple[Mask, Severity, str, str], ...] = (
+        (
+            repeated,
+            "error",
+            "duplicate-facility",
+            "An earlier financial record has the same instrument and date. Keep one.",
+        ),
+        (
+            np.isin(instrument, serviced_only(roles)),
+            "note",
+            "anacredit-transfer",
+            "Skipped: the bank only services this instrument, and another party is its creditor.",
+        ),
+        (
+            ~np.isin(instrument, debtors["instrument"]),
+            "error",
+            "anacredit-debtor",
+            "The instrument has no debtor in the counterparty-instrument dataset. Add one.",
+        ),
+        (
+            financial["transferred"] > financial["exposure"] + 0.01,
+            "error",
+            "out-of-range",
+            "The transferred amount is above the outstanding nominal amount. Correct it.",
+        ),
+    )
+    for where, severity, rule, message in reasons:
+        records.flag(financial, where & ~left_out, severity, rule, message)
+        left_out |= where
+    return left_out
+
+
+def _instruments(financial: Frame, records: Records, day: float) -> Frame:
+    """Each instrument's amounts, as far as the bank bears their risk, and its terms."""
+    collateral = _collateral(records, day)[financial["instrument"]]
+    frame = financial
+    for dataset in (sets.INSTRUMENT, sets.ACCOUNTING):
+        frame = frame.join(records.at(dataset, day), "instrument", *dataset.attributes)
+    exposure, rate = frame["exposure"], frame["rate"]
+    transferred = np.minimum(np.nan_to_num(frame["transferred"]), exposure)
+    message = "The transferred amount is taken off the exposure, and the collateral in proportion."
+    records.flag(frame, transferred > 0, "note", "anacredit-transfer", message)
+    in_percent = rate > 1
+    setting = records.report.setting('percent = ["rate"]')
+    message = (
+        f"This interest rate is above 100%, so none of the bank's rates is used. Give fractions, "
+        f"or if they are in percent, {setting}."
+    )
+    records.flag(frame, in_percent & (in_percent.cumsum() == 1), "warning", "out-of-range", message)
+    years = (frame["matures"] - day) / 365.25
+    drawn, undrawn = frame["provision"], frame["undrawn_provision"]
+    return frame.assign(
+        transferred=transferred,
+        exposure=exposure - transferred,
+        collateral=collateral * (1 - transferred / np.where(exposure > 0, exposure, 1)),
+        provision=np.where(np.isnan(drawn), undrawn, drawn + np.nan_to_num(undrawn)),
+        maturity_years=np.where(np.isfinite(years) & (years < 200), years.clip(0), np.nan),
+        coupon=np.where((rate >= 0) & ~in_percent.any(), rate, np.nan),
+    )
+
+
+def _collateral(records: Records, day: float) -> Floats:
+    """The values allocated to each instrument. A protection covers no more than it is worth."""
+    protections, shares = records.at(sets.PROTECTIONS, day), records.at(sets.ALLOCATIONS, day)
+    protection, count = shares["protection"], records.count("protection")
+    value = largest(protections["protection_value"], protections["protection"], count)[protection]
+    allocated = sums(shares["collateral"], protection, count)[protection]
+    excessive = allocated > value + 1
+    message = (
+        "More of this protection is allocated than it is worth, so its allocations were scaled "
+        "down to its value. Check the allocated values."
+    )
+    records.flag(shares, excessive, "warning", "anacredit-protection", message)
+    scale = np.divide(value, allocated, out=np.ones(len(shares)), where=excessive)
+    return sums(shares["collateral"] * scale, shares["instrument"], records.instrument_count)
+
+
+def _table(frame: Frame, codes: dict[str, pa.Array], records: Records) -> pa.Table:
+    amounts = ("exposure", "undrawn", "collateral", "provision")
+    frame = frame.assign(
+        **{name: frame[name] * frame["share"] for name in amounts},
+        defaulted=np.fmax(frame["defaulted"], frame["in_default"]),
+    )
+    agents = np.unique(frame["agent"][frame["agent"] != BLANK])
+    keys = [key for key in records.instrument_keys if key != "agent" or len(agents) > 1]
+    ids = (records.text(frame, key) for key in keys)
+    marks = pc.utf8_lower(records.text(frame, "subordinated"))
+    subordinated = mask(pc.is_in(marks, pa.array(_SUBORDINATED)))
+    types = records.text(frame, "facility_type")
+    texts = codes | {
+        **{name: records.text(frame, name) for name in ("obligor_id", "name", "group_id")},
+        "facility_id": pc.binary_join_element_wise(*ids, "/", null_handling="skip"),
+        "facility_type": map_text(types, lambda code: _INSTRUMENT_TYPES.get(code, code)),
+        "seniority": pc.if_else(subordinated, "subordinated", None),
+    }
+    columns = {"line": pa.array(frame["line"])}
+    for column in REGISTER.columns:
+        if column.name in texts:
+            values = texts[column.name]
+        elif column.name in frame.columns:
+            values = pa.array(frame[column.name], from_pandas=True)
+        else:
+            values = pa.nulls(len(frame))
+        columns[column.name] = values.cast(arrow_type(column))
+    return pa.table(columns).take(records.order(frame, "file", "line", "obligor_id"))

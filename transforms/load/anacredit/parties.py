@@ -1,0 +1,127 @@
+"""Who owes an instrument, in what share, and whether the bank is its creditor."""
+
+import numpy as np
+import pyarrow as pa
+
+from ....data.settings import Settings
+from ..nace import SectorMap
+from ..reading.report import Integers, Rows
+from ..reading.text import read_countries, read_nace
+from .datasets import COUNTERPARTIES, DEFAULTS, LIABILITIES, RISKS, ROLES
+from .frames import BLANK, Frame, largest, latest, positions, repeats, sums
+from .records import Records
+
+_CREDITOR, _DEBTOR, _ORIGINATOR, _SERVICER = 1, 2, 3, 7
+_NAMES = {
+    "creditor": _CREDITOR,
+    "debtor": _DEBTOR,
+    "originator": _ORIGINATOR,
+    "servicer": _SERVICER,
+}
+_ROLES = _NAMES | {str(code): code for code in _NAMES.values()}
+
+
+def roles_of(records: Records, day: float) -> Frame:
+    """All role records up to a date. The `current` ones are an instrument's latest for a role."""
+    roles = records.up_to(ROLES, day)
+    codes = [_ROLES.get(text.lower(), 0) for text in records.spellings("role").to_pylist()]
+    role = np.array(codes, np.int64)[roles["role"]]
+    message = (
+        "This role is not known, so the record was not used. Write Creditor, Debtor, Originator "
+        "or Servicer, or their codes 1, 2, 3 and 7."
+    )
+    records.flag(roles, role == 0, "warning", "anacredit-debtor", message)
+    current = latest(roles, roles["instrument"] * (_SERVICER + 1) + role)
+    return roles.assign(role=role, current=current)
+
+
+def debtors_of(records: Records, roles: Frame, day: float) -> Frame:
+    """Each instrument's debtors, with shares that sum to 1: by joint liability, else equal."""
+    debtors = roles.where(roles["role"] == _DEBTOR)
+    debtors = debtors.take(np.argsort(debtors["date"], kind="stable"))
+    debtors = debtors.where(~repeats(debtors["key"], keep="last"))
+    debtors = debtors.join(records.at(LIABILITIES, day), "key", "liability")
+    replaced = ~debtors["current"] & np.isnan(debtors["liability"])
+    message = (
+        "Later records name other debtors for this instrument, so this one no longer counts. If "
+        "it still owes, send its record again or give its joint liability."
+    )
+    records.flag(debtors, replaced, "warning", "anacredit-debtor", message)
+    debtors = debtors.where(~replaced)
+    message = (
+        "The observed agent is named as its own debtor, and is counted as one. Check the role: 1 "
+        "is the creditor and 2 the debtor."
+    )
+    own = debtors["obligor_id"] == debtors["agent"]
+    records.flag(debtors, own, "warning", "anacredit-debtor", message)
+    instrument, liability = debtors["instrument"], debtors["liability"]
+    total = sums(liability, instrument, records.instrument_count)[instrument]
+    size = np.bincount(instrument)[instrument]
+    stated = (total > 0) & ~np.isin(instrument, instrument[np.isnan(liability)])
+    first_of_several = (size > 1) & ~repeats(instrument)
+    for where, how in ((stated, "by their joint liabilities"), (~stated, "in equal parts")):
+        message = f"The instrument has several debtors, and is split among them {how}."
+        records.flag(debtors, where & first_of_several, "note", "anacredit-debtor", message)
+    return debtors.assign(share=np.divide(liability, total, out=1 / size, where=stated))
+
+
+def serviced_only(roles: Frame) -> Integers:
+    """The instruments that the observed agent services for other creditors."""
+    roles = roles.where(roles["current"])
+    instrument, creditor = roles["instrument"], roles["role"] == _CREDITOR
+    own = np.isin(roles["obligor_id"], roles["agent"])
+    serviced = instrument[own & (roles["role"] == _SERVICER)]
+    for_others = np.isin(serviced, instrument[~own & creditor])
+    found: Integers = serviced[for_others & ~np.isin(serviced, instrument[own & creditor])]
+    return found
+
+
+def described(
+    records: Records, facilities: Frame, day: float, settings: Settings
+) -> tuple[Frame, dict[str, pa.Array]]:
+    """The facilities with their debtors' attributes, and the checked NACE and country of each.
+
+    Where observed agents differ, the worse PD and status count.
+    """
+    debtor = facilities["obligor_id"]
+    reference = records.at(COUNTERPARTIES, day)
+    reference = reference.where(np.isin(reference["obligor_id"], debtor))
+    order = records.order(reference, "date", "agent")
+    reference = reference.take(np.sort(order[~repeats(reference["obligor_id"][order], "last")]))
+    party, parent = reference["obligor_id"], reference["group_id"]
+    rows = positions(debtor, party)
+    if COUNTERPARTIES in records.attributes:
+        message = (
+            "A debtor of this instrument is not in the counterparty reference dataset, so it "
+            "goes to the residual sector. Add its record."
+        )
+        records.flag(facilities, rows < 0, "warning", "anacredit-debtor", message)
+    codes = _checked_codes(records, reference, settings)
+    # A parent need not name itself as its own ultimate parent.
+    heads = (parent == BLANK) & np.isin(party, parent)
+    reference = reference.assign(group_id=np.where(heads, party, parent))
+    facilities = facilities.join(reference, "obligor_id", "name", "group_id", "turnover")
+    for dataset, name in ((RISKS, "pd"), (DEFAULTS, "in_default")):
+        given = records.at(dataset, day)
+        worst = largest(given[name], given["obligor_id"], records.count("obligor_id"))
+        facilities = facilities.assign(**{name: worst[debtor]})
+    places = pa.array(rows, mask=rows < 0)
+    return facilities, {name: values.take(places) for name, values in codes.items()}
+
+
+def _checked_codes(records: Records, reference: Frame, settings: Settings) -> dict[str, pa.Array]:
+    nothing = pa.array([], pa.string())
+    nace, country, order = [nothing], [nothing], [np.zeros(0, np.int64)]
+    revision, sectors = settings.revision, SectorMap(settings)
+    for report, chosen in records.by_file(reference, reference["ok"]):
+        part = reference.take(chosen)
+        rows = Rows(report, part["line"])
+        written = records.text(part, "nace")
+        nace.append(read_nace(written, "nace", rows, revision, sectors, strict=False))
+        country.append(read_countries(records.text(part, "country"), "country", rows))
+        order.append(chosen)
+    back = np.argsort(np.concatenate(order))
+    return {
+        "nace": pa.concat_arrays(nace).take(back),
+        "country": pa.concat_arrays(country).take(back),
+    }

@@ -1,0 +1,109 @@
+"""The way in for every input file: find it, read it, check it."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...data.fingerprint import source_hash
+from ...data.quarter import Quarter
+from ...data.schema.findings import Finding
+from ...data.schema.inputs import INPUT_KINDS, REGISTER, InputKind
+from ...data.schema.sources import Source, SourceFile
+from ...data.settings import Settings
+from ...data.settings.reading import FileFormat
+from .anacredit import holds_datasets, read_datasets
+from .reading.decoding import code_page_of
+from .reading.discovery import Discovery, tables_in
+from .reading.files import WORKBOOK_SUFFIXES, Opened, grid_of, open_file
+from .reading.headings import Vocabulary
+from .reading.report import Report, UnreadableError
+from .reading.table import account, read_grid, unread
+
+__all__ = ["discover", "read_source", "read_table", "reading_key"]
+
+# When any of this code changes, the same bytes may read differently, so stores read them again.
+_READER = ("transforms/load", "data/schema/inputs.py", "data/shipped")
+
+
+def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:
+    """A quarter's input files, sorted by kind and bank, and findings about those not taken."""
+    discovery = Discovery(data, quarter)
+    return discovery.files, discovery.findings
+
+
+def read_source(file: SourceFile, settings: Settings, quarter: Quarter | None) -> Source:
+    """Read and check a file of the data folder. Its faults are findings, never exceptions."""
+    return _read(file, INPUT_KINDS[file.kind], settings, quarter, "")
+
+
+def read_table(
+    path: Path, kind: InputKind, settings: Settings, *, extra_prefix: str = "", bank_id: str = ""
+) -> Source:
+    """Read any one file. Columns whose names begin with `extra_prefix` are kept as fractions."""
+    path = path if path.name else path.resolve()
+    members = tables_in(path) if _is_extract(kind) and path.is_dir() else []
+    file = SourceFile(kind.name, path.name, tuple(members) or (path,), bank_id)
+    return _read(file, kind, settings, None, extra_prefix)
+
+
+def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -> str:
+    """Everything but the file's bytes that its `Source` depends on."""
+    declared = settings.input.format_of(file.kind, file.bank_id)
+    key: dict[str, object] = {
+        "reader": source_hash(*_READER),
+        "file": [file.kind, file.bank_id, file.name, *(path.name for path in file.paths)],
+        "format": declared.model_dump(exclude_defaults=True),
+        "code_page": declared.encoding or code_page_of(settings.country),
+        "currency": settings.currency,
+    }
+    if any(column.type == "nace" for column in INPUT_KINDS[file.kind].columns):
+        key["nace"] = [settings.revision, settings.sector_definitions]
+    workbook = file.paths[0].suffix.lower() in WORKBOOK_SUFFIXES
+    if file.kind == "register" and (workbook or _is_folder(file)):  # either may be AnaCredit
+        key["quarter"] = str(quarter)
+    return json.dumps(key, sort_keys=True)
+
+
+def _is_folder(file: SourceFile) -> bool:
+    return file.paths[0].name != file.name.rpartition("/")[2]
+
+
+def _read(
+    file: SourceFile, kind: InputKind, settings: Settings, quarter: Quarter | None, prefix: str
+) -> Source:
+    declared = settings.input.format_of(kind.name, file.bank_id)
+    report = Report(file.name, file.bank_id, _section(kind, file.bank_id))
+    vocabulary = Vocabulary(kind, declared, settings.currency, extra_prefix=prefix)
+    try:
+        if _is_folder(file):
+            members = _open_members(file, declared, settings, report)
+            return read_datasets(members, declared, settings, quarter, report)
+        opened = open_file(file.paths[0], declared, settings.country, report)
+        if _is_extract(kind) and isinstance(opened, list) and holds_datasets(opened, vocabulary):
+            return read_datasets([(opened, report)], declared, settings, quarter, report)
+        grid = grid_of(opened, declared, vocabulary, report)
+        return read_grid(grid, vocabulary, declared, settings, report)
+    except UnreadableError as error:
+        report.refuse(error)
+        return account(unread(kind, report))
+
+
+def _is_extract(kind: InputKind) -> bool:
+    return kind.name == REGISTER.name
+
+
+def _open_members(
+    file: SourceFile, declared: FileFormat, settings: Settings, report: Report
+) -> Iterator[tuple[Opened, Report]]:
+    for path in file.paths:
+        own = report.about(f"{file.name}/{path.name}")
+        try:
+            yield open_file(path, declared, settings.country, own), own
+        except UnreadableError as error:
+            own.refuse(error)
+
+
+def _section(kind: InputKind, bank_id: str) -> str:
+    if bank_id:
+        return f"[input.banks.{json.dumps(bank_id, ensure_ascii=False)}]"
+    return f"[input.files.{kind.name}]" if kind.name in INPUT_KINDS else "[input]"

@@ -1,0 +1,272 @@
+"""Checks between the rows and columns of one file."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....data.schema.findings import Severity
+from ....data.schema.inputs import InputKind
+from ....data.settings import Settings
+from ..nace.classification import classes_below
+from .arrays import (
+    distinct,
+    filled,
+    first_in_group,
+    group_numbers,
+    map_text,
+    mask,
+    spread,
+    spread_mask,
+)
+from .report import Floats, Integers, Mask, Rows, name_lines, shown
+from .totals import check_last_row
+
+Values = dict[str, pa.Array]
+
+_FACTOR = re.compile(
+    r"IR:(?P<currency>[A-Z]{3}):0*(?P<tenor>[1-9]\d*(\.\d+)?|\.\d*[1-9])(?P<unit>[DWMYJ])"
+    r"|FX:[A-Z]{3}|EQ:.+",
+    re.ASCII,
+)
+_YIELD_UNIT = re.compile(r"^(IR\s*:.*?)[ (\[]*(?:IN )?%[)\]]?$")
+
+
+def check_rows(kind: InputKind, values: Values, rows: Rows, settings: Settings) -> None:
+    """Run the checks of a kind of file. Names of factors and ratings are normalised in place."""
+    if kind.name in ("positions", "market_history"):
+        values["factor"] = _factors(values["factor"], rows, once=kind.wide is not None)
+    elif kind.name == "transition_matrix":
+        values["to_rating"] = _spelled_like(values["to_rating"], values["rating"])
+    if kind.key:
+        key = " and ".join(name for name in kind.key if values[name].null_count < len(rows.lines))
+        _repeats(
+            [values[name] for name in kind.key],
+            rows.used,
+            rows,
+            "error",
+            "duplicate-key",
+            f"has the same {key}. Keep one row.",
+        )
+    if kind.name == "register":
+        check_last_row(values, rows)
+        _check_facilities(values, rows)
+        _check_obligors(values, rows)
+    elif kind.name == "insolvencies":
+        _check_insolvencies(values, rows, settings.revision)
+    elif kind.name in _CHECKS:
+        _CHECKS[kind.name](values, rows)
+
+
+def _numbers(values: pa.Array) -> Floats:
+    numbers: Floats = values.to_numpy(zero_copy_only=False)
+    return numbers
+
+
+def _repeats(
+    columns: Sequence[pa.Array], among: Mask, rows: Rows, severity: Severity, rule: str, text: str
+) -> None:
+    if among.any():
+        first = first_in_group(group_numbers(columns), among)
+        later = first != np.arange(len(first))
+        rows.flag(later, severity, rule, "", lambda row: f"Line {rows.lines[first[row]]} {text}")
+
+
+def _check_facilities(values: Values, rows: Rows) -> None:
+    facility, obligor = values["facility_id"], values["obligor_id"]
+    named = filled(facility)
+    _repeats(
+        [facility, obligor],
+        rows.used & named,
+        rows,
+        "error",
+        "duplicate-facility",
+        "has the same facility of the same obligor. Keep one row, or give each its own id.",
+    )
+    _repeats(
+        list(values.values()),
+        rows.used & ~named,
+        rows,
+        "warning",
+        "duplicate-row",
+        "is identical. Both are counted: if they are two loans, give each a facility_id.",
+    )
+    if named.any():
+        shared = first_in_group(group_numbers([facility]), rows.used & named)
+        later = shared != np.arange(len(shared))
+        if later.any():
+            message = (
+                f"A facility id of another obligor comes again on {name_lines(rows.lines[later])}. "
+                f"Each row is counted in full: a joint loan must be split among its debtors."
+            )
+            line = int(rows.lines[later][0])
+            rows.report.add("warning", "duplicate-facility", message, line, "facility_id")
+
+
+def _check_obligors(values: Values, rows: Rows) -> None:
+    obligors = group_numbers([values["obligor_id"]])
+    if obligors.max(initial=-1) + 1 < len(obligors):
+        for name in ("name", "group_id", "country", "nace", "rating"):
+            if values[name].null_count < len(obligors):
+                _check_agreement(name, values[name], obligors, rows)
+
+
+def _check_agreement(name: str, column: pa.Array, obligors: Integers, rows: Rows) -> None:
+    first = first_in_group(obligors, rows.used & filled(column))
+    rows.flag(
+        mask(pc.not_equal(column, column.take(first))),
+        "warning",
+        "obligor-conflict",
+        name,
+        lambda row: (
+            f"The obligor has the {name} {shown(column[row])} here and "
+            f"{shown(column[int(first[row])])} on line {rows.lines[first[row]]}. Check that it is "
+            f"one borrower, and give it one {name}."
+        ),
+    )
+
+
+def _factors(text: pa.Array, rows: Rows, *, once: bool) -> pa.Array:
+    values, positions = distinct(text)
+    names = [_factor(value) for value in values]
+    bad = spread_mask([name is None for name in names], positions)
+    advice = "is no factor. Write it like ir:EUR:5Y, fx:USD or eq:ATX"
+    if once:  # a heading stands in every row of a history, and a bank's need of it shows later
+        for value, name in zip(values, names, strict=True):
+            if name is None:
+                message = f"{shown(value)} {advice}. Its values are not used."
+                rows.report.add("warning", "bad-factor", message, column=value)
+        rows.skipped |= bad
+    else:
+        rows.flag(bad, "error", "bad-factor", "factor", lambda r: f"{shown(text[r])} {advice}.")
+    return spread(names, positions, pa.string())
+
+
+def _factor(text: str) -> str | None:
+    match = _FACTOR.fullmatch(re.sub(r"\s*:\s*", ":", _YIELD_UNIT.sub(r"\1", text.upper())))
+    if match is None:
+        return None
+    if match["currency"] is None:
+        return match[0][:2].lower() + match[0][2:]
+    tenor, unit = float(match["tenor"]), match["unit"].replace("J", "Y")
+    if unit == "M" and tenor % 12 == 0:
+        tenor, unit = tenor / 12, "Y"
+    return f"ir:{match['currency']}:{tenor:g}{unit}"
+
+
+def _spelled_like(headings: pa.Array, ratings: pa.Array) -> pa.Array:
+    """A matrix's headings in the case of its rows' ratings."""
+    own = distinct(ratings)[0]
+    spelling = {rating.casefold(): rating for rating in own}
+    return map_text(headings, lambda t: t if t in own else spelling.get(t.casefold(), t))
+
+
+def _check_positions(values: Values, rows: Rows) -> None:
+    text = "is identical. Both are counted."
+    _repeats(list(values.values()), rows.used, rows, "warning", "duplicate-row", text)
+
+
+def _check_prices(values: Values, rows: Rows) -> None:
+    factor, value = values["factor"], _numbers(values["value"])
+    rows.flag(
+        rows.used & ~mask(pc.starts_with(factor, "ir:")) & (value <= 0),
+        "error",
+        "out-of-range",
+        "value",
+        lambda row: (
+            f"The price of {factor[row].as_py()} is {value[row]:g}. Give a positive price, or "
+            f"leave the cell blank for a day without one."
+        ),
+    )
+
+
+def _check_buckets(values: Values, rows: Rows) -> None:
+    lower, upper, count, volume = (
+        _numbers(values[name]) for name in ("lower", "upper", "count", "volume")
+    )
+    message = "The upper bound must be above the lower one. Correct the bucket."
+    rows.flag(upper <= lower, "error", "bad-bucket", "upper", lambda _: message)
+    # Volumes are often rounded, to thousands for instance.
+    outside = (volume < 0.99 * count * lower) | (volume > 1.01 * count * upper)
+    rows.flag(
+        rows.used & (outside | ((volume == 0) & (count > 0))),
+        "error",
+        "bad-bucket",
+        "volume",
+        lambda row: (
+            f"{count[row]:,.0f} loans between {lower[row]:,.0f} and {upper[row]:,.0f} cannot sum "
+            f"to {volume[row]:,.0f}. Check the count and the unit of the volume."
+        ),
+    )
+    banks = group_numbers([values["bank_id"]])
+    order = np.lexsort((lower, banks))
+    order = order[rows.used[order]]
+    this, previous = order[1:], order[:-1]
+    overlapping = np.zeros(len(lower), bool)
+    overlapping[this] = (banks[this] == banks[previous]) & (lower[this] < upper[previous])
+    overlap = "This bucket overlaps another of the bank. Check that no loan is counted twice."
+    rows.flag(overlapping, "warning", "bad-bucket", "lower", lambda _: overlap)
+
+
+def _check_insolvencies(values: Values, rows: Rows, revision: str) -> None:
+    nace, sector = values["nace"], values["sector"]
+    message = "The row has neither a nace nor a sector. Give one of them."
+    unplaced = rows.used & ~filled(nace) & ~filled(sector)
+    rows.flag(unplaced, "error", "missing-value", "nace", lambda _: message)
+    firms, failures = _numbers(values["firms"]), _numbers(values["insolvencies"])
+    if (excess := rows.used & (failures > firms)).any():
+        # Firms are a mean stock, so a thin row can exceed it, but a whole file cannot.
+        swapped = failures[rows.used].sum() > firms[rows.used].sum()
+        outcome = "Check that the columns are not swapped." if swapped else "The rows are used."
+        message = (
+            f"There are more insolvencies than firms on {name_lines(rows.lines[excess])}. {outcome}"
+        )
+        if swapped:
+            rows.fail_all(excess, "out-of-range", "insolvencies", message)
+        else:
+            line = int(rows.lines[excess][0])
+            rows.report.add("warning", "out-of-range", message, line, "insolvencies")
+    _check_overlaps(values, rows, revision)
+
+
+def _check_overlaps(values: Values, rows: Rows, revision: str) -> None:
+    """A year beside its quarters, or a section beside its divisions, counts firms twice."""
+    below = classes_below(revision)
+    periods, codes, sectors = (values[name].to_pylist() for name in ("period", "nace", "sector"))
+    # For each year and sector, the row that covers each class, with that row's months as bits.
+    covered: dict[tuple[str, str], dict[str, list[tuple[int, int]]]] = {}
+    rivals: dict[int, int] = {}
+    for row in np.flatnonzero(rows.used).tolist():
+        period, months = periods[row], _months(periods[row])
+        year = covered.setdefault((period[:4], sectors[row]), {})
+        for member in below.get(codes[row], ("",)):
+            earlier = year.setdefault(member, [])
+            if clashes := [other for other, theirs in earlier if theirs & months]:
+                rivals[row] = clashes[0]
+                break
+            earlier.append((row, months))
+    rows.flag(
+        np.isin(np.arange(len(periods)), list(rivals)),
+        "error",
+        "duplicate-key",
+        "",
+        lambda row: (
+            f"Line {rows.lines[rivals[row]]} covers some of the same firms and months. Keep "
+            f"either the sum or its parts."
+        ),
+    )
+
+
+def _months(period: str) -> int:
+    if "Q" in period:
+        return 0b111 << 3 * (int(period[5]) - 1)
+    return 1 << int(period[5:]) - 1 if "-" in period else 0xFFF
+
+
+_CHECKS: dict[str, Callable[[Values, Rows], None]] = {
+    "positions": _check_positions,
+    "market_history": _check_prices,
+    "small_loans": _check_buckets,
+}

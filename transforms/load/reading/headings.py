@@ -1,0 +1,143 @@
+"""Which heading stands for which column, and which row is the header."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import NamedTuple
+
+from ....data.schema.findings import Severity
+from ....data.schema.inputs import InputKind
+from ....data.settings.reading import IGNORE, FileFormat
+from .aliases import aliases_of
+from .report import Report, UnreadableError, shown
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+CURRENCY = r"(?:EUR(?:OS?)?|€|USD|CHF|GBP)"
+_MULTIPLE = (
+    r"(?:tsd|tausend|mio|mill|mrd|millionen|milliarden|thousands?|millions?|billions?|milliers|"
+    r"['’]000s?)\.?"
+)
+# A multiple together with its currency cannot be anything but a unit.
+MONEY_SCALE = (
+    rf"[TkM]{CURRENCY}|{CURRENCY} ?(?:{_MULTIPLE}|000s?|k|mn?|bn)|"
+    rf"{_MULTIPLE} ?(?:of |d['’])?{CURRENCY}"
+)
+SCALE = rf"{MONEY_SCALE}|(?:{CURRENCY} ?)?(?:{_MULTIPLE}|1[.,' ]?000)(?: ?{CURRENCY})?"
+_PERCENT = r"%|(?<![a-z])(?:percent|prozent|pct)"
+
+
+@lru_cache(maxsize=8192)
+def folded(text: str) -> str:
+    """A name without case, accents, spaces and punctuation."""
+    text = unicodedata.normalize("NFC", text).casefold().translate(_UMLAUTS)
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum())
+
+
+class Heading(NamedTuple):
+    """A heading's column. Rank 0 is from the settings, 1 the column's own name, 2 an alias."""
+
+    column: str
+    rank: int
+    percent: bool = False
+
+
+class Vocabulary:
+    """The headings that one kind of file may have."""
+
+    def __init__(
+        self,
+        kind: InputKind,
+        declared: FileFormat,
+        currency: str,
+        *,
+        extra_prefix: str = "",
+        aliases: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        self.kind, self.extra_prefix = kind, extra_prefix
+        self.declared, self.currency = declared, currency
+        self.required = [column.name for column in kind.columns if column.required]
+        names = [column.name for column in kind.columns]
+        aliases = aliases_of(kind) if aliases is None else aliases
+        self._known = {folded(a): Heading(n, 2) for n in names for a in aliases.get(n, ())}
+        self._known |= {folded(name): Heading(name, 1) for name in names}
+        for heading, name in declared.columns.items():
+            if name in names or name == IGNORE:
+                self._known[folded(heading)] = Heading(name, 0)
+        sign = {"EUR": "|€|euro", "USD": r"|\$", "GBP": "|£"}.get(currency, "")
+        unit = rf"({_PERCENT})|(?<![a-z])(?:{currency}{sign}|{SCALE})"
+        # Folding would drop these signs, and with them the unit.
+        self._other_units = set("‰‱€$£¥") - set(sign)
+        self._unit = re.compile(rf"(?i)(?:[ _(\[]in)?[ _(\[]*(?:{unit})[)\]]?$")
+        self._matched: dict[str, Heading | None] = {}
+
+    def match(self, text: str) -> Heading | None:
+        if text not in self._matched:
+            self._matched[text] = self._match(text)
+        return self._matched[text]
+
+    def _match(self, text: str) -> Heading | None:
+        prefix = self.extra_prefix
+        if prefix and text.lower().startswith(prefix.lower()) and len(text) > len(prefix):
+            return Heading(prefix + text[len(prefix) :], 1)
+        if len(text) > 200:
+            return None
+        unit = self._unit.search(text)
+        heading = self._known.get(folded(text))
+        if unit and not heading:
+            heading = self._known.get(folded(text[: unit.start()]))
+        if heading and heading.rank and not self._other_units.isdisjoint(text):
+            return None
+        return heading._replace(percent=True) if heading and unit and unit[1] else heading
+
+    def found(self, fields: Sequence[str]) -> set[str]:
+        return {heading.column for text in fields if (heading := self.match(text))} - {IGNORE}
+
+    def is_wide(self, fields: Sequence[str]) -> bool:
+        """Whether a header has one column per series. Such files may also come in long form."""
+        return self.kind.wide is not None and not self.found(fields).issuperset(self.kind.wide)
+
+    def is_header(self, fields: Sequence[str]) -> bool:
+        return self.found(fields).issuperset(set(self.required) - set(self.kind.wide or ()))
+
+    def likeness(self, fields: Sequence[str]) -> int:
+        """How much a row that is no complete header resembles one. 0 is not at all."""
+        if self.kind.wide is None:
+            return len(self.found(fields))
+        # A matrix may have anything in its corner, but its other headings are not all numbers.
+        named = any(text[:1].isalpha() for text in fields[1:])
+        return sum(map(bool, fields[1:])) if named or not fields[0] else 0
+
+    def no_header(self, report: Report) -> UnreadableError:
+        needed = [name for name in self.required if name not in (self.kind.wide or ())]
+        setting = report.setting(f'columns = {{ "heading in the file" = "{needed[0]}" }}')
+        return UnreadableError(
+            "missing-column",
+            f"No header was found: a row that names {', '.join(needed)}, separated by commas, "
+            f"semicolons, tabs or bars. Add it, or {setting} (or delimiter, for another mark).",
+        )
+
+    def assign(self, headings: Sequence[str], line: int, report: Report) -> dict[str, int]:
+        """The position of each known column. Of two headings for one, the better rank wins."""
+        matched = [(h.rank, i, h.column) for i, t in enumerate(headings) if (h := self.match(t))]
+        chosen: dict[str, tuple[int, int]] = {}
+        for rank, position, name in sorted(matched):
+            best, first = chosen.setdefault(name, (rank, position))
+            if first != position and name != IGNORE and (best > 0 or rank == 0):
+                both = f"{shown(headings[first])} and {shown(headings[position])} both stand for"
+                setting = report.setting('columns = { "heading" = "ignore" }')
+                outcome = "" if best == rank else " The first is used."
+                message = f"{both} {name}.{outcome} Remove one, or {setting}."
+                severity: Severity = "error" if best == rank else "warning"
+                report.add(severity, "duplicate-column", message, line, name)
+        return {name: position for name, (_, position) in chosen.items() if name != IGNORE}
+
+    def resembled(self, text: str, absent: set[str]) -> str | None:
+        """The absent column that an unknown heading may have been meant for."""
+        names = {key: h.column for key, h in self._known.items() if h.column in absent}
+        key = folded(text)
+        words = {folded(word) for word in re.split(r"[\W_]+", text)}
+        close = get_close_matches(key, names, n=1, cutoff=0.8)
+        within = [name for name in names if name in words or (len(name) > 6 and name in key)]
+        return next((names[name] for name in (*close, *within)), None)

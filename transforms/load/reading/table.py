@@ -1,0 +1,169 @@
+"""A grid of text to a checked table, with every row accounted for."""
+
+from dataclasses import dataclass
+from math import fsum
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from ....data.schema.inputs import Column, InputKind
+from ....data.schema.sources import Source
+from ....data.settings import Settings
+from ....data.settings.reading import FileFormat
+from .checks import Values, check_rows
+from .columns import COUNTS, MONEY, NUMERIC, Converter, arrow_type
+from .commas import find_split_numbers
+from .grid import Cells, Grid
+from .headings import Vocabulary
+from .layout import absorb_units, check_other_columns, check_titles, data_rows
+from .report import Report, Rows, shown
+from .series import skip_unobserved
+from .subtotals import skip_labelled_sums
+from .text import unwrapped, without_blanks
+from .totals import check_totals, find_subtotals, find_totals
+from .wide import melt
+
+
+@dataclass
+class Parsed:
+    """Typed columns of all rows, good and bad. `set_aside` rows never fitted the columns."""
+
+    values: Values
+    rows: Rows
+    set_aside: int
+
+    def table(self) -> pa.Table:
+        table = pa.table({"line": pa.array(self.rows.lines, pa.int64()), **self.values})
+        used = self.rows.used
+        return table if used.all() else table.filter(pa.array(used))
+
+
+def read_grid(
+    grid: Grid, vocabulary: Vocabulary, declared: FileFormat, settings: Settings, report: Report
+) -> Source:
+    parsed = parse(grid, vocabulary, declared, settings, report)
+    check_rows(vocabulary.kind, parsed.values, parsed.rows, settings)
+    read = len(parsed.rows.lines) + parsed.set_aside
+    if vocabulary.kind.name == "register" and not read:
+        note_empty_book(report)
+    return account(parsed)
+
+
+def note_empty_book(report: Report) -> None:
+    if not any(finding.severity == "error" for finding in report.findings):
+        message = "The extract has a header and no loans. It counts as an empty book."
+        report.add("note", "empty-extract", message)
+
+
+def parse(
+    grid: Grid,
+    vocabulary: Vocabulary,
+    declared: FileFormat,
+    settings: Settings,
+    report: Report,
+    *,
+    name_other_columns: bool = True,
+) -> Parsed:
+    kind = vocabulary.kind
+    grid = absorb_units(grid, vocabulary)
+    check_titles(grid, vocabulary, report)
+    wide = kind.wide if vocabulary.is_wide(grid.headings) else None
+    positions = _positions(grid, vocabulary, wide, report)
+    if positions is None:
+        return unread(kind, report, int((grid.filled_counts() > 0).sum()) + len(grid.misfits))
+    grid, set_aside = data_rows(grid, positions, declared, report)
+    if wide:
+        cells, lines = melt(grid, next(iter(positions.items())), wide, vocabulary, report)
+    else:
+        cells, lines = {name: grid.columns[at] for name, at in positions.items()}, grid.lines
+        if name_other_columns:
+            check_other_columns(grid, positions, vocabulary, settings.currency, report)
+
+    own = {column.name for column in kind.columns}
+    extra = sorted(set(cells) - own, key=positions.__getitem__)
+    columns = [*kind.columns, *(Column(name, "fraction") for name in extra)]
+    cells = {c.name: _cleaned(cells[c.name], c) for c in columns if c.name in cells}
+    rows = Rows(report, lines)
+    rows.skipped = totals = find_totals(kind, cells)
+    rows.banks = cells["bank_id"].text if "bank_id" in cells else None
+    rows.headings = (wide[1], cells[wide[0]].text) if wide else None
+    matched = (vocabulary.match(grid.headings[at]) for at in positions.values())
+    percent = {heading.column for heading in matched if heading and heading.percent}
+    series = cells[kind.wide[0]].text if kind.wide and "value" in cells else None
+    if series is not None:
+        cells["value"] = skip_unobserved(cells["value"], series, rows)
+    numeric = {positions[c.name] for c in columns if c.type in NUMERIC and c.name in positions}
+    large = {at for name, at in positions.items() if name in MONEY | COUNTS | {"value"}}
+    if wide and series is not None:
+        large = numeric = set(range(len(grid.columns))) - set(positions.values())
+    if grid.delimiter == "," and declared.delimiter is None:
+        split = find_split_numbers(grid, numeric, large, report)
+        rows.failed |= np.isin(lines, grid.lines[split]) if wide else split
+    converter = Converter(rows, settings, declared, grid.delimiter, percent, series)
+    values = converter.convert(columns, cells)
+    subtotals = find_subtotals(kind, values, rows)
+    rows.skipped, totals = rows.skipped | subtotals, totals | subtotals
+    others = (at for at in range(len(grid.columns)) if at not in numeric)
+    texts = [(grid.headings[at], grid.columns[at].text) for at in others]
+    skip_labelled_sums(kind, texts, values, rows)
+    if totals.any():
+        check_totals(totals, kind, values, rows)
+    return Parsed(values, rows, set_aside)
+
+
+def _positions(
+    grid: Grid, vocabulary: Vocabulary, wide: tuple[str, str] | None, report: Report
+) -> dict[str, int] | None:
+    """Where each column stands, or None if a required one is absent."""
+    if wide:
+        index = next(name for name in vocabulary.required if name not in wide)
+        named = (at for at, text in enumerate(grid.headings) if index in vocabulary.found([text]))
+        if any(grid.headings):
+            return {index: next(named, 0)}
+    positions = vocabulary.assign(grid.headings, grid.header_line, report)
+    missing = [name for name in vocabulary.required if name not in positions]
+    unknown = [text for text in grid.headings if text and not vocabulary.match(text)]
+    for name in missing:
+        likely = (text for text in unknown if vocabulary.resembled(text, {name}))
+        setting = report.setting(
+            f'columns = {{ "{next(likely, "heading in the file")}" = "{name}" }}'
+        )
+        found = ", ".join(shown(text) for text in grid.headings[:30] if text)
+        message = f"The column {name} is missing. The header has {found}. Add it, or {setting}."
+        report.add("error", "missing-column", message, grid.header_line, name)
+    return None if missing else positions
+
+
+def _cleaned(cells: Cells, column: Column) -> Cells:
+    text = cells.text if column.name == "name" else unwrapped(cells.text)
+    return Cells(without_blanks(text, keep="NA" if column.name == "country" else ""), cells.typed)
+
+
+def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:
+    """A table of which no row could be used."""
+    values = {column.name: pa.array([], arrow_type(column)) for column in kind.columns}
+    return Parsed(values, Rows(report, np.zeros(0, np.int64)), rows)
+
+
+def account(parsed: Parsed) -> Source:
+    """The source. What was read and reported is counted from the rows, not from its table."""
+    table, left_out = parsed.table(), ~parsed.rows.used
+    amounts = [0.0] * 3
+    if "exposure" in parsed.values:
+        read = np.asarray(parsed.values["exposure"])
+        amounts = [exact_sum(read), exact_sum(table["exposure"]), exact_sum(read[left_out])]
+    return Source(
+        table,
+        parsed.rows.report.in_order(),
+        len(parsed.rows.lines) + parsed.set_aside,
+        table.num_rows,
+        int(left_out.sum()) + parsed.set_aside,
+        *amounts,
+    )
+
+
+def exact_sum(amounts: ArrayLike) -> float:
+    """Of the known amounts, exactly rounded, so that the order of the rows does not matter."""
+    values = np.asarray(amounts, dtype=np.float64)
+    return fsum(values[~np.isnan(values)].tolist())

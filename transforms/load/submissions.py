@@ -1,0 +1,62 @@
+"""Identify input files by content, and read them for the store."""
+
+import hashlib
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import pyarrow as pa
+
+from ...data.fingerprint import file_hash, fingerprint
+from ...data.quarter import Quarter
+from ...data.schema.findings import Finding
+from ...data.schema.sources import Source, SourceFile
+from ...data.settings import Settings
+from ...data.store.inputs import FOLDER, ReadSubmission, Submission
+from .intake import read_source, reading_key
+
+_UNREADABLE = hashlib.sha256(b"").hexdigest()
+
+
+def identify(file: SourceFile, settings: Settings, quarter: Quarter) -> Submission:
+    hashes = tuple(_hash_if_readable(path) for path in file.paths)
+    named = sorted(zip((path.name for path in file.paths), hashes, strict=True))
+    sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256(repr(named).encode()).hexdigest()
+    key = reading_key(file, settings, quarter)
+    return Submission(fingerprint(file.kind, file.name, sha256, key), file, hashes, sha256)
+
+
+def folder_findings(findings: Sequence[Finding], quarter: Quarter) -> ReadSubmission:
+    """Stored like a file, so that the store alone tells why a bank was left out."""
+    key = fingerprint(quarter, findings)
+    found = Submission(key, SourceFile(FOLDER, str(quarter), ()), (), key)
+    return ReadSubmission(found, Source(pa.table({}), tuple(findings), 0, 0, 0), ())
+
+
+def read_submissions(
+    submissions: Sequence[Submission], settings: Settings, quarter: Quarter
+) -> list[ReadSubmission]:
+    batch = []
+    for submission in submissions:
+        source = read_source(submission.file, settings, quarter)
+        compressed = tuple(
+            _compressed(path, sha256)
+            for path, sha256 in zip(submission.file.paths, submission.hashes, strict=True)
+        )
+        batch.append(ReadSubmission(submission, source, compressed))
+    return batch
+
+
+def _hash_if_readable(path: Path) -> str:
+    """A file that cannot be opened fails only its own bank, with the reader's finding."""
+    try:
+        return file_hash(path)
+    except OSError:
+        return _UNREADABLE
+
+
+def _compressed(path: Path, sha256: str) -> bytes:
+    content = b"" if sha256 == _UNREADABLE else path.read_bytes()
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise OSError(f"{path} changed while it was read")
+    return zlib.compress(content, level=1)

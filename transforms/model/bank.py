@@ -1,0 +1,209 @@
+"""Assess banks: from an extract to the rows of the result tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...data.errors import BUGS, describe_bug
+from ...data.schema.findings import Finding, errors_among
+from ...data.store.results import BankResult, Rows, merge_parts
+from ...engine.capacity import exceedance_probability, traffic_light, utilisation
+from ...engine.credit import CreditRisk, credit_risk
+from ...engine.credit.distribution import RAREST
+from ...engine.defaulted import DefaultedRisk, standalone_risk
+from ...engine.errors import ModelError
+from ..book.facilities import prepare_facilities
+from ..book.obligors import Book, join_obligors
+from ..calibrate.inputs import BankInputs, RunInputs
+from ..common.arrays import table_of, table_of_rows
+from ..scenarios.loans import shock_loans
+from .challengers.bank import challenge
+from .challengers.case import ChallengerCase
+from .contributions import breakdown_rows, contributions_of, obligor_rows
+from .credit import TOLERANCE, CreditCase, Loss
+from .curve import curve
+from .other_risks import OtherRisks, other_risks
+from .statistics import book_statistics
+from .warnings import book_warnings, poisson_warnings, unit_findings
+
+
+def assess_banks(basis: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]) -> Rows:
+    return merge_parts(
+        recorded(bank.result_id(basis), bank, _assess, register, bank, basis)
+        for bank, register in banks
+    )
+
+
+def check_banks(
+    basis: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]
+) -> list[tuple[str, int, list[Finding]]]:
+    """Each bank's id, its number of obligors, and the findings that need no loss distribution."""
+    rows = []
+    for bank, register in banks:
+        loans, findings = prepare_facilities(register, bank, basis)
+        findings += other_risks(bank, basis).findings
+        own = [replace(finding, bank_id=bank.bank_id) for finding in findings]
+        rows.append((bank.bank_id, len(set(loans.owner[~loans.small])), own))
+    return rows
+
+
+def recorded(
+    result_id: str,
+    bank: BankInputs,
+    compute: Callable[..., tuple[Rows, list[Finding]]],
+    *args: object,
+) -> BankResult:
+    """A refusal is a result too: it fails this bank and lets the others finish."""
+    try:
+        tables, findings = compute(*args)
+    except ModelError as error:
+        tables, findings = {}, [Finding("error", "model-refused", str(error))]
+    except BUGS as error:
+        tables, findings = {}, [Finding("error", "internal-error", describe_bug(error))]
+    failure = failure_reason(findings)
+    findings = [replace(finding, bank_id=bank.bank_id) for finding in findings]
+    return BankResult(result_id, bank.bank_id, tables, findings, failure)
+
+
+def failure_reason(findings: Sequence[Finding]) -> str | None:
+    if not (errors := errors_among(findings)):
+        return None
+    first = replace(errors[0], bank_id="")
+    more = f" ({len(errors) - 1} more in findings.csv)" if len(errors) > 1 else ""
+    return ": ".join(filter(None, (first.place, first.message))) + more
+
+
+def book_of(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Book, list[Finding]]:
+    loans, findings = prepare_facilities(register, bank, basis)
+    loans = replace(loans, pd=np.nan_to_num(loans.pd)) if errors_among(findings) else loans
+    if bank.shocks:
+        loans, limits = shock_loans(loans, bank, basis)
+        findings += limits
+    return join_obligors(loans, basis.settings.credit), findings
+
+
+def _assess(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Rows, list[Finding]]:
+    book, findings = book_of(register, bank, basis)
+    if errors_among(findings):
+        return {}, findings
+    settings, others = basis.settings, other_risks(bank, basis)
+    levels, level = settings.all_levels, settings.reserves.utilisation_level
+    case = CreditCase(book.obligors, bank.factors or basis.factors, basis)
+    risk = credit_risk(
+        case.portfolio,
+        case.model,
+        levels,
+        loss_unit=settings.credit.loss_unit,
+        rounding=settings.credit.rounding,
+        tolerance=TOLERANCE,
+        reach=np.inf,
+    )
+    if settings.credit.loss_unit is not None:
+        findings += unit_findings(case.portfolio, case.model, risk)
+        if errors_among(findings):
+            return {}, findings
+    joint = _with_defaulted(case, risk, findings)
+    loss = case.headline(risk.distribution, joint)
+
+    figures: dict[str, Any] = book_statistics(book, bank, others.capital)
+    figures |= _verdict(loss, others, basis) | {
+        "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
+        "loss_unit": risk.distribution.unit,
+        "repeated_default_share": float(risk.repeated_default_share.max()),
+    }
+    poisson = poisson_warnings(case, risk)
+    figures["poisson_warning"] = bool(poisson)
+    contributions = contributions_of(book, risk)
+    capital = np.full(len(book.obligors.pd), np.nan)
+    if joint:
+        capital = case.by_obligor(joint.capital_contributions[settings.level_position])
+    tables = {
+        "figures": table_of_rows([figures]),
+        "levels": table_of(_levels(case, risk, joint, loss, others)),
+        "rungs": table_of(_rungs(loss, others, basis)),
+        "curves": table_of(curve(risk.distribution, levels[-1], book.obligors.certain_loss)),
+        "market_factors": table_of(others.factor_rows(bank, level)),
+        "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, basis),
+        "breakdowns": breakdown_rows(book, contributions, basis),
+    }
+    subject = ChallengerCase(bank, basis, book, case.portfolio, case.model, levels)
+    tables["challengers"] = table_of_rows(challenge(subject, settings.challengers.switched_on))
+    return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, figures)]
+
+
+def _with_defaulted(
+    case: CreditCase, risk: CreditRisk, findings: list[Finding]
+) -> DefaultedRisk | None:
+    """Unless it is the headline, this figure must not fail the bank."""
+    try:
+        return case.with_defaulted(risk.distribution, risk.levels)
+    except ModelError as error:
+        if case.basis.settings.defaulted.headline:
+            raise
+        message = f"VaR including defaulted loans is left out. {error}"
+        findings.append(Finding("warning", "defaulted-risk-missing", message))
+        return None
+
+
+def _verdict(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]:
+    options = basis.settings.reserves
+    total = loss.var(options.utilisation_level) + others.var(options.utilisation_level)
+    used = utilisation(total, others.capacity)
+    return {
+        "light": traffic_light(used, not others.missing, amber=options.amber, red=options.red),
+        "utilisation": used,
+        "total_var": total,
+        "capacity": others.capacity,
+        "missing": ",".join(others.missing),
+        "expected_loss": loss.expected,
+        "market_sd": others.market_sd,
+        "operational_charge": others.operational_charge,
+    }
+
+
+def _levels(
+    case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None, loss: Loss, others: OtherRisks
+) -> dict[str, Any]:
+    levels, obligors, provisions = risk.levels, case.obligors, case.basis.lgd_risk.provisions
+    var, es = (np.array([measure(a) for a in levels]) for measure in (loss.var, loss.es))
+    tce = np.array([risk.distribution.tce(a) for a in levels]) + obligors.certain_loss
+    exposures, unknown = obligors.exposure[~obligors.random], np.full(len(levels), np.nan)
+    return {
+        "level": levels,
+        "credit_var": var,
+        "credit_es": es,
+        # Under the LGD factor the loss has no atom above 0, so TCE and ES agree.
+        "credit_tce": es if case.basis.settings.defaulted.headline else tce,
+        "economic_capital": var - loss.expected,
+        "market_var": [others.market_var(a) for a in levels],
+        "operational_var": [others.operational_var(a) for a in levels],
+        "total_var": var + [others.var(a) for a in levels],
+        "performing_var": [risk.distribution.var(a) + obligors.certain_loss for a in levels],
+        "var_with_defaulted": joint.var if joint else unknown,
+        "es_with_defaulted": joint.es if joint else unknown,
+        "capital_with_defaulted": joint.economic_capital if joint else unknown,
+        "defaulted_standalone_var": (
+            standalone_risk(provisions, exposures, levels).var if provisions else unknown
+        ),
+    }
+
+
+def _rungs(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]:
+    cumulative = others.reserves.cumsum()
+    probability = exceedance_probability(
+        loss.random.exceedance,
+        cumulative - loss.fixed - others.moved_loss,
+        market_sd=np.nan_to_num(others.market_sd),
+        operational_charge=np.nan_to_num(others.operational_charge),
+    )
+    return {
+        "position": range(len(cumulative)),
+        "rung": basis.settings.reserves.ladder,
+        "amount": others.reserves,
+        "cumulative": cumulative,
+        # The engine resolves nothing smaller. It is stored as 0 and reported as "less than".
+        "p_exceed": np.where(probability < RAREST, 0.0, probability),
+    }

@@ -1,0 +1,1 @@
+"""The challengers' figures for one bank."""

@@ -1,0 +1,113 @@
+"""The credit loss of a book, with and without its defaulted loans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...engine.arrays import Floats
+from ...engine.credit import LossDistribution, Model, Portfolio, loss_distribution
+from ...engine.defaulted import DefaultedRisk, defaulted_risk
+from ...engine.defaulted.scaled import JointLoss
+from ..book.obligors import Obligors
+from ..calibrate.factors import Factors
+from ..calibrate.inputs import RunInputs
+from ..common.missing import required
+
+TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A random loss plus a fixed amount, which is negative for provisions."""
+
+    random: LossDistribution | JointLoss
+    fixed: float
+
+    @property
+    def expected(self) -> float:
+        return float(self.random.expected_loss + self.fixed)
+
+    def var(self, level: float) -> float:
+        return float(self.random.var(level) + self.fixed)
+
+    def es(self, level: float) -> float:
+        return float(self.random.es(level) + self.fixed)
+
+
+@dataclass(frozen=True)
+class CreditCase:
+    """Obligors under one set of factors and settings."""
+
+    obligors: Obligors
+    factors: Factors
+    basis: RunInputs
+
+    @cached_property
+    def portfolio(self) -> Portfolio:
+        return self.obligors.portfolio(self.factors, self.basis.settings.credit)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.factors.dependence.model(self.factors.model, self.portfolio)
+
+    @property
+    def specific_provisions(self) -> float:
+        return float(np.nansum(self.obligors.provision[self.obligors.defaulted]))
+
+    def with_defaulted(
+        self, performing: LossDistribution, levels: Sequence[float]
+    ) -> DefaultedRisk:
+        return joint_risk(self.obligors, self.portfolio, self.model, performing, levels, self.basis)
+
+    def by_obligor(self, joint: Floats) -> Floats:
+        """Contributions in the order of `with_defaulted`, put back into the obligors' order."""
+        ordered = np.empty_like(joint)
+        ordered[np.argsort(~self.obligors.random, kind="stable")] = joint
+        return ordered
+
+    def headline(self, performing: LossDistribution, joint: DefaultedRisk | None = None) -> Loss:
+        """The loss that is compared with the reserves."""
+        settings = self.basis.settings
+        if not settings.defaulted.headline:
+            return Loss(performing, self.obligors.certain_loss)
+        joint = joint or self.with_defaulted(performing, [settings.reserves.utilisation_level])
+        # The ladder holds provisions on performing loans only, so the specific ones count here.
+        return Loss(joint.distribution, -self.specific_provisions)
+
+    def loss(self, tolerance: float = TOLERANCE) -> Loss:
+        """The headline loss, good at the utilisation level."""
+        settings = self.basis.settings
+        performing = loss_distribution(
+            self.portfolio,
+            self.model,
+            [settings.reserves.utilisation_level],
+            loss_unit=settings.credit.loss_unit,
+            rounding=settings.credit.rounding,
+            tolerance=tolerance,
+            reach=np.inf if settings.defaulted.headline else 0.0,
+        )
+        return self.headline(performing)
+
+
+def joint_risk(
+    obligors: Obligors,
+    portfolio: Portfolio,
+    model: Model,
+    performing: LossDistribution,
+    levels: Sequence[float],
+    basis: RunInputs,
+) -> DefaultedRisk:
+    """All loans under the LGD factor. A scenario's named defaults count as defaulted."""
+    rows, lgd = obligors.random, basis.lgd_risk
+    return defaulted_risk(
+        portfolio,
+        model,
+        performing,
+        obligors.net_exposure[~rows],
+        levels,
+        factor=required(lgd.factor),
+        classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
+        allocation=basis.settings.defaulted.allocation,
+    )

@@ -1,0 +1,55 @@
+"""Descriptive figures of a book: size, concentration, coverage and defaulted loans."""
+
+import math
+
+import numpy as np
+
+from ..book.obligors import Book
+from ..calibrate.inputs import BankInputs
+
+
+def share(part: float, whole: float) -> float:
+    return float(part / whole) if whole > 0 else math.nan
+
+
+def book_statistics(book: Book, bank: BankInputs, capital: float) -> dict[str, float]:
+    loans, obligors = book.facilities, book.obligors
+    performing, defaulted = ~loans.small & ~loans.defaulted, obligors.defaulted
+    named = (obligors.kind != "small_loans") & ~defaulted
+    exposure = loans.exposure[performing].sum()
+    register, small = loans.exposure[~loans.small].sum(), loans.exposure[loans.small].sum()
+    net = obligors.net_exposure[~defaulted]
+    ranked = np.sort(obligors.net_exposure[named])[::-1]
+    sizes = obligors.exposure[named] if named.any() else np.array([np.nan])
+    total_loans = bank.record["total_loans"]
+    known_loans = register + small if bank.small_loans else math.nan
+    provisions = obligors.provision[defaulted]
+    unreported = defaulted.any() and np.isnan(provisions).all()
+    specific = math.nan if unreported else np.nansum(provisions)
+    return {
+        "facilities": int((~loans.small).sum()),
+        "register_exposure": register,
+        "obligors": int(named.sum()),
+        "exposure": exposure,
+        "undrawn": loans.undrawn[performing].sum(),
+        "collateral": loans.collateral[performing].sum(),
+        "small_loan_count": loans.count[loans.small].sum() if bank.small_loans else math.nan,
+        "small_loan_volume": small if bank.small_loans else math.nan,
+        "net_exposure": net.sum(),
+        "mean_pd": share((net * obligors.pd[~defaulted]).sum(), net.sum()),
+        "median_exposure": float(np.median(sizes)),
+        "largest_exposure": sizes.max(),
+        "herfindahl": share((net**2 / obligors.count[~defaulted]).sum(), net.sum() ** 2),
+        "capital": capital,
+        "largest_to_capital": share(ranked[:1].sum(), capital),
+        "top_ten_to_capital": share(ranked[:10].sum(), capital),
+        "total_loans": total_loans,
+        "coverage": share(register, known_loans if math.isnan(total_loans) else total_loans),
+        "unrated_share": share(loans.exposure[performing & loans.unrated].sum(), exposure),
+        "uncoded_share": share(loans.exposure[performing & (loans.nace == "")].sum(), exposure),
+        "defaulted_obligors": int(defaulted.sum()),
+        "defaulted_exposure": obligors.exposure[defaulted].sum(),
+        "defaulted_net_exposure": obligors.net_exposure[defaulted].sum(),
+        "specific_provisions": specific,
+        "provision_cover": share(specific, obligors.exposure[defaulted].sum()),
+    }
