@@ -39,7 +39,7 @@ class Misfit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawTable:
     headings: list[str]
     header_line: int
     columns: list[Cells]
@@ -50,7 +50,7 @@ class Grid:
     sheet: str = ""
     surplus_field: bool = False  # each row has an empty last field that the header lacks
 
-    def keep(self, where: Mask) -> "Grid":
+    def keep(self, where: Mask) -> "RawTable":
         if where.all():
             return self
         rows = np.flatnonzero(where)
@@ -83,3 +83,6 @@ def trimmed(fields: Iterable[str]) -> list[str]:
 def titles_of(rows: Iterable[Sequence[str]], first_line: int) -> dict[int, list[str]]:
     """The fields of the lines above a header, by line."""
     return {line: row for line, row in enumerate(map(trimmed, rows), first_line) if any(row)}
+
+
+Grid = RawTable  # until every caller has moved

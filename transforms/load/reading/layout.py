@@ -202,7 +202,7 @@ def check_other_columns(
             )
             report.add("warning", "unknown-column", message, grid.header_line, heading)
         else:
-            unread.append(shown(heading) if heading else f"number {position + 1} (no heading)")
+            unread.append(str(shown(heading)) if heading else f"number {position + 1} (no heading)")
         if folded(heading) in _UNIT_HEADINGS | _CURRENCY_HEADINGS and MONEY.intersection(positions):
             units, places = distinct(text)
             for place, unit in enumerate(units[:20]):

@@ -1,17 +1,20 @@
 """Collecting one file's findings, and keeping account of the rows they leave out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from ....data.schema.findings import Finding, Severity
+from ....data.schema.messages import Message
 
 Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
+
+Say = Message | Callable[[int], Message]  # the same for all rows, or made from a row's position
 
 FINDINGS_PER_RULE = 20
 
@@ -19,9 +22,9 @@ FINDINGS_PER_RULE = 20
 class UnreadableError(Exception):
     """A fault that leaves nothing of the file to read."""
 
-    def __init__(self, rule: str, message: str, line: int | None = None) -> None:
+    def __init__(self, message: Message, line: int | None = None) -> None:
         super().__init__(message)
-        self.rule, self.line = rule, line
+        self.message, self.line = message, line
 
 
 @dataclass
@@ -36,17 +39,18 @@ class Report:
     def add(
         self,
         severity: Severity,
-        rule: str,
-        message: str,
+        message: Message,
         line: int | None = None,
         column: str = "",
         bank_id: str = "",
     ) -> None:
+        """Record a finding. `bank_id` counts only in a file that has rows of several banks."""
         bank_id = self.bank_id or bank_id
-        self.findings.append(Finding(severity, rule, message, bank_id, self.file, line, column))
+        self.findings.append(Finding.of(severity, message, bank_id, self.file, line, column))
 
     def refuse(self, error: UnreadableError) -> None:
-        self.add("error", error.rule, str(error), error.line)
+        """Record why nothing of the file was read."""
+        self.add("error", error.message, error.line)
 
     def in_order(self) -> tuple[Finding, ...]:
         """Each finding once, by file and line."""
@@ -57,11 +61,12 @@ class Report:
         """The same list of findings, for another file or sheet of the same source."""
         return Report(file, self.bank_id, self.section, self.findings)
 
-    def setting(self, assignment: str) -> str:
-        return f"set {assignment} under {self.section} in tragkraft.toml"
+    def setting(self, *choices: str | Message) -> Message:
+        """The advice to make one of these assignments in the settings of this file."""
+        return Message("reading.setting", choices=choices, section=self.section)
 
 
-class Rows:
+class CheckedRows:
     """The rows under check. An error leaves its row out, and fails the row's bank."""
 
     def __init__(self, report: Report, lines: Integers) -> None:
@@ -75,11 +80,10 @@ class Rows:
 
     @property
     def used(self) -> Mask:
+        """The rows that have neither an error nor been skipped."""
         return ~(self.failed | self.skipped)
 
-    def flag(
-        self, where: Mask, severity: Severity, rule: str, column: str, say: Callable[[int], str]
-    ) -> None:
+    def flag(self, where: Mask, severity: Severity, column: str, say: Say) -> None:
         """Report the rows `where`, with `say(row)` as the message of the first few per bank."""
         if not where.any():
             return
@@ -95,40 +99,73 @@ class Rows:
         for bank, rows in by_bank.items():
             for row in rows[:FINDINGS_PER_RULE]:
                 line, heading = int(self.lines[row]), self._heading(column, row)
-                self.report.add(severity, rule, say(row), line, heading, bank)
+                message = say(row) if callable(say) else say
+                self.report.add(severity, message, line, heading, bank)
             if rest := rows[FINDINGS_PER_RULE:]:
-                message = f"{len(rest):,} more like this, on {name_lines(self.lines[rest])}."
-                self.report.add(severity, rule, message, None, column, bank)
+                more = Message("reading.more", n=len(rest), lines=name_lines(self.lines[rest]))
+                finding = Finding.of(severity, more, self.report.bank_id or bank, self.report.file)
+                self.report.findings.append(replace(finding, rule=message.rule, column=column))
 
     def _heading(self, column: str, row: int) -> str:
         own = self.headings and self.headings[0] == column and self.headings[1][row].as_py()
         return own or column
 
-    def skip(self, where: Mask, rule: str, say: Callable[[int], str]) -> None:
-        self.flag(where, "note", rule, "", say)
+    def skip(self, where: Mask, say: Say) -> None:
+        """Leave out rows that are no data, with a note."""
+        self.flag(where, "note", "", say)
         self.skipped |= where
 
-    def fail_all(self, where: Mask, rule: str, column: str, message: str) -> None:
+    def fail_all(self, where: Mask, column: str, message: Message) -> None:
         """One error for a whole column, which no single bank is to blame for."""
         self.failed |= where & ~self.skipped
         row = int(where.argmax())
-        self.report.add("error", rule, message, int(self.lines[row]), self._heading(column, row))
+        self.report.add("error", message, int(self.lines[row]), self._heading(column, row))
 
 
-def name_lines(lines: Sequence[int] | Integers, most: int = 30) -> str:
-    """Line numbers as "lines 2, 4-7 and 9"."""
+def name_lines(lines: Sequence[int] | Integers, most: int = 30) -> Message:
+    """Line numbers as "lines 2, 4-7 and 9". The German is in the dative, to follow "in"."""
     distinct = np.unique(lines)
     breaks = np.flatnonzero(np.diff(distinct) > 1)
     starts, ends = distinct[np.r_[0, breaks + 1]], distinct[np.r_[breaks, -1]]
     runs = zip(starts[:most], ends[:most], strict=True)
-    parts = [str(start) if start == end else f"{start}-{end}" for start, end in runs]
+    parts: list[object] = [str(start) if start == end else f"{start}-{end}" for start, end in runs]
     if len(starts) > most:
-        parts.append(f"others up to {ends[-1]}")
-    listed = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
-    return f"line {listed}" if len(distinct) == 1 else f"lines {listed}"
+        parts.append(Message("reading.other-lines", last=ends[-1]))
+    return Message("reading.lines", n=len(distinct), lines=parts)
 
 
-def shown(value: object) -> str:
-    """A cell as a message quotes it."""
+def shown(value: object) -> Message:
+    """A cell in quotation marks, cut short and with its control characters spelled out."""
     text = str(value.as_py() if isinstance(value, pa.Scalar) else value)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return Message("reading.cell", text=repr(text if len(text) <= 60 else text[:57] + "...")[1:-1])
+
+
+# Until every caller gives a Message: the calls that give a rule and an English sentence.
+Rows = CheckedRows
+
+
+def _pass(owner, name, count, convert):
+    new = getattr(owner, name)
+
+    def either(self, *args, **named):
+        old = len(args) > count[0] and isinstance(args[count[1]], str)
+        return new(self, *(convert(*args) if old else args), **named)
+
+    setattr(owner, name, either)
+
+
+class _Old(Message):
+    def __init__(self, rule, text):
+        super().__init__("reading.old", text=text)
+        object.__setattr__(self, "_rule", rule)
+
+    @property
+    def rule(self):
+        return self._rule
+
+
+_pass(UnreadableError, "__init__", (1, 0), lambda r, m, *a: (_Old(r, m), *a))
+_pass(Report, "add", (2, 1), lambda s, r, m, *a: (s, _Old(r, m), *a))
+_pass(Rows, "flag", (4, 2), lambda w, s, r, c, say: (w, s, c, lambda i: _Old(r, say(i))))
+_pass(Rows, "skip", (2, 1), lambda w, r, say: (w, lambda i: _Old(r, say(i))))
+_pass(Rows, "fail_all", (3, 1), lambda w, r, c, m: (w, c, _Old(r, m)))

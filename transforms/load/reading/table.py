@@ -129,7 +129,7 @@ def _positions(
         setting = report.setting(
             f'columns = {{ "{next(likely, "heading in the file")}" = "{name}" }}'
         )
-        found = ", ".join(shown(text) for text in grid.headings[:30] if text)
+        found = ", ".join(str(shown(text)) for text in grid.headings[:30] if text)
         message = f"The column {name} is missing. The header has {found}. Add it, or {setting}."
         report.add("error", "missing-column", message, grid.header_line, name)
     return None if missing else positions

@@ -120,7 +120,7 @@ def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> 
         rows = [sheet.fields(row) for row in sheet.head()]
         scores = [(vocabulary.is_header(row), vocabulary.likeness(row)) for row in rows]
         ranked.append((max(scores), scores.index(max(scores)), sheet))
-    complete = [shown(sheet.name) for (is_header, _), _, sheet in ranked if is_header]
+    complete = [str(shown(sheet.name)) for (is_header, _), _, sheet in ranked if is_header]
     if len(complete) > 1:
         setting = report.setting('sheet = "its name"')
         raise UnreadableError(
@@ -155,7 +155,7 @@ def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _M
             raise UnreadableError(
                 "sheet",
                 f"The workbook has no sheet {shown(wanted)}, only "
-                f"{', '.join(map(shown, members))}. Rename it, or "
+                f"{', '.join(map(repr, members))}. Rename it, or "
                 f"{report.setting('another sheet')}.",
             )
         styles = telling_styles(archive)
