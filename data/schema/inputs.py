@@ -1,28 +1,36 @@
-"""The input files and their columns: one list for the reader, the store and `init`."""
+"""The input files and their columns: one list for the reader, the store, `init` and the manual.
+
+A new column needs its line here and its place in the store's table `input.<kind>`.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..settings.capacity import RUNGS
-
-# id, text: strings. amount: 0 or more. number: any sign. fraction: 0 to 1. count: whole, 0 or more.
-# period: "2024", "2024Q3" or "2024-07". nace: "C", "10", "10.7" or "10.71". country: ISO alpha-2.
+# id, text: strings. grade: a rating. amount: 0 or more. number: any sign. fraction: 0 to 1.
+# count: whole, 0 or more. period: "2024", "2024Q3" or "2024-07". nace: "C", "10", "10.7" or
+# "10.71". country: ISO alpha-2.
 ColumnType = Literal[
-    "id", "text", "amount", "number", "fraction", "count", "flag", "date", "period", "nace",
-    "country",
+    "id", "text", "grade", "amount", "number", "fraction", "count", "flag", "date", "period",
+    "nace", "country",
 ]  # fmt: skip
+# Money is in the reporting currency and follows `amount_unit`. A share of 35% is 0.35.
+Unit = Literal["", "money", "share", "count", "years"]
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of an input file. Its type says which values it takes."""
+
     name: str
     type: ColumnType
     required: bool = False
+    unit: Unit = ""
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class InputKind:
-    """One kind of file.
+    """One kind of file, of which the data folder has one in all, by quarter or by bank.
 
     `wide` names the label and value columns of a file that has one column per series; it is
     stored with one row per cell. No two rows may share their `key`.
@@ -33,160 +41,236 @@ class InputKind:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     wide: tuple[str, str] | None = None
+    meaning: str = ""
+
+    def names(self, unit: Unit) -> set[str]:
+        """The names of the columns in this unit."""
+        return {column.name for column in self.columns if column.unit == unit}
 
 
-def _columns(required: dict[str, ColumnType], **optional: ColumnType) -> tuple[Column, ...]:
-    needed = (Column(name, kind, required=True) for name, kind in required.items())
-    return (*needed, *(Column(name, kind) for name, kind in optional.items()))
+def _may(name: str, type: ColumnType, meaning: str, unit: Unit = "") -> Column:
+    implied: dict[str, Unit] = {"fraction": "share", "count": "count"}
+    return Column(name, type, False, implied.get(type, unit), meaning)
 
+
+def _must(name: str, type: ColumnType, meaning: str, unit: Unit = "") -> Column:
+    return replace(_may(name, type, meaning, unit), required=True)
+
+
+_BANK = _must("bank_id", "id", "The bank, as its extract is named.")
+_OBLIGOR = _must("obligor_id", "id", "The borrower's id, as text.")
+_PERIOD = _must("period", "period", "A year, a quarter or a month.")
+_FACTOR = _must("factor", "text", "A yield, a currency or an index: ir:EUR:5Y, fx:USD, eq:ATX.")
+_LGD_CLASS = _may("lgd_class", "text", "The class of loans whose LGDs move together.")
 
 REGISTER = InputKind(
     "register",
     "bank",
-    _columns(
-        {"obligor_id": "id", "exposure": "amount"},
-        name="text",
-        facility_id="id",
-        facility_type="text",
-        group_id="id",
-        country="country",
-        nace="nace",
-        rating="text",
-        pd="fraction",
-        undrawn="amount",
-        collateral="amount",
-        lgd="fraction",
-        defaulted="flag",
-        provision="amount",
-        maturity_years="amount",
-        turnover="amount",
-        coupon="fraction",
-        seniority="text",
-        lgd_class="text",
+    (
+        _OBLIGOR,
+        _must("exposure", "amount", "The drawn amount.", "money"),
+        _may("name", "text", "The borrower's name."),
+        _may("facility_id", "id", "The facility's id, unique for each obligor."),
+        _may("facility_type", "text", "The kind of loan, in free text."),
+        _may("group_id", "id", "The group of connected clients."),
+        _may("country", "country", "The borrower's country."),
+        _may("nace", "nace", "The borrower's economic activity."),
+        _may("rating", "grade", "A grade of the master scale, or a rating in the rating map."),
+        _may("pd", "fraction", "The probability of default within a year."),
+        _may("undrawn", "amount", "The unused part of a limit.", "money"),
+        _may("collateral", "amount", "The collateral allocated to this facility.", "money"),
+        _may("lgd", "fraction", "The loss given default."),
+        _may("defaulted", "flag", "Whether the facility is in default."),
+        _may("provision", "amount", "The specific provision.", "money"),
+        _may("maturity_years", "amount", "The remaining term.", "years"),
+        _may("turnover", "amount", "The borrower's annual turnover.", "money"),
+        _may("coupon", "fraction", "The yearly interest rate."),
+        _may("seniority", "text", "The facility's rank, in free text."),
+        _LGD_CLASS,
     ),
+    meaning="A bank's extract, with one row for each facility.",
 )
 
-_RESERVES: dict[str, ColumnType] = dict.fromkeys(RUNGS, "number")
 _KINDS = (
     REGISTER,
     InputKind(
         "banks",
         "quarter",
-        _columns(
-            {"bank_id": "id"},
-            name="text",
-            **_RESERVES,
-            gross_income_1="number",
-            gross_income_2="number",
-            gross_income_3="number",
-            total_loans="amount",
-            peer_group="text",
-            operational_charge="amount",
-            business_indicator="amount",
+        (
+            _BANK,
+            _may("name", "text", "The bank's name."),
+            _may("provisions", "number", "Provisions on performing loans.", "money"),
+            _may("profit", "number", "The year's profit.", "money"),
+            _may("hidden_reserves", "number", "Reserves that the books do not show.", "money"),
+            _may("excess_equity", "number", "Own funds above the minimum.", "money"),
+            _may("minimum_capital", "number", "The own funds that the law requires.", "money"),
+            *(
+                _may(f"gross_income_{n}", "number", "Gross income of one of three years.", "money")
+                for n in (1, 2, 3)
+            ),
+            _may("total_loans", "amount", "All loans on the balance sheet.", "money"),
+            _may("peer_group", "text", "The group of banks that it is compared with."),
+            _may("operational_charge", "amount", "The charge for operational risk.", "money"),
+            _may("business_indicator", "amount", "Basel III's business indicator.", "money"),
         ),
         key=("bank_id",),
+        meaning="Each bank's reserves and income.",
     ),
     InputKind(
         "small_loans",
         "quarter",
-        _columns(
-            {"bank_id": "id", "lower": "amount", "upper": "amount", "count": "count"},
-            volume="amount",
+        (
+            _BANK,
+            _must("lower", "amount", "The bucket's lower bound.", "money"),
+            _must("upper", "amount", "The bucket's upper bound.", "money"),
+            _must("count", "count", "The number of loans."),
+            _may("volume", "amount", "Their sum. Without it, all are at the midpoint.", "money"),
         ),
         key=("bank_id", "lower", "upper"),
+        meaning="Loans below the register's threshold, by bank and bucket of size.",
     ),
     InputKind(
-        "positions", "quarter", _columns({"bank_id": "id", "factor": "text", "amount": "number"})
+        "positions",
+        "quarter",
+        (_BANK, _FACTOR, _must("amount", "number", "The position, of either sign.", "money")),
+        meaning="Each bank's positions in market factors.",
     ),
     InputKind(
         "listed_borrowers",
         "quarter",
-        _columns(
-            {
-                "obligor_id": "id",
-                "equity": "amount",
-                "equity_volatility": "amount",
-                "short_term_debt": "amount",
-                "long_term_debt": "amount",
-            }
+        (
+            _OBLIGOR,
+            _must("equity", "amount", "The market value of the shares.", "money"),
+            _must("equity_volatility", "amount", "Its yearly volatility.", "share"),
+            _must("short_term_debt", "amount", "Debt due within a year.", "money"),
+            _must("long_term_debt", "amount", "Debt due later.", "money"),
         ),
         key=("obligor_id",),
+        meaning="Market data of listed borrowers, for KMV.",
     ),
     InputKind(
         "master_scale",
         "system",
-        _columns({"rating": "text", "pd": "fraction"}, external_rating="text"),
+        (
+            _must("rating", "grade", "The grade."),
+            _must("pd", "fraction", "Its probability of default. 1 marks default."),
+            _may("external_rating", "text", "The agency rating that matches it."),
+        ),
         key=("rating",),
+        meaning="The grades that all banks are compared on.",
     ),
     InputKind(
         "rating_map",
         "system",
-        _columns({"bank_id": "id", "rating": "text", "grade": "text"}),
+        (
+            _BANK,
+            _must("rating", "grade", "The bank's own rating."),
+            _must("grade", "grade", "Its grade on the master scale."),
+        ),
         key=("bank_id", "rating"),
+        meaning="The way from each bank's ratings to the master scale.",
     ),
     InputKind(
         "insolvencies",
         "system",
-        _columns(
-            {"period": "period", "firms": "amount", "insolvencies": "count"},
-            nace="nace",
-            sector="text",
+        (
+            _PERIOD,
+            _must("firms", "amount", "The mean number of firms in the period.", "count"),
+            _must("insolvencies", "count", "The number of firms that failed in it."),
+            _may("nace", "nace", "Their economic activity."),
+            _may("sector", "text", "Their sector, in place of a NACE code."),
         ),
         key=("period", "nace", "sector"),
+        meaning="The history that the sectors' variances are fitted to.",
     ),
     InputKind(
         "market_history",
         "system",
-        _columns({"date": "date", "factor": "text", "value": "number"}),
+        (
+            _must("date", "date", "The trading day."),
+            _FACTOR,
+            _must("value", "number", "A yield in percent, a currency's price or an index level."),
+        ),
         key=("date", "factor"),
         wide=("factor", "value"),
+        meaning="The daily levels of the market factors.",
     ),
     InputKind(
         "macro",
         "system",
-        _columns({"period": "period", "series": "text", "value": "number"}),
+        (
+            _PERIOD,
+            _must("series", "text", "The name of the series."),
+            _must("value", "number", "Its value in the period."),
+        ),
         key=("period", "series"),
         wide=("series", "value"),
+        meaning="Macroeconomic series.",
     ),
     InputKind(
         "lgd_history",
         "system",
-        _columns(
-            {"expected_lgd": "fraction", "realised_lgd": "amount"},
-            period="period",
-            lgd_class="text",
+        (
+            _must("expected_lgd", "fraction", "The LGD that was expected at default."),
+            _must("realised_lgd", "amount", "The LGD that the workout ended with.", "share"),
+            replace(_PERIOD, required=False),
+            _LGD_CLASS,
         ),
+        meaning="Finished workouts of defaulted loans.",
     ),
     InputKind(
         "provision_history",
         "system",
-        _columns(
-            {"period": "period", "obligor_id": "id", "exposure": "amount", "provision": "amount"}
+        (
+            _PERIOD,
+            _OBLIGOR,
+            _must("exposure", "amount", "The defaulted obligor's exposure.", "money"),
+            _must("provision", "amount", "Its specific provision.", "money"),
         ),
         key=("period", "obligor_id"),
+        meaning="The provisions of defaulted obligors over time.",
     ),
     InputKind(
         "transition_matrix",
         "system",
-        _columns({"rating": "text", "to_rating": "text", "probability": "amount"}),
+        (
+            _must("rating", "grade", "The rating at the start of a year."),
+            _must("to_rating", "grade", "The rating at its end."),
+            _must("probability", "amount", "The probability of that change.", "share"),
+        ),
         key=("rating", "to_rating"),
         wide=("to_rating", "probability"),
+        meaning="Changes of rating within a year, for CreditMetrics.",
     ),
     InputKind(
         "forward_curves",
         "system",
-        _columns({"rating": "text", "years": "amount", "rate": "number"}),
+        (
+            _must("rating", "grade", "A rating of the transition matrix."),
+            _must("years", "amount", "The term, from a year ahead.", "years"),
+            _must("rate", "number", "The forward zero rate.", "share"),
+        ),
         key=("rating", "years"),
+        meaning="The rates at which CreditMetrics values loans.",
     ),
     InputKind(
         "default_frequencies",
         "system",
-        _columns({"distance": "number", "frequency": "fraction"}),
+        (
+            _must("distance", "number", "The distance to default, in standard deviations."),
+            _must("frequency", "fraction", "The share of such firms that default within a year."),
+        ),
         key=("distance",),
+        meaning="KMV's empirical default frequencies.",
     ),
 )
 INPUT_KINDS = {kind.name: kind for kind in _KINDS}
 
 # Only the validation reads these two, and they are not stored.
-PROBLEM_BANKS = InputKind("problem_banks", "system", _columns({"bank_id": "id"}, period="period"))
-EARLY_WARNING = replace(INPUT_KINDS["macro"], name="early_warning")
+PROBLEM_BANKS = InputKind(
+    "problem_banks",
+    "system",
+    (_BANK, replace(_PERIOD, required=False)),
+    meaning="The banks that got into trouble, and when.",
+)
+EARLY_WARNING = replace(INPUT_KINDS["macro"], name="early_warning", meaning="Warning indicators.")
