@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats, Ints
+from ..checks import loan_counts, numbers
 from ..errors import ModelError
-from .checks import loan_counts, numbers
 
 CAPITAL_RATIO = 0.08
 _STRESS = float(ndtri(0.999))
@@ -127,9 +127,6 @@ def standardised_risk_weights(ratings: Sequence[str], *, claims: str = "corporat
         letters = rating.strip().upper() or "NR"
         band = _BAND.get(letters[:-1] if letters[-1] in "+-−123" else letters)
         if band is None:
-            raise ModelError(
-                f"The rating {rating!r} has no standardised weight. Use agency letters such as "
-                "BBB+ or Baa1, or a blank for an unrated borrower."
-            )
+            raise ModelError.of("no-risk-weight", rating=rating)
         weights.append(_WEIGHTS[claims][band])
     return np.array(weights, dtype=np.float64)

@@ -13,6 +13,8 @@ from .simulation import Precision, SimulatedLoss, beta_sums, simulate
 
 
 class FactorLaw(Protocol):
+    """Anything that can draw the sector factors."""
+
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         """(size, K) multiples of the sectors' PDs."""
 
@@ -61,11 +63,11 @@ class _Loans:
             )
         return np.column_stack([sectors, np.ones(scenarios)])
 
-    def block(self, rows: Ints) -> "_Block":
-        return _Block(self, rows)
+    def block(self, rows: Ints) -> "_DefaultBlock":
+        return _DefaultBlock(self, rows)
 
 
-class _Block:
+class _DefaultBlock:
     def __init__(self, loans: _Loans, rows: Ints) -> None:
         self.shares = loans.shares[rows]
         self._loading = csr_array(diags_array(loans.pd[rows]) @ self.shares)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
+from ..checks import ANY, loan_counts, numbers, whole_numbers
 from ..errors import ModelError
-from .checks import loan_counts, numbers, whole
 from .revaluation import horizon_values, par_coupon
 from .transitions import MAX_CORRELATION, TransitionMatrix, hermite_terms
 
@@ -61,7 +61,7 @@ def asset_correlation(weights: ArrayLike, index_correlation: ArrayLike) -> Float
 
     A borrower's specific weight is √(1 − diagonal).
     """
-    weights = np.atleast_2d(numbers("An index weight", weights))
+    weights = np.atleast_2d(numbers("An index weight", weights, ANY))
     indices = _covariance_matrix("The index correlation", index_correlation)
     if weights.shape[1] != len(indices) or not np.allclose(indices.diagonal(), 1):
         raise ModelError("The index correlation needs one row per index and a diagonal of 1.")
@@ -73,7 +73,7 @@ def _covariance_matrix(name: str, values: ArrayLike) -> Floats:
     if matrix.shape != (len(matrix), len(matrix)) or not np.allclose(matrix, matrix.T):
         raise ModelError(f"{name} must be a square, symmetric matrix.")
     if np.linalg.eigvalsh(matrix).min() < -1e-10:
-        raise ModelError(f"{name} is not positive semidefinite: lower its off-diagonal entries.")
+        raise ModelError.of("not-semidefinite", name=name)
     return matrix
 
 
@@ -100,22 +100,19 @@ def migration_portfolio(
     """
     n, ratings = np.size(exposure), len(transitions.probabilities)
     exposure = numbers("exposure", exposure, 0, rows=n)
-    rating = whole("rating", rating, 0, ratings - 1, rows=n)
+    rating = whole_numbers("rating", rating, 0, ratings - 1, rows=n)
     matrix = _covariance_matrix("The asset correlation", correlation)
     numbers("An asset correlation", matrix.diagonal(), 0, MAX_CORRELATION)
-    sector = whole("sector", sector, -1, len(matrix) - 1, rows=n)
+    sector = whole_numbers("sector", sector, -1, len(matrix) - 1, rows=n)
     recovery = numbers("recovery", recovery, 0, 1, rows=n)
     recovery_sd = numbers("recovery_sd", recovery_sd, 0, rows=n)
     too_wide = (recovery_sd > 0) & (recovery_sd**2 >= recovery * (1 - recovery))
     if too_wide.any():
-        raise ModelError(
-            f"recovery_sd of row {int(np.argmax(too_wide)) + 1} is too large for a recovery "
-            "between 0 and 1: it must be below √(mean · (1 − mean))."
-        )
+        raise ModelError.of("recovery-sd", row=int(np.argmax(too_wide)) + 1)
     if np.shape(forward_curves)[:1] != (ratings,):
         raise ModelError(f"Give {ratings} forward curves, one per rating of the transition matrix.")
     maturity = numbers("maturity", maturity, 0, rows=n, missing=True)
-    coupon = numbers("coupon", coupon, rows=n, missing=True)
+    coupon = numbers("coupon", coupon, ANY, rows=n, missing=True)
     years = np.where(np.isnan(maturity), _STANDARD_MATURITY, maturity)
     paid = np.where(np.isnan(coupon), par_coupon(forward_curves, rating, years), coupon)
     values = np.column_stack([horizon_values(forward_curves, paid, years), recovery])

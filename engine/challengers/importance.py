@@ -69,7 +69,7 @@ class Loans(Protocol):
 
 
 @dataclass(frozen=True)
-class Batch:
+class Draws:
     """The survivors' losses and weights, and an unbiased term of the mean for every scenario."""
 
     losses: Floats
@@ -129,7 +129,7 @@ class Sampler:
             wanted = ceilings[:, None] * np.minimum(1, 1.5 * np.sqrt(chance))
             self._survival.append(np.maximum(wanted.max(axis=0), lenience * floor))
 
-    def batch(self, rng: np.random.Generator, scenarios: int) -> Batch:
+    def batch(self, rng: np.random.Generator, scenarios: int) -> Draws:
         factors = self._loans.factors(rng, scenarios)
         draws = factors.size
         losses, ratio = self._draw_huge(rng, factors)
@@ -150,7 +150,7 @@ class Sampler:
                 alive, losses, factors = alive[kept], losses[kept], factors[kept]
         # The first outlook is known for every scenario, and serves the mean as a control variate.
         mean_terms[alive] += (losses - mean_terms[alive]) / survival
-        return Batch(losses, ratio[alive] / survival, ratio * mean_terms, draws)
+        return Draws(losses, ratio[alive] / survival, ratio * mean_terms, draws)
 
     def _draw_huge(self, rng: np.random.Generator, factors: Floats) -> tuple[Floats, Floats]:
         """Losses and likelihood ratios when loan i is forced to default with chance forced[i]."""

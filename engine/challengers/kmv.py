@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..arrays import Floats
+from ..checks import ANY, confidence_levels, loan_counts, numbers, positive
 from ..errors import ModelError
-from .checks import confidence_levels, loan_counts, numbers, positive
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,12 @@ class FrequencyTable:
     frequencies: Floats
 
     def __post_init__(self) -> None:
-        distances = numbers("distances", self.distances)
+        distances = numbers("distances", self.distances, ANY)
         frequencies = numbers("frequencies", positive("frequencies", self.frequencies), 0, 1)
         if distances.ndim != 1 or distances.size < 2 or distances.shape != frequencies.shape:
-            raise ModelError(
-                "A frequency table needs two or more distances, each with a frequency."
-            )
+            raise ModelError.of("frequencies-few")
         if (np.diff(distances) <= 0).any() or (np.diff(frequencies) > 0).any():
-            raise ModelError("In a frequency table, distances must rise and frequencies must not.")
+            raise ModelError.of("frequencies-order")
 
     def __call__(self, distance: Floats) -> Floats:
         return np.asarray(np.exp(np.interp(distance, self.distances, np.log(self.frequencies))))
@@ -127,7 +125,9 @@ def risky_debt_value(
     """
     kept = 1 - numbers("lgd", lgd, 0, 1) * numbers("default_probability", default_probability, 0, 1)
     discount = (1 + numbers("rate", rate, -0.5, 1)) ** -numbers("times", times, 0)
-    return np.asarray(np.atleast_1d(numbers("payments", payments) * kept * discount).sum(axis=-1))
+    return np.asarray(
+        np.atleast_1d(numbers("payments", payments, ANY) * kept * discount).sum(axis=-1)
+    )
 
 
 def binomial_default_probability(

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, roots_hermitenorm
 
 from ..arrays import Floats
+from ..checks import ANY, numbers, positive
 from ..errors import ModelError
-from .checks import numbers, positive
 
 MIN_MACRO_YEARS = 10
 _SPARE_YEARS = 5  # left over after the coefficients, to estimate the shocks from
@@ -46,7 +46,7 @@ class MacroModel:
 
         A NaN leaves that value to the model, given all the others. All NaN is the forecast.
         """
-        path = numbers("The macroeconomic path", path, missing=True)
+        path = numbers("The macroeconomic path", path, ANY, missing=True)
         if path.ndim != 2 or not len(path) or path.shape[1] != len(self.drift):
             raise ModelError(
                 f"A macroeconomic path needs one row per year and {len(self.drift)} columns."
@@ -100,7 +100,7 @@ def fit_macro_model(
 
     The logit is that of (defaults + ½) / (firms + 1), so a year without defaults can be used.
     """
-    macro = numbers("A macroeconomic value", macro)
+    macro = numbers("A macroeconomic value", macro, ANY)
     defaults, firms = numbers("defaults", defaults, 0), positive("firms", firms)
     if macro.ndim != 2 or defaults.ndim != 2 or defaults.shape != firms.shape:
         raise ModelError(
@@ -110,13 +110,10 @@ def fit_macro_model(
     if len(defaults) != years or not count or order < 0:
         raise ModelError("Give one or more series for the years of the defaults, and an order ≥ 0.")
     if (defaults > firms).any() or not defaults.any(axis=0).all():
-        raise ModelError("Each sector needs some defaults, and never more defaults than firms.")
+        raise ModelError.of("macro-defaults")
     needed = max(MIN_MACRO_YEARS, max(count, 2 * order) + 1 + _SPARE_YEARS)
     if years < needed:
-        raise ModelError(
-            f"{count} macroeconomic series with {order} lags need {needed} years, and there are "
-            f"{years}. Add years, drop series or lower the order."
-        )
+        raise ModelError.of("macro-years", series=count, order=order, needed=needed, years=years)
 
     logit = np.log((defaults + 0.5) / (firms - defaults + 0.5))
     intercept, loadings, own = _regress(macro, logit)
@@ -155,7 +152,5 @@ def _regress(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     design = np.column_stack([np.ones(len(x)), x / scale])
     solution, _, rank, _ = np.linalg.lstsq(design, y, rcond=1e-10)
     if rank < design.shape[1]:
-        raise ModelError(
-            "A macroeconomic series is constant, a straight line or a mix of the others. Drop it."
-        )
+        raise ModelError.of("macro-collinear")
     return solution[0], solution[1:].T / scale, y - design @ solution

@@ -41,11 +41,11 @@ class _Loans:
         """Each sector's systematic part of distress."""
         return rng.standard_normal((scenarios, len(self._root))) @ self._root
 
-    def block(self, rows: Ints) -> "_Block":
-        return _Block(self, rows)
+    def block(self, rows: Ints) -> "_MigrationBlock":
+        return _MigrationBlock(self, rows)
 
 
-class _Block:
+class _MigrationBlock:
     def __init__(self, loans: _Loans, rows: Ints) -> None:
         p, n = loans.portfolio, len(rows)
         self._count, self._rating, self._sector = p.count[rows], p.rating[rows], p.sector[rows]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..errors import ModelError
-from .checks import numbers
+from ..checks import numbers
+from ..errors import ModelError, Reason
 
 _LONGEST_MATURITY = 100
 
@@ -19,7 +19,7 @@ def horizon_values(forward_curves: ArrayLike, coupon: ArrayLike, maturity: Array
     V = c + Σ c / (1 + f_t)^t + 1 / (1 + f_m)^m (eq. 1). A loan that matures within the year is
     taken as renewed up to the horizon, so it can default but loses nothing by migration.
     """
-    curves = numbers("A forward rate", forward_curves, -0.5, 1)
+    curves = numbers(Reason("forward-rate"), forward_curves, -0.5, 1)
     if curves.ndim != 2 or not curves.size:
         raise ModelError("Forward curves need one row per rating and one column per year.")
     n = np.size(maturity)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..checks import confidence_levels
 from ..errors import ModelError
-from .checks import confidence_levels
 from .importance import Loans, Sampler
 from .tail import Sample
 
@@ -95,10 +95,7 @@ def simulate(
         if scenarios < goal and not capped:
             continue
         if scenarios * tail < _FEWEST_TAIL:
-            raise ModelError(
-                f"The simulation reached its cap after {scenarios:,} scenarios, too few for the "
-                f"level {levels.max():g}. Raise max_draws or lower the level."
-            )
+            raise ModelError.of("simulation-cap", scenarios=scenarios, level=levels.max())
         sample = Sample.joined(samples)
         samples, stored = [sample], len(sample.losses)
         measures = np.array([sample.measures(scenarios, p, loans.size, rate) for p in levels]).T

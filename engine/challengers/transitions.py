@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
-from ..errors import ModelError
-from .checks import numbers
+from ..checks import numbers
+from ..errors import ModelError, Reason
 
 MAX_CORRELATION = 0.99
 # Φ is exactly 0 or 1 this far out, so it stands in for an infinite threshold.
@@ -27,7 +27,7 @@ class TransitionMatrix:
     probabilities: Floats
 
     def __post_init__(self) -> None:
-        matrix = numbers("A transition probability", self.probabilities, 0, 1).copy()
+        matrix = numbers(Reason("transition-probability"), self.probabilities, 0, 1).copy()
         if matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1] > 1 and matrix[-1, -1] == 1:
             matrix = matrix[:-1]
         if matrix.ndim != 2 or matrix.shape[1] != matrix.shape[0] + 1 or not matrix.size:
@@ -39,10 +39,7 @@ class TransitionMatrix:
         wrong = (np.abs(gap) > _ROW_SUM_TOLERANCE) | (matrix.diagonal() + gap < -1e-12)
         if wrong.any():
             row = int(np.argmax(wrong))
-            raise ModelError(
-                f"Row {row + 1} of the transition matrix sums to {1 - gap[row]:.6g}, not 1. "
-                "Give fractions, and spread withdrawn ratings over the other columns."
-            )
+            raise ModelError.of("transition-row", row=row + 1, total=1 - gap[row])
         np.fill_diagonal(matrix, np.maximum(matrix.diagonal() + gap, 0))
         object.__setattr__(self, "probabilities", matrix)
 

@@ -50,7 +50,7 @@ class Bands:
         return replace(self, near=near, far=far, spread=spread)
 
 
-class Book:
+class Setup:
     """A portfolio under a model, in C columns: one for each factor, and the idiosyncratic last.
 
     Sectors that share one factor share a column, and so one transform.
@@ -77,9 +77,9 @@ class Book:
         self.poisson_variance = _dot(portfolio.intensity, portfolio.loss_second_moment)
         self.exact_sd = float(np.sqrt(self.poisson_variance + self.systematic_variance))
 
-    def of(self, portfolio: Portfolio) -> "Book":
+    def of(self, portfolio: Portfolio) -> "Setup":
         """Another portfolio under the same model."""
-        return Book(portfolio, self._given)
+        return Setup(portfolio, self._given)
 
     def exponent(self, t: Values) -> Values:
         """log of the generating function, from t (C, ...)."""
@@ -135,10 +135,7 @@ class Book:
         mean += loss.sum()
         square += _dot(loss, sizes)
         if not abs(mean * unit - portfolio.expected_loss) <= 1e-8 * portfolio.expected_loss:
-            raise ModelError(
-                f"Banding turned an expected loss of {portfolio.expected_loss:.10g} into "
-                f"{mean * unit:.10g}. Choose another loss unit, or a less extreme LGD law."
-            )
+            raise ModelError.of("banding", expected=portfolio.expected_loss, found=mean * unit)
         far = np.zeros(self.columns)
         return Bands(unit, rounding, near, far, errors, float(square), end).cut(end)
 

@@ -11,26 +11,26 @@ so one inverse transform for each sector serves every row, level and measure.
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .banding import Book
+from .banding import Setup
 from .distribution import Grid
 from .inversion import Solution
 
 
 def add_tail_contributions(
-    book: Book, solution: Solution, targets: list[tuple[float, dict[str, Floats]]]
+    setup: Setup, solution: Solution, targets: list[tuple[float, dict[str, Floats]]]
 ) -> None:
     """For each level and measure in `targets`, add the rows' contributions to its array (n,)."""
     grid, bands = solution.grid, solution.bands
     length = max(grid.quantile(level) for level, _ in targets) + 1
     # P_k(L = j) and P_k(L > j) stand at j + 2, after two slots for all negative j.
-    tilted = np.zeros((book.columns, length + 2))
+    tilted = np.zeros((setup.columns, length + 2))
     tilted[-1, 2:] = grid.probabilities[:length]
-    slopes = book.model.gradient(solution.t[:-1])
+    slopes = setup.model.gradient(solution.t[:-1])
     for sector in np.flatnonzero(bands.near[:-1].any(axis=1)):
         spectrum = solution.spectrum * slopes[sector]
         tilted[sector, 2:] = solution.circle.coefficients(spectrum, length)
     at, above = tilted.ravel(), 1 - np.cumsum(tilted, axis=1).ravel()
-    for rows, column, band, lower, upper in book.jumps(grid.unit, bands.end, bands.rounding):
+    for rows, column, band, lower, upper in setup.jumps(grid.unit, bands.end, bands.rounding):
         lower_loss, upper_loss = lower * band, upper * (band + 1)
         start = column * (length + 2)
         for level, outs in targets:
@@ -42,15 +42,15 @@ def add_tail_contributions(
                 _add(out, rows, a * grid.unit * loss_above + b * grid.unit * loss_at)
 
 
-def sd_contributions(book: Book, solution: Solution) -> Floats:
+def sd_contributions(setup: Setup, solution: Solution) -> Floats:
     """Cov(row's loss, L) / sd(L) in the banded portfolio, (n,)."""
     bands, unit = solution.bands, solution.grid.unit
-    out = np.zeros(len(book.portfolio.exposure))
-    for rows, column, band, lower, upper in book.jumps(unit, bands.end, bands.rounding):
+    out = np.zeros(len(setup.portfolio.exposure))
+    for rows, column, band, lower, upper in setup.jumps(unit, bands.end, bands.rounding):
         loss = (lower + upper) * band + upper
         square = band * (loss + upper) + upper
-        _add(out, rows, unit * (unit * square + loss * book.comovement.take(column)))
-    out /= book.sd(bands) or 1.0
+        _add(out, rows, unit * (unit * square + loss * setup.comovement.take(column)))
+    out /= setup.sd(bands) or 1.0
     return out
 
 

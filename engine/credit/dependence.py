@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..checks import ANY, LIST, keep, number, numbers
 from ..errors import ModelError
-from .checks import keep, number, numbers
 from .models import (
     BackgroundVector,
     CompoundGamma,
@@ -47,7 +47,7 @@ class Dependence:
     background: BackgroundVector | None = None
 
     def __post_init__(self) -> None:
-        variances = numbers("A sector variance", self.variances)
+        variances = numbers("A sector variance", self.variances, shape=LIST)
         keep(
             self,
             variances=variances,
@@ -58,7 +58,7 @@ class Dependence:
             number("The one-factor variance", self.one_factor_variance)
         if self.matrix is not None:
             shape = variances.shape * 2
-            matrix = numbers("The covariance matrix", self.matrix, low=-np.inf, shape=shape)
+            matrix = numbers("The covariance matrix", self.matrix, low=ANY, shape=shape)
             numbers("The covariance matrix's diagonal", np.diag(matrix))
             if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=1e-15):
                 raise ModelError("The covariance matrix must be symmetric.")
@@ -88,10 +88,7 @@ class Dependence:
             case "cbv" if self.background is not None:
                 return self.background
             case "cbv":
-                raise ModelError(
-                    "The cbv model needs background factors fitted to a sector covariance "
-                    "matrix, and none are given. Fit them, or choose another model."
-                )
+                raise ModelError.of("no-background")
             case "fixed":
                 return FixedRates(sectors)
         raise ModelError(f"There is no model {name!r}; choose one of {', '.join(MODELS)}.")
@@ -105,17 +102,11 @@ class Dependence:
             np.fill_diagonal(matrix, self.variances)
         deviation = np.sqrt(np.diag(matrix))
         if (np.abs(matrix) > np.outer(deviation, deviation) * (1 + 1e-9) + 1e-12).any():
-            raise ModelError(
-                "A covariance implies a sector correlation beyond 1; in size it must be between "
-                "0 and the product of the two sectors' standard deviations."
-            )
+            raise ModelError.of("correlation-beyond-one")
         fixed = deviation == 0
         total = expected[~fixed].sum()
         share = expected / total if total else np.zeros_like(expected)
         variance = float(np.einsum("k,kl,l->", share, matrix, share))
         if variance < -1e-12:
-            raise ModelError(
-                "The covariance matrix gives this portfolio a negative variance; it must be "
-                "positive semidefinite."
-            )
+            raise ModelError.of("negative-variance")
         return OneFactor(max(variance, 0.0), len(fixed), fixed=fixed)

@@ -1,14 +1,15 @@
 """A loss distribution on one or more grids, and its risk measures."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
 
 from ..arrays import Floats
+from ..checks import ANY, LIST, number, numbers
 from ..errors import ModelError
-from .checks import number
 
 RAREST = 1e-9  # Tail probabilities are resolved down to this.
 
@@ -156,3 +157,11 @@ def check_level(level: float) -> float:
     """A level is a fraction whose tail the engine can resolve."""
     level = number("A level, as a fraction such as 0.99,", level, high=1, strict=True)
     return number("A level", level, high=1 - RAREST)
+
+
+def checked_levels(levels: Sequence[float] | Floats) -> tuple[float, ...]:
+    """One or more such levels."""
+    checked = tuple(check_level(level) for level in numbers("levels", levels, ANY, shape=LIST))
+    if not checked:
+        raise ModelError("Give at least one level, such as 0.99.")
+    return checked

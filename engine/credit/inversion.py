@@ -11,8 +11,8 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Floats, Ints
-from ..errors import ModelError
-from .banding import Bands, Book
+from ..errors import ModelError, Reason
+from .banding import Bands, Setup
 from .distribution import Grid
 from .models import Values
 
@@ -89,13 +89,13 @@ class Solution:
 class TailBound:
     """Chernoff's bound P(L >= x, no loss split off) <= G(e^s) e^(-s x), over a range of s."""
 
-    def __init__(self, book: Book, bands: Bands, window: int) -> None:
+    def __init__(self, setup: Setup, bands: Bands, window: int) -> None:
         self._rates = _RATES / window
         edges, intensity = _blocks(bands.near)
         with np.errstate(all="ignore"):
             growth = np.expm1(np.minimum(np.outer(self._rates, edges), 600))
             t = np.einsum("cj,sj->cs", intensity, growth) - bands.far[:, None]
-            exponent = book.exponent(t)
+            exponent = setup.exponent(t)
         self._exponent = np.where(np.isfinite(exponent), exponent, np.inf)
 
     def length(self, probability: float) -> float:
@@ -107,13 +107,13 @@ class TailBound:
         return min(float((self._exponent - self._rates * length).min()), 0.0)
 
 
-def solve(book: Book, bands: Bands, window: int, *, whole: int = 0) -> Solution:
+def solve(setup: Setup, bands: Bands, window: int, *, whole: int = 0) -> Solution:
     """Probabilities of at least `window` points, and of the whole tail if `whole` points hold it.
 
     `bands` must hold all losses below both. Where the tail is longer than the transform, damping
     by exp(-damping j / size) shrinks what wraps around to WRAP.
     """
-    needed = TailBound(book, bands, window).length(WRAP) if whole > window else np.inf
+    needed = TailBound(setup, bands, window).length(WRAP) if whole > window else np.inf
     if needed <= whole:
         circle = Circle(_fast(max(needed, window)), 0.0)
         length = min(circle.size, whole)
@@ -121,14 +121,14 @@ def solve(book: Book, bands: Bands, window: int, *, whole: int = 0) -> Solution:
     else:
         length = window
         bands = bands.cut(length)
-        bound = TailBound(book, bands, window)
+        bound = TailBound(setup, bands, window)
         size = _fast(np.clip(bound.length(WRAP), window, _PADDING * window))
         circle = Circle(size, max(bound.log_probability(size) - float(np.log(WRAP)), 0.0))
     t = circle.transform(bands.near, bands.far)
-    spectrum = np.exp(book.exponent(t))
+    spectrum = np.exp(setup.exponent(t))
     damped = fft.irfft(spectrum, circle.size)
-    _check_moments(book, bands, circle, damped)
-    grid = Grid.of(bands.unit, circle.undamp(damped, length), book.portfolio.expected_loss)
+    _check_moments(setup, bands, circle, damped)
+    grid = Grid.of(bands.unit, circle.undamp(damped, length), setup.portfolio.expected_loss)
     return Solution(grid, bands, circle, t, spectrum)
 
 
@@ -153,7 +153,7 @@ def _blocks(near: Floats) -> tuple[Ints, Floats]:
     return edges, intensity
 
 
-def _check_moments(book: Book, bands: Bands, circle: Circle, damped: Floats) -> None:
+def _check_moments(setup: Setup, bands: Bands, circle: Circle, damped: Floats) -> None:
     """Compare mass, mean and variance of the inverse transform with their closed forms.
 
     Damping and splitting off tilt the factors, so the forms use the cumulant's derivatives at
@@ -166,12 +166,12 @@ def _check_moments(book: Book, bands: Bands, circle: Circle, damped: Floats) -> 
     first = np.einsum("cj,j->c", bands.near, losses * (1 + shrink))
     second = np.einsum("cj,j->c", bands.near, losses**2 * (1 + shrink))
     if t.any():  # A complex step gives the gradient and its derivative along `first` exactly.
-        stepped = book.slopes(t + 1e-30j * first)
+        stepped = setup.slopes(t + 1e-30j * first)
         slopes, curvature = stepped.real, stepped.imag * 1e30
     else:
         slopes = np.ones(len(t))
-        curvature = np.append(np.einsum("kl,l->k", book.model.covariance, first[:-1]), 0)
-    mass = float(np.exp(book.exponent(t)))
+        curvature = np.append(np.einsum("kl,l->k", setup.model.covariance, first[:-1]), 0)
+    mass = float(np.exp(setup.exponent(t)))
     mean = float((slopes * first).sum())
     variance = float((slopes * second + curvature * first).sum())
     x -= mean
@@ -182,8 +182,11 @@ def _check_moments(book: Book, bands: Bands, circle: Circle, damped: Floats) -> 
         ("variance", np.einsum("j,j->", weighted, x), mass * variance),
     ):
         if not abs(found - expected) <= 1e-8 * expected + 100 * WRAP * (1 + mean) ** 2:
-            raise ModelError(
-                f"The loss distribution fails its check: its {name} is {found:.10g} where the "
-                f"closed form gives {expected:.10g}, on {circle.size:,} points of {bands.unit:g}. "
-                "Choose another loss unit, or less extreme model parameters."
+            raise ModelError.of(
+                "inversion",
+                moment=Reason(name),
+                found=found,
+                expected=expected,
+                points=circle.size,
+                unit=bands.unit,
             )

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Floats, Ints
+from ..checks import LIST, keep, number, numbers, whole
 from ..errors import ModelError
-from .checks import keep, number, numbers, whole
 
 BATCH = 1 << 15  # Outcomes handled at once: bounds memory and keeps the arrays in cache.
 
@@ -125,7 +125,7 @@ class EmpiricalLgd:
     probabilities: Floats
 
     def __post_init__(self) -> None:
-        values = numbers("An empirical LGD value", self.values)
+        values = numbers("An empirical LGD value", self.values, shape=LIST)
         chance = numbers("An empirical LGD probability", self.probabilities, shape=values.shape)
         if abs(chance.sum() - 1) > 1e-6:
             raise ModelError(

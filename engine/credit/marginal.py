@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
+from ..checks import number, whole
 from ..errors import ModelError
-from .checks import number, whole
 from .models import BackgroundVector, Model
 
 _CONTOUR = 24.0  # Aliasing is exp(-24), and rounding grows by exp(12): both near 1e-10.

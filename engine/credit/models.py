@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
-from ..errors import ModelError
-from .checks import keep, number, numbers, whole
+from ..checks import ANY, LIST, keep, number, numbers, whole
+from ..errors import ModelError, Reason
 
 Values = NDArray[Any]  # Real or complex: every formula here holds for both.
 
@@ -67,7 +67,7 @@ class Independent:
     variances: Floats
 
     def __post_init__(self) -> None:
-        keep(self, variances=numbers("A sector variance", self.variances))
+        keep(self, variances=numbers("A sector variance", self.variances, shape=LIST))
 
     def cumulant(self, t: Values) -> Values:
         return _gamma_sum(t, self.variances, np.ones(len(t)))
@@ -129,9 +129,9 @@ class HiddenGamma:
     theta: float
 
     def __post_init__(self) -> None:
-        variances = numbers("A sector variance", self.variances)
+        variances = numbers("A sector variance", self.variances, shape=LIST)
         bound = 1 / variances.max() if variances.any() else np.inf
-        name = "The hidden gamma's theta, which 1 / (largest sector variance) bounds,"
+        name = Reason("theta")
         theta = number(name, self.theta, high=bound * _SLACK)
         keep(self, variances=variances, theta=min(theta, float(bound)))
 
@@ -169,9 +169,9 @@ class CompoundGamma:
     common_variance: float
 
     def __post_init__(self) -> None:
-        variances = numbers("A sector variance", self.variances)
+        variances = numbers("A sector variance", self.variances, shape=LIST)
         bound = float(variances[variances > 0].min(initial=np.inf))
-        name = "The compound gamma's covariance, which the smallest sector variance bounds,"
+        name = Reason("covariance")
         common = number(name, self.common_variance, high=bound * _SLACK)
         keep(self, variances=variances, common_variance=min(common, bound))
 
@@ -218,14 +218,14 @@ class BackgroundVector:
     background_shape: Floats
 
     def __post_init__(self) -> None:
-        scale = numbers("The CBV's own_scale", self.own_scale)
-        shape = numbers("The CBV's background_shape", self.background_shape)
+        scale = numbers("The CBV's own_scale", self.own_scale, shape=LIST)
+        shape = numbers("The CBV's background_shape", self.background_shape, shape=LIST)
         layout = (len(shape), len(scale))
         keep(
             self,
             own_scale=scale,
             own_shape=numbers("The CBV's own_shape", self.own_shape, shape=scale.shape),
-            loadings=numbers("The CBV's loadings", self.loadings, low=-np.inf, shape=layout),
+            loadings=numbers("The CBV's loadings", self.loadings, low=ANY, shape=layout),
             background_shape=shape,
         )
         mean = self.own_scale * self.own_shape + _mix(shape, self.loadings) + self._constant

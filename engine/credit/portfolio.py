@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, issparse
 
 from ..arrays import Floats, Ints
+from ..checks import LIST, keep, numbers, whole
 from ..errors import ModelError
-from .checks import keep, numbers, whole
 from .lgd import LgdLaw
 
 WEIGHT_SLACK = 1e-9  # Decimal weights that sum to 1 on paper can miss it in binary.
@@ -44,7 +44,7 @@ class Portfolio:
     lgd_laws: tuple[LgdLaw, ...] = ()
 
     def __post_init__(self) -> None:
-        exposure = numbers("exposure", self.exposure, high=_LARGEST)
+        exposure = numbers("exposure", self.exposure, high=_LARGEST, shape=LIST)
         keep(
             self,
             exposure=exposure,

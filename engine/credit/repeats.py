@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .banding import Book
+from .banding import Setup
 from .contributions import tail_weights
 from .inversion import solve
 from .lgd import BetaLgd, BinomialLgd, LgdLaw
@@ -22,10 +22,10 @@ _POINTS = 128  # Up to the highest quantile.
 
 
 def repeated_default_shares(
-    book: Book, levels: list[float], highest_var: float, contributions: list[Floats]
+    setup: Setup, levels: list[float], highest_var: float, contributions: list[Floats]
 ) -> Floats:
     """The share at each level, from the rows' ES contributions (n,) at it."""
-    portfolio = book.portfolio
+    portfolio = setup.portfolio
     if not portfolio.expected_loss:
         return np.zeros(len(levels))
     size = np.zeros(len(portfolio.exposure))
@@ -33,7 +33,7 @@ def repeated_default_shares(
         size += _proxy(portfolio, part) / part.sum()
     largest, sampled = _choose(size)
     rows, place = np.unique(np.concatenate([largest, sampled]), return_inverse=True)
-    ratios = _repeat_ratios(book, rows, levels, highest_var)[:, place]
+    ratios = _repeat_ratios(setup, rows, levels, highest_var)[:, place]
     shares = np.zeros(len(levels))
     for index, (part, ratio) in enumerate(zip(contributions, ratios, strict=True)):
         repeated = (part[largest] * ratio[: len(largest)]).sum()
@@ -67,20 +67,20 @@ def _choose(size: Floats) -> tuple[Ints, Ints]:
     return largest, np.searchsorted(rest, (np.arange(_SAMPLED) + 0.5) / _SAMPLED * rest[-1])
 
 
-def _repeat_ratios(book: Book, rows: Ints, levels: list[float], highest_var: float) -> Floats:
+def _repeat_ratios(setup: Setup, rows: Ints, levels: list[float], highest_var: float) -> Floats:
     """E[(N - 1)^+ | tail] / E[N | tail] for one loan of each row, (levels, rows)."""
-    portfolio = book.portfolio
+    portfolio = setup.portfolio
     unit = (highest_var or portfolio.expected_loss) / _POINTS
     window = _POINTS + _POINTS // 5
     while True:
-        solution = solve(book, book.band(unit, window, "stochastic"), window)
+        solution = solve(setup, setup.band(unit, window, "stochastic"), window)
         if solution.grid.reaches(max(levels)):
             break
         unit *= 2
     grid, circle = solution.grid, solution.circle
 
-    loans = book.of(_single_loans(portfolio, rows))
-    weights = np.zeros((book.columns, len(rows)))
+    loans = setup.of(_single_loans(portfolio, rows))
+    weights = np.zeros((setup.columns, len(rows)))
     losses = np.zeros((len(rows), window + 2))
     for at, column, band, lower, upper in loans.jumps(unit, window, "stochastic"):
         index, slot = np.arange(len(rows))[at], np.minimum(band, window).astype(np.int64)
@@ -91,10 +91,10 @@ def _repeat_ratios(book: Book, rows: Ints, levels: list[float], highest_var: flo
     # Each loan's intensity times the generating function of its loss, split over the columns.
     own = circle.transform(losses[:, :window], losses[:, window:].sum(axis=1)) + intensity[:, None]
     own = (weights / np.where(intensity > 0, intensity, 1))[:, :, None] * own
-    counted = solution.spectrum * np.einsum("crf,cf->rf", own, book.slopes(solution.t))
-    spared = np.exp(book.exponent(solution.t[:, None] - own))
+    counted = solution.spectrum * np.einsum("crf,cf->rf", own, setup.slopes(solution.t))
+    spared = np.exp(setup.exponent(solution.t[:, None] - own))
     joint = circle.coefficients(np.stack([counted, counted - solution.spectrum + spared]), window)
-    overall = np.stack([intensity, intensity + np.expm1(book.exponent(-weights))])
+    overall = np.stack([intensity, intensity + np.expm1(setup.exponent(-weights))])
 
     ratios = np.zeros((len(levels), len(rows)))
     for ratio, level in zip(ratios, levels, strict=True):

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from .banding import Book
+from .banding import Setup
 from .inversion import Solution
 
 _DEVIATIONS = 3.0  # How far into the blur of an atom a quantile is assumed to lie, at most.
 
 
-def quantile_error(book: Book, solution: Solution, point: int, allowed: float) -> float:
+def quantile_error(setup: Setup, solution: Solution, point: int, allowed: float) -> float:
     """An estimate, in units, of the distance from the quantile at `point` to its limit.
 
     Rounding adds noise of mean 0 and variance V to the defaults that make up a loss of `point`.
@@ -42,7 +42,7 @@ def quantile_error(book: Book, solution: Solution, point: int, allowed: float) -
     log_height = np.minimum(alignment + noise, 0)
     # Loans below one unit smooth the loss mainly through their factors.
     knots = frequency[0] * count ** (np.arange(24) / 23)
-    smoothing = book.exponent(1j * np.outer(bands.near[:, 1], knots)).real
+    smoothing = setup.exponent(1j * np.outer(bands.near[:, 1], knots)).real
     log_height += np.interp(frequency, knots, smoothing)
     shift = np.exp(np.maximum(log_height, -50)) * -np.expm1(-noise) * np.pi / frequency
     return min(at_atom, 1 + 2 * float(shift.max()))

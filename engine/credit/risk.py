@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..checks import ANY, number
 from ..errors import ModelError
-from .banding import ROUNDINGS, Book
-from .checks import number, numbers
+from .banding import ROUNDINGS, Setup
 from .contributions import add_tail_contributions, sd_contributions
-from .distribution import LossDistribution, check_level
+from .distribution import LossDistribution, checked_levels
 from .grids import automatic_grids, given_grid, tail_grids
 from .inversion import Solution
 from .models import Model
@@ -76,8 +76,8 @@ def loss_distribution(
     ever finer unit. `rounding` is "stochastic", "nearest" or "up". Exceedance probabilities are
     resolved for losses up to `reach`, down to 1e-9.
     """
-    book = Book(portfolio, model)
-    return _distribution(book, _levels(levels), loss_unit, rounding, tolerance, reach)[0]
+    setup = Setup(portfolio, model)
+    return _distribution(setup, checked_levels(levels), loss_unit, rounding, tolerance, reach)[0]
 
 
 def credit_risk(
@@ -94,18 +94,18 @@ def credit_risk(
     """`loss_distribution`, and each row's contribution to each of `measures` at each level."""
     if unknown := [measure for measure in measures if measure not in MEASURES]:
         raise ModelError(f"There is no measure {unknown[0]!r}; choose from {', '.join(MEASURES)}.")
-    book, asked = Book(portfolio, model), _levels(levels)
-    distribution, solutions = _distribution(book, asked, loss_unit, rounding, tolerance, reach)
+    setup, asked = Setup(portfolio, model), checked_levels(levels)
+    distribution, solutions = _distribution(setup, asked, loss_unit, rounding, tolerance, reach)
     shape = (len(asked), len(portfolio.exposure))
     parts: dict[str, Floats] = {measure: np.zeros(shape) for measure in measures if measure != "sd"}
-    sd = {"sd": sd_contributions(book, solutions[-1])} if "sd" in measures else {}
+    sd = {"sd": sd_contributions(setup, solutions[-1])} if "sd" in measures else {}
     repeats = np.zeros(len(asked))
     for index, solution in enumerate(solutions):
         places = [i for i, level in enumerate(asked) if distribution.grid_index(level) == index]
         if not places or not parts:
             continue
         targets = [(asked[i], {measure: out[i] for measure, out in parts.items()}) for i in places]
-        add_tail_contributions(book, solution, targets)
+        add_tail_contributions(setup, solution, targets)
         for level, outs in targets:
             for measure, out in outs.items():
                 _reconcile(out, getattr(distribution, measure)(level), measure, level)
@@ -113,7 +113,7 @@ def credit_risk(
             served = [asked[i] for i in places]
             shortfall = [parts["es"][i] for i in places]
             highest = distribution.var(max(served))
-            repeats[places] = repeated_default_shares(book, served, highest, shortfall)
+            repeats[places] = repeated_default_shares(setup, served, highest, shortfall)
     if "es" in parts:
         parts["repeats"] = repeats
     return CreditRisk(distribution, asked, portfolio.intensity * portfolio.exposure, parts | sd)
@@ -126,15 +126,8 @@ def default_count_distribution(portfolio: Portfolio, model: Model) -> LossDistri
     return loss_distribution(counting, model, [1 - 1e-6], loss_unit=1.0)
 
 
-def _levels(levels: Sequence[float] | Floats) -> tuple[float, ...]:
-    checked = tuple(check_level(level) for level in numbers("levels", levels, low=-np.inf))
-    if not checked:
-        raise ModelError("Give at least one level, such as 0.99.")
-    return checked
-
-
 def _distribution(
-    book: Book,
+    setup: Setup,
     levels: tuple[float, ...],
     loss_unit: float | None,
     rounding: str,
@@ -146,19 +139,19 @@ def _distribution(
         raise ModelError(f"There is no rounding {rounding!r}; choose from {', '.join(ROUNDINGS)}.")
     tolerance = number("The tolerance", tolerance, low=1e-5, high=0.1)
     if reach != np.inf:
-        reach = number("reach", reach, low=-np.inf)
+        reach = number("reach", reach, low=ANY)
     ascending = sorted(set(levels))
     if loss_unit is None:
-        solutions = automatic_grids(book, ascending, rounding, tolerance)
+        solutions = automatic_grids(setup, ascending, rounding, tolerance)
     else:
         unit = number("The loss unit", loss_unit, strict=True)
-        solutions = [given_grid(book, ascending, unit, rounding)]
+        solutions = [given_grid(setup, ascending, unit, rounding)]
     main = solutions[-1]
     grids = [solution.grid for solution in solutions[:-1]]
     grids += tail_grids(
-        book, main, ascending[-1], max(reach, 0.0), tolerance, automatic=loss_unit is None
+        setup, main, ascending[-1], max(reach, 0.0), tolerance, automatic=loss_unit is None
     )
-    return LossDistribution(main.grid, tuple(grids), book.sd(main.bands)), solutions
+    return LossDistribution(main.grid, tuple(grids), setup.sd(main.bands)), solutions
 
 
 def _reconcile(contributions: Floats, total: float, measure: str, level: float) -> None:
@@ -167,9 +160,6 @@ def _reconcile(contributions: Floats, total: float, measure: str, level: float) 
     found = float(contributions.sum())
     # The noise is absolute, so it weighs more the thinner the tail.
     if not abs(found - total) <= total * (1e-7 + 1e-9 / (1 - level)):
-        raise ModelError(
-            f"The contributions to {measure} at {level:g} sum to {found:.10g} instead of "
-            f"{total:.10g}. Choose another loss unit, or a lower level."
-        )
+        raise ModelError.of("contributions", measure=measure, level=level, found=found, total=total)
     if found:
         contributions *= total / found

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import ModelError
+from ..errors import ModelError, Reason
 from .standalone import ProvisionModel
 from .variance import LgdClasses
 
@@ -48,7 +48,7 @@ def fit_lgd(expected: Floats, realised: Floats) -> LgdFit:
     As in the paper, all scatter counts as common, which is prudent. `fit_lgd_classes` tells the
     part that diversifies from the part that does not.
     """
-    ratios, bias = _relative_lgd(expected, realised, "The LGD history")
+    ratios, bias = _relative_lgd(expected, realised, Reason("lgd-history"))
     return LgdFit(
         len(ratios), bias, float(ratios.var(ddof=1)), float(ratios.min()), float(ratios.max())
     )
@@ -113,26 +113,30 @@ def fit_provisions(
         raise ModelError("Give one period length above 0 years, or one for each change.")
     mean = float(changes.mean() / length.mean()) if changes.size else 0.0
     shocks = (changes - mean * length) / np.sqrt(length)
-    common, own, _ = _between_and_within(shocks, periods, "The history of provisions")
+    common, own, _ = _between_and_within(shocks, periods, Reason("provision-history"))
     total = common + own
     return ProvisionModel(mean, math.sqrt(total), common / total if total > 0 else 0.0)
 
 
-def _relative_lgd(expected: Floats, realised: Floats, subject: str) -> tuple[Floats, float]:
+def _relative_lgd(
+    expected: Floats, realised: Floats, subject: str | Reason
+) -> tuple[Floats, float]:
     """The ratios of realised to expected LGD, scaled to mean 1, and their mean before that."""
     expected, realised = np.asarray(expected, dtype=float), np.asarray(realised, dtype=float)
     if expected.ndim != 1 or expected.shape != realised.shape or len(expected) < 2:
-        raise ModelError(f"{subject} needs at least 2 pairs of expected and realised LGD.")
+        raise ModelError.of("lgd-pairs", subject=subject)
     if not (np.isfinite(expected + realised) & (expected > 0) & (realised >= 0)).all():
-        raise ModelError(f"{subject} needs expected LGDs above 0 and realised ones of at least 0.")
+        raise ModelError.of("lgd-range", subject=subject)
     if not realised.any():
-        raise ModelError(f"{subject} has no realised loss, so it says nothing about LGD risk.")
+        raise ModelError.of("lgd-no-loss", subject=subject)
     ratios = realised / expected
     bias = float(ratios.mean())
     return ratios / bias, bias
 
 
-def _between_and_within(values: Floats, periods: Ints, subject: str) -> tuple[float, float, Floats]:
+def _between_and_within(
+    values: Floats, periods: Ints, subject: str | Reason
+) -> tuple[float, float, Floats]:
     """The variances of a period effect and of the rest, and the period means in label order.
 
     These are the unbiased estimators of an unbalanced one-way analysis of variance, except that a
@@ -141,10 +145,7 @@ def _between_and_within(values: Floats, periods: Ints, subject: str) -> tuple[fl
     _, period, sizes = np.unique(periods, return_inverse=True, return_counts=True)
     total, groups = len(values), len(sizes)
     if groups < 2 or total == groups:
-        raise ModelError(
-            f"{subject} has {total} observations in {groups} periods. It needs at least 2 "
-            "periods, and one of them with 2 or more observations."
-        )
+        raise ModelError.of("few-periods", subject=subject, total=total, periods=groups)
     means = np.bincount(period, values) / sizes
     within = float(((values - means[period]) ** 2).sum()) / (total - groups)
     between = float(sizes @ (means - values.mean()) ** 2) / (groups - 1)

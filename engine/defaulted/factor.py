@@ -32,10 +32,8 @@ class BetaFactor:
                 f"not [{self.low:g}, {self.high:g}]."
             )
         if self.variance >= self._limit:
-            raise ModelError(
-                f"No beta on [{self.low:g}, {self.high:g}] with mean 1 has the variance "
-                f"{self.variance:.4g}: it must be below {self._limit:.4g}. Widen the range of the "
-                "LGD factor, or use the log-normal factor."
+            raise ModelError.of(
+                "no-beta", low=self.low, high=self.high, variance=self.variance, limit=self._limit
             )
 
     @property

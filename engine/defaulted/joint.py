@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..credit import LossDistribution, Model, Portfolio, loss_distribution
+from ..credit.distribution import checked_levels
 from ..errors import ModelError
-from .allocation import checked_amounts, checked_levels, split
+from .allocation import checked_amounts, split
 from .factor import BetaFactor, LgdFactor
 from .scaled import JointLoss, ShiftedLoss, scaled_loss
 from .variance import LgdClasses, variance_parts
@@ -70,7 +71,7 @@ def defaulted_risk(
     if allocation not in ("joint", "separate"):
         raise ModelError(f"The allocation must be 'joint' or 'separate', not {allocation!r}.")
     defaulted_loss = checked_amounts(defaulted_loss, "expected losses")
-    alpha = checked_levels(levels)
+    alpha = np.array(checked_levels(levels))
     if not math.isclose(distribution.expected_loss, portfolio.expected_loss, rel_tol=1e-6):
         raise ModelError("The loss distribution is not that of the performing portfolio given.")
     rows = len(portfolio.exposure) + len(defaulted_loss)
@@ -124,4 +125,4 @@ def _matched(factor: LgdFactor, variance: float, plain: float, mean: float) -> L
         # Rounding must not turn a model without LGD variance into one with a trace of it.
         return replace(factor, variance=matched if matched > 1e-14 else 0.0)
     except ModelError as error:
-        raise ModelError(f"The LGD classes cannot be reduced to one factor. {error}") from error
+        raise ModelError.of("lgd-classes", cause=error.args[0]) from error

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
+from ..credit.distribution import checked_levels
 from ..errors import ModelError
-from .allocation import checked_amounts, checked_levels, split
+from .allocation import checked_amounts, split
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def standalone_risk(
     shared by those contributions, or in proportion to `key` (m,): the paper's formula (28) takes
     the exposure or the expected loss.
     """
-    exposure, alpha = checked_amounts(exposure, "exposures"), checked_levels(levels)
+    exposure, alpha = checked_amounts(exposure, "exposures"), np.array(checked_levels(levels))
     total = float(exposure.sum())
     rho = model.correlation
     parts = model.sd**2 * exposure * ((1 - rho) * exposure + rho * total)
