@@ -102,12 +102,15 @@ class Shock(Section):
 
     @property
     def given(self) -> set[str]:
+        """The names of the targets and effects that are set."""
         return {name for name, value in self if value is not None and value is not False}
 
     def reaches(self, bank_id: str | None) -> bool:
+        """Whether the shock is aimed at this bank. None stands for the benchmark portfolio."""
         return self.banks is None or bank_id in self.banks
 
     def applied_to(self, settings: Settings) -> Settings:
+        """The settings with this shock's model and parameters in force."""
         update = {name: getattr(self, name) for name in self.given & MODEL_EFFECTS}
         update["variances"] = settings.credit.variances | (self.variances or {})
         return settings.with_credit(**update)
@@ -132,6 +135,8 @@ class Shock(Section):
 
 
 class Scenario(Section):
+    """A named set of shocks to a stored run."""
+
     name: Annotated[str, Field(min_length=1, max_length=200)]
     """The name on every page of the scenario's reports."""
     description: str = ""
@@ -148,4 +153,5 @@ class Scenario(Section):
 
 
 def load_scenario(path: Path) -> Scenario:
+    """The scenario of a TOML file. A fault is refused with its line."""
     return read_toml(path, Scenario)

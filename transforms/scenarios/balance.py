@@ -27,6 +27,7 @@ def market_loss(bank: BankInputs, factor: str) -> float:
 
 
 def reserve(bank: BankInputs, rung: Rung) -> float:
+    """The amount of one rung under the bank's shocks, or NaN where banks.csv has none."""
     amount: float = bank.record[rung]
     for shock in bank.shocks:
         if shock.reserve_factor is not None and rung in (shock.rungs or [rung]):

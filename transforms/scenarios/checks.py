@@ -14,6 +14,7 @@ from ...data.scenario import (
     Shock,
 )
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.settings.credit import CreditSettings
 from ...engine.errors import ModelError
 from ..book.facilities import Facilities, prepare_facilities
@@ -29,16 +30,12 @@ _MODEL_OF = {
     "theta": "hidden-gamma",
     "one_factor_variance": "one-factor",
 }
-_REMATCHED = (
-    "Bürgisser's model matches its variance anew to the shocked book. Stress on a calm sector "
-    "lowers that variance, and can lower VaR. Another model avoids this."
-)
 
 
 def check_shocks(
     scenario: Scenario,
     banks: Mapping[str, BankInputs],
-    basis: RunInputs,
+    run: RunInputs,
     extracts: Extracts,
     resolved: Callable[[Shock], Shock],
 ) -> list[Finding]:
@@ -48,15 +45,15 @@ def check_shocks(
     """
     faults, findings = [], []
     wanted: dict[str, Shock] = {}
-    models = {bank_id: scenario.in_force(basis.settings, bank_id).credit for bank_id in banks}
+    models = {bank_id: scenario.in_force(run.settings, bank_id).credit for bank_id in banks}
     for number, shock in enumerate(scenario.shock, start=1):
         label = f"shock {number}"
-        faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, basis)]
+        faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, run)]
         in_force = [credit for bank_id, credit in models.items() if shock.reaches(bank_id)]
         faults += [f"{label}: {fault}" for fault in _idle_parameters(shock, in_force)]
         if shock.given & (LOAN_EFFECTS | PINNING_EFFECTS):
             if shock.given & LOAN_TARGETS and any(c.model == "buergisser" for c in in_force):
-                findings.append(Finding("warning", "variance-rematched", _REMATCHED))
+                findings.append(Finding.of("warning", Message("variance-rematched")))
             loan = "performing major loan" if _needs_borrower(shock) else "loan"
             wanted[f"{label}: no {loan} matches all its targets"] = resolved(shock)
             for target in ("obligors", "groups", "countries", "nace"):
@@ -66,20 +63,20 @@ def check_shocks(
                     wanted[text] = resolved(shock.model_copy(update=alone))
         if shock.macro_path:
             try:
-                findings.append(_macro_effect(label, shock.macro_path, basis))
+                findings.append(_macro_effect(number, shock.macro_path, run))
             except ModelError as error:
                 faults.append(f"{label}: macro_path cannot be used. {error}".removesuffix("."))
-        if shock.drawn_share and basis.settings.credit.ccf == 1:
-            message = f"In {label}, drawing changes no loss: credit.ccf = 1 counts lines in full."
-            findings.append(Finding("warning", "shock-without-effect", message))
+        if shock.drawn_share and run.settings.credit.ccf == 1:
+            message = Message("shock-without-effect.drawing", shock=number)
+            findings.append(Finding.of("warning", message))
     if not faults and wanted:
         reached = [b for b in banks.values() if any(s.reaches(b.bank_id) for s in wanted.values())]
-        for bank, register in extracts(reached):
-            loans, _ = prepare_facilities(register, bank, basis)
+        for bank, extract in extracts(reached):
+            loans, _ = prepare_facilities(extract, bank, run)
             wanted = {
                 text: shock
                 for text, shock in wanted.items()
-                if not (shock.reaches(bank.bank_id) and _hits(loans, shock, basis))
+                if not (shock.reaches(bank.bank_id) and _hits(loans, shock, run))
             }
             if not wanted:
                 break
@@ -110,31 +107,29 @@ def _needs_borrower(shock: Shock) -> bool:
     return bool(shock.default or shock.concentrate)
 
 
-def _hits(loans: Facilities, shock: Shock, basis: RunInputs) -> bool:
-    rows = targeted(loans, shock, basis)
+def _hits(loans: Facilities, shock: Shock, run: RunInputs) -> bool:
+    rows = targeted(loans, shock, run)
     return bool((rows & ~loans.defaulted & ~loans.small if _needs_borrower(shock) else rows).any())
 
 
-def _macro_effect(label: str, path: Mapping[str, Sequence[float]], basis: RunInputs) -> Finding:
-    economy = required(basis.challengers.economy)
+def _macro_effect(number: int, path: Mapping[str, Sequence[float]], run: RunInputs) -> Finding:
+    economy = required(run.challengers.economy)
     year, multiples = economy.worst_year(path)
-    listing = ", ".join(f"{m:.3g} in {s}" for s, m in zip(economy.sectors, multiples, strict=True))
-    message = f"In {label}, the path's worst year is {year}. It multiplies PDs by {listing}."
-    return Finding("note", "macro-path", message)
+    pairs = zip(economy.sectors, multiples, strict=True)
+    listing = [Message("macro-path.multiple", sector=s, multiple=m) for s, m in pairs]
+    return Finding.of("note", Message("macro-path", shock=number, year=year, multiples=listing))
 
 
-def _unknown_names(
-    shock: Shock, banks: Mapping[str, BankInputs], basis: RunInputs
-) -> Iterable[str]:
-    settings = basis.settings
+def _unknown_names(shock: Shock, banks: Mapping[str, BankInputs], run: RunInputs) -> Iterable[str]:
+    settings = run.settings
     for what, names, known in (
         ("bank with results", shock.banks, banks),
         ("sector", [*(shock.sectors or ()), *(shock.variances or ())], settings.sector_names),
-        ("grade of the master scale", shock.ratings, basis.scale.grades),
+        ("grade of the master scale", shock.ratings, run.scale.grades),
         ("rung of the ladder", shock.rungs, settings.reserves.ladder),
     ):
         yield from (f"{name!r} is not a {what}" for name in names or () if name not in known)
-    if shock.downgrade and (basis.scale.pds < 1).sum() < 2:
+    if shock.downgrade and (run.scale.pds < 1).sum() < 2:
         yield "a downgrade needs a master scale with two or more performing grades"
     held = {
         factor

@@ -12,15 +12,16 @@ from ..calibrate.inputs import RunInputs
 
 
 def factor_shocks(shocks: Sequence[Shock]) -> list[Shock]:
+    """Those of the shocks that change the dependence model or fix a factor."""
     return [shock for shock in shocks if shock.given & (MODEL_EFFECTS | PINNING_EFFECTS)]
 
 
-def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, basis: RunInputs) -> Factors:
+def shocked_factors(shocks: Sequence[Shock], estimates: Estimates, run: RunInputs) -> Factors:
     """The factors under these shocks. Where two set the same parameter, the later one holds."""
-    baseline, names = basis.factors, basis.settings.sector_names
+    baseline, names = run.factors, run.settings.sector_names
     # A sector that takes the highest of the others must not follow one that is shocked.
     variances = dict(zip(names, baseline.dependence.variances.tolist(), strict=False))
-    settings, origins = basis.settings.with_credit(variances=variances), list(baseline.origins)
+    settings, origins = run.settings.with_credit(variances=variances), list(baseline.origins)
     for shock in shocks:
         settings = shock.applied_to(settings)
         for name in shock.variances or ():

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ...data.scenario import LOAN_EFFECTS, Shock
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.arrays import Bools, Floats, Ints
 from ..book.facilities import Facilities
 from ..book.obligors import join_obligors
@@ -20,17 +21,17 @@ from ..common.missing import required
 from ..load.nace import matches
 
 
-def targeted(loans: Facilities, shock: Shock, basis: RunInputs) -> Bools:
+def targeted(loans: Facilities, shock: Shock, run: RunInputs) -> Bools:
     """The facilities that match every target of the shock."""
     rows = np.ones(len(loans.owner), dtype=bool)
     if shock.nace:
         codes = pa.array(loans.nace, pa.string(), loans.nace == "")
-        rows &= matches(codes, shock.nace, basis.settings.revision)
+        rows &= matches(codes, shock.nace, run.settings.revision)
     values: Texts
     for names, values in (
-        (shock.sectors, np.array(basis.settings.sector_names, dtype=object)[loans.sector]),
+        (shock.sectors, np.array(run.settings.sector_names, dtype=object)[loans.sector]),
         (shock.countries, loans.country),
-        (shock.ratings, basis.scale.grade_at(loans.grade)),
+        (shock.ratings, run.scale.grade_at(loans.grade)),
         (shock.obligors, np.where(loans.small, "", loans.obligor_id)),
         (shock.groups, loans.group_id),
     ):
@@ -40,10 +41,13 @@ def targeted(loans: Facilities, shock: Shock, basis: RunInputs) -> Bools:
 
 
 def shock_loans(
-    loans: Facilities, bank: BankInputs, basis: RunInputs
+    loans: Facilities, bank: BankInputs, run: RunInputs
 ) -> tuple[Facilities, list[Finding]]:
-    """Apply all shocks. Targets are judged on the baseline, and the order of shocks is moot."""
-    aimed = [(s, targeted(loans, s, basis)) for s in bank.shocks if s.given & LOAN_EFFECTS]
+    """The facilities under the bank's shocks, and notes on the limits that they reached.
+
+    Targets are judged on the baseline, and the order of shocks is moot.
+    """
+    aimed = [(s, targeted(loans, s, run)) for s in bank.shocks if s.given & LOAN_EFFECTS]
 
     def product(effect: str, complement: bool = False) -> Floats:
         result = np.ones(len(loans.owner))
@@ -57,11 +61,11 @@ def shock_loans(
     for shock, rows in aimed:
         notches[rows] += shock.downgrade or 0
         certain |= rows & bool(shock.default) & ~loans.defaulted
-    grade, base_pd = _downgraded(loans, np.where(loans.defaulted, 0, notches), basis.scale)
+    grade, base_pd = _downgraded(loans, np.where(loans.defaulted, 0, notches), run.scale)
     probability = base_pd * product("pd_factor")
     for shock, rows in aimed:
         if shock.macro_path:
-            _, multiples = required(basis.challengers.economy).worst_year(shock.macro_path)
+            _, multiples = required(run.challengers.economy).worst_year(shock.macro_path)
             probability[rows] *= multiples[loans.sector[rows]]
     lgd = loans.lgd * product("lgd_factor")
     drawn = loans.undrawn * (1 - product("drawn_share", complement=True))
@@ -77,19 +81,19 @@ def shock_loans(
     )
     for shock, rows in aimed:
         if shock.concentrate:
-            shocked = _concentrated(shocked, rows, shock.concentrate, basis.settings.credit.ccf)
-    probability *= _pinned_pd_factor(shocked, bank.factors or basis.factors, basis)
+            shocked = _concentrated(shocked, rows, shock.concentrate, run.settings.credit.ccf)
+    probability *= _pinned_pd_factor(shocked, bank.factors or run.factors, run)
     shocked = replace(shocked, pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)))
     return shocked, _limits_reached(
         [("PD", (probability > 1) & ~loans.defaulted), ("LGD", lgd > 1)]
     )
 
 
-def _pinned_pd_factor(loans: Facilities, factors: Factors, basis: RunInputs) -> Floats:
+def _pinned_pd_factor(loans: Facilities, factors: Factors, run: RunInputs) -> Floats:
     """A joined group follows the factor of one sector, whatever the sectors of its members."""
     sector = loans.sector
-    if basis.settings.credit.join_groups and not np.isnan(factors.pinned).all():
-        book = join_obligors(loans, basis.settings.credit)
+    if run.settings.credit.join_groups and not np.isnan(factors.pinned).all():
+        book = join_obligors(loans, run.settings.credit)
         sector = book.obligors.sector[book.row]
     return factors.pinned_pd_factor[sector]
 
@@ -130,7 +134,7 @@ def _concentrated(loans: Facilities, rows: Bools, share: float, ccf: float) -> F
 
 def _limits_reached(limits: Sequence[tuple[str, Bools]]) -> list[Finding]:
     return [
-        Finding("note", "shock-capped", f"The {name} of {rows.sum()} loans stops at 1.")
+        Finding.of("note", Message("shock-capped", name=name, n=rows.sum()))
         for name, rows in limits
         if rows.any()
     ]
