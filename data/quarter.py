@@ -12,11 +12,14 @@ _NAME = re.compile(r"([12]\d{3})-?Q([1-4])", re.IGNORECASE)
 
 @dataclass(frozen=True, order=True)
 class Quarter:
+    """A calendar quarter, written like 2025Q2. Quarters sort by time."""
+
     year: int
     number: int
 
     @classmethod
     def parse(cls, text: str) -> "Quarter":
+        """The quarter that a text such as 2025Q2 or 2025-q2 names."""
         match = _NAME.fullmatch(text.strip())
         if not match:
             raise TragkraftError(f"{text!r} is not a quarter. Write it like 2025Q2.")
@@ -24,14 +27,17 @@ class Quarter:
 
     @classmethod
     def containing(cls, day: date) -> "Quarter":
+        """The quarter that a day lies in."""
         return cls(day.year, (day.month + 2) // 3)
 
     def shifted(self, quarters: int) -> "Quarter":
+        """The quarter so many quarters later, or earlier if negative."""
         year, index = divmod(self.year * 4 + self.number - 1 + quarters, 4)
         return Quarter(year, index + 1)
 
     @property
     def reporting_date(self) -> date:
+        """The quarter's last day."""
         following = self.shifted(1)
         return date(following.year, following.number * 3 - 2, 1) - timedelta(days=1)
 

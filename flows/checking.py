@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from ..data.errors import TragkraftError
 from ..data.quarter import Quarter, quarters_in
 from ..data.schema.findings import Finding, errors_among
+from ..data.schema.messages import Message
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
 from ..data.store.inputs import StoredInputs, load_inputs
@@ -21,7 +22,7 @@ from .stages.load import load, require_quarter
 
 @dataclass
 class Checked:
-    """The totals are those of the latest quarter checked."""
+    """What `check` found. The totals are those of the latest quarter checked."""
 
     obligors: int = 0
     exposure: float = 0.0
@@ -29,6 +30,7 @@ class Checked:
 
 
 def check_folder(data: Path, only: Quarter | None) -> Checked:
+    """Check every quarter of a data folder, or `only` one against the quarter before it."""
     settings, quarters = load_settings(data), quarters_in(data)
     if only:
         require_quarter(data, only)
@@ -65,7 +67,7 @@ def _check_banks(
     except RefusedInputError as refusal:
         return 0, refusal.errors
     except TragkraftError as error:
-        return 0, [Finding("error", "calibration-refused", str(error))]
+        return 0, [Finding.of("error", Message("calibration-refused", why=str(error)))]
     jobs = (
         (prepared.basis, with_extracts(context.store, batch))
         for batch in bank_batches([*prepared.banks.values(), *prepared.refused], inputs)

@@ -9,12 +9,16 @@ STORE_FILE = "tragkraft.duckdb"
 
 
 def store_of(data: Path, given: Path | None) -> Path:
+    """The store's path: the given one, or the data folder's own."""
     return given or data / STORE_FILE
 
 
 @dataclass(frozen=True)
 class Job:
-    """`diagnostics` follow `pdf` unless given. `scenario` is the path of a scenario file."""
+    """A quarter to run and where to publish it.
+
+    `diagnostics` follow `pdf` unless given. `scenario` is the path of a scenario file.
+    """
 
     data: Path
     quarter: Quarter
@@ -28,4 +32,5 @@ class Job:
 
     @property
     def store_path(self) -> Path:
+        """The store that the job uses."""
         return store_of(self.data, self.store)

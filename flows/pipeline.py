@@ -9,10 +9,10 @@ from ..data.quarter import Quarter
 from ..data.scenario import Scenario, load_scenario
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
+from ..data.store.reporting.stamps import first_errors
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
 from ..data.store.runs import Run, find_run, has_baseline, load_run
 from ..reports.exports.manifest import Summary, summarise
-from ..reports.exports.tables import findings_table
 from ..reports.render.pdf import require_pango
 from ..reports.render.style import Style
 from .job import Job
@@ -20,7 +20,7 @@ from .runtime.output import output_folder
 from .runtime.progress import log
 from .runtime.workers import Workers
 from .stages.benchmark import record_run
-from .stages.calibrate import plan_of, prepare_plan
+from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, Plan
 from .stages.load import find_submissions, load, require_quarter
 from .stages.model import diagnose, model_banks
@@ -30,15 +30,18 @@ Result = TypeVar("Result")
 
 
 class Step(Protocol):
+    """A way to carry out one named stage."""
+
     def __call__(self, name: str, work: Callable[[], Result]) -> Result: ...
 
 
 def directly(name: str, work: Callable[[], Result]) -> Result:
+    """Carry out a stage without Prefect."""
     return work()
 
 
 def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
-    """Whatever can be refused at once is, before any time goes into the run."""
+    """The job's settings, look and scenario. What can be refused at once is refused here."""
     settings = load_settings(job.data)
     scenario = load_scenario(job.scenario) if job.scenario else None
     if not (scenario and job.store_path.exists()):
@@ -52,6 +55,7 @@ def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
 
 
 def run_job(job: Job, step: Step = directly) -> Summary:
+    """Load, compute and publish a quarter or a scenario."""
     settings, style, scenario = check_job(job)
     diagnostics = job.pdf if job.diagnostics is None else job.diagnostics
     with Workers(job.processes, job.scheduler) as workers:
@@ -63,19 +67,19 @@ def run_job(job: Job, step: Step = directly) -> Summary:
         run = compute(context, replace(plan, diagnostics=diagnostics), step)
         step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
     with open_store(job.store_path) as store:
-        errors = findings_table(store, run).query("severity == 'error' and bank_id != ''")
-        summary = summarise(store, run)
-    for error in errors.drop_duplicates("bank_id").astype({"line": "str"}).fillna("").itertuples():
+        errors, summary = first_errors(store, run), summarise(store, run)
+    for error in errors:
         # The message can quote loan data, so it stays in findings.csv and out of the log.
-        place = (error.file, error.line and f"line {error.line!s}", error.column)
-        where = ", ".join(str(part) for part in place if part)
-        log.warning("Bank %s failed: %s%s", error.bank_id, error.rule, where and f" ({where})")
+        place = error["file"], error["line"] and f"line {error['line']}", error["column"]
+        where = ", ".join(filter(None, place))
+        log.warning("Bank %s failed: %s%s", error["bank_id"], error["rule"], where and f" ({where})")
     return summary
 
 
 def plan_quarter(
     context: Context, data: Path, quarter: Quarter, settings: Settings, step: Step = directly
 ) -> Plan:
+    """Load a quarter's files, and return the plan of its baseline."""
     source_ids = step("load", lambda: load(context, data, quarter, settings))
     with open_store(context.store) as store:
         return Plan(quarter, settings, source_ids, tuple(latest_earlier_runs(store, quarter)))
@@ -89,7 +93,7 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
                 log.info("%s is unchanged since run %s", plan.quarter, run_id)
                 mark_latest(store, run_id)
                 return load_run(store, run_id)
-    prepared = step("calibrate", lambda: prepare_plan(context, plan))
+    prepared = step("calibrate", lambda: calibrate(context, plan))
     results = step("model", lambda: model_banks(context, prepared))
     diagnoses: dict[str, str] = {}
     if plan.diagnostics:

@@ -27,10 +27,12 @@ class Store:
         self._appended = 0
 
     def frame(self, sql: str, parameters: Parameters = ()) -> pd.DataFrame:
+        """A query's result as a DataFrame."""
         frame: pd.DataFrame = self.arrow(sql, parameters).to_pandas()
         return frame
 
     def arrow(self, sql: str, parameters: Parameters = ()) -> pa.Table:
+        """A query's result as an Arrow table."""
         return self.connection.sql(sql, params=parameters).to_arrow_table()
 
     def values(self, sql: str, parameters: Parameters = ()) -> list[str]:

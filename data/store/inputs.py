@@ -24,7 +24,7 @@ _TOTALS = [f"{what}_{how}" for what in ("rows", "amount") for how in ("read", "u
 
 @dataclass(frozen=True)
 class Submission:
-    """A file as found: `hashes` has the SHA-256 of each of its paths."""
+    """A file as found in the data folder. `hashes` has the SHA-256 of each of its paths."""
 
     source_id: str
     file: SourceFile
@@ -34,6 +34,8 @@ class Submission:
 
 @dataclass(frozen=True)
 class ReadSubmission:
+    """A file with what was read from it, and the zlib-compressed bytes of each of its paths."""
+
     submission: Submission
     source: Source
     compressed: tuple[bytes, ...]
@@ -56,10 +58,12 @@ class StoredInputs:
         return str(names.iloc[0]) if len(names) else f"{folder}{kind}.csv"
 
     def has(self, kind: str) -> bool:
+        """Whether any file gave this kind of input."""
         return bool((self.sources.kind == kind).any())
 
 
 def known_sources(store: Store) -> set[str]:
+    """The ids of all stored sources."""
     return set(store.values("SELECT source_id FROM input.sources"))
 
 
@@ -109,6 +113,7 @@ def record_submissions(store: Store, quarter: Quarter, source_ids: Sequence[str]
 
 
 def load_inputs(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> StoredInputs:
+    """What these sources hold, apart from the extracts' rows."""
     ids = [list(source_ids)]
     tables = {
         # Sorted by content, so that no sum depends on the order of a file's rows.

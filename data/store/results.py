@@ -1,5 +1,6 @@
 """Writing results, and reading back what later stages build on."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..quarter import Quarter
 from ..schema.findings import Finding, findings_frame
+from ..schema.messages import Message
 from .connection import Store
 from .runs import Run
 
@@ -19,29 +21,36 @@ _AMONG = "result_id IN (SELECT unnest(?))"
 
 @dataclass(frozen=True)
 class BankResult:
-    """One bank's results or diagnosis."""
+    """One bank's results or diagnosis: rows by table name, or the reason why it has none."""
 
     result_id: str
     bank_id: str
     tables: Mapping[str, pa.Table] = field(default_factory=dict)
     findings: Sequence[Finding] = ()
-    failure: str | None = None
+    failure: Message | None = None
 
 
 def stored_parts(store: Store, result_ids: Sequence[str]) -> dict[str, str | None]:
-    """Those of the ids that are stored, each with its failure or None."""
+    """Those of the ids that are stored, each with the wording of its failure, or None."""
     rows = store.arrow(f"FROM result.parts WHERE {_AMONG}", [list(result_ids)]).to_pylist()
-    return {row["result_id"]: row["failure"] for row in rows}
+    return {row["result_id"]: row["failure_wording"] for row in rows}
 
 
 def merge_parts(parts: Iterable[BankResult]) -> Rows:
-    """One table of each name, which is far cheaper to send and to store than many small ones."""
+    """Several banks' results as one table of each name, which is cheaper to send and store."""
     return {name: rows.combine_chunks() for name, rows in _joined(map(_rows_of, parts)).items()}
 
 
+def as_message(text: Message | str | None) -> Message | None:
+    """Passing, until every failure is a message."""
+    return Message("calibration-refused", why=text) if isinstance(text, str) else text
+
+
 def _rows_of(part: BankResult) -> Rows:
+    failure = as_message(part.failure)
+    texts = {"failure": failure and str(failure), "failure_wording": failure and failure.wording}
     own = {
-        "parts": pa.table({"bank_id": [part.bank_id], "failure": [part.failure]}),
+        "parts": pa.Table.from_pylist([{"bank_id": part.bank_id} | texts]),
         "findings": pa.Table.from_pylist([vars(finding) for finding in part.findings]),
     }
     return {
@@ -70,6 +79,7 @@ def save_parts(store: Store, batches: Sequence[Rows]) -> None:
 
 
 def part_rows(store: Store, table: str, result_ids: Sequence[str]) -> pd.DataFrame:
+    """The rows that these results have in one table of the `result` schema."""
     return store.frame(f"FROM result.{table} WHERE {_AMONG}", [list(result_ids)])
 
 
@@ -105,11 +115,13 @@ def latest_earlier_runs(store: Store, quarter: Quarter) -> list[str]:
 
 
 def earlier_runs_of(store: Store, run_id: str) -> list[str]:
+    """The baselines of earlier quarters that a run refers to, oldest first."""
     sql = "SELECT earlier_run_id FROM run_history WHERE run_id = ? ORDER BY quarter"
     return store.values(sql, [run_id])
 
 
 def sources_of(store: Store, run_id: str) -> list[str]:
+    """The ids of the sources that a run was computed from."""
     return store.values("SELECT source_id FROM result.run_sources WHERE run_id = ?", [run_id])
 
 
@@ -125,11 +137,12 @@ def banks_of(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
 
 
 def is_stored(store: Store, run_id: str) -> bool:
+    """Whether the store holds this run."""
     return bool(store.values("SELECT run_id FROM result.runs WHERE run_id = ?", [run_id]))
 
 
 def mark_latest(store: Store, run_id: str) -> None:
-    """Inputs that were withdrawn can come back; their run is then the latest again."""
+    """Make a baseline its quarter's latest again, since withdrawn inputs can come back."""
     store.connection.execute(
         """UPDATE result.runs SET number = (SELECT max(number) + 1 FROM result.runs)
         WHERE run_id = ? AND scenario IS NULL AND run_id NOT IN (SELECT run_id FROM latest_runs)""",
@@ -145,12 +158,14 @@ def save_run(
     tables: Mapping[str, pd.DataFrame],
     findings: Sequence[Finding],
 ) -> None:
+    """Store a run with its own tables, unless another process just did."""
     if is_stored(store, run.run_id):
         return
     row = vars(run) | {
         "number": int(store.values("SELECT coalesce(max(number), 0) + 1 FROM result.runs")[0]),
         "quarter": str(run.quarter),
         "settings": run.settings.model_dump_json(),
+        "libraries": json.dumps(run.libraries),
         "level": run.settings.reserves.utilisation_level,
         "level_position": run.settings.level_position + 1,
     }

@@ -1,9 +1,11 @@
 """Finding stored runs."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from ..errors import TragkraftError
+from ..fingerprint import libraries
 from ..quarter import Quarter
 from ..settings import Settings
 from .connection import Store
@@ -11,7 +13,11 @@ from .connection import Store
 
 @dataclass(frozen=True)
 class Run:
-    """A run's stamp. `scenario` is the scenario as JSON, and `created_at` is in UTC."""
+    """The stamp of a stored run: a quarter's baseline, or a scenario on one.
+
+    `scenario` is the scenario as JSON, and `created_at` is in UTC. `libraries` has the versions
+    that computed the run, and is empty for a run of store format 1.
+    """
 
     run_id: str
     quarter: Quarter
@@ -23,13 +29,16 @@ class Run:
     scenario_name: str | None = None
     scenario: str | None = None
     baseline_run_id: str | None = None
+    libraries: dict[str, str] = field(default_factory=libraries, compare=False)
 
 
 def load_run(store: Store, run_id: str) -> Run:
+    """The stored run with this id."""
     row = store.arrow("FROM runs WHERE run_id = ?", [run_id]).to_pylist()[0]
     del row["number"], row["level"]
     row["quarter"] = Quarter.parse(row["quarter"])
     row["settings"] = Settings.model_validate_json(row["settings"])
+    row["libraries"] = json.loads(row["libraries"] or "{}")
     return Run(**row)
 
 
@@ -50,4 +59,5 @@ def find_run(store: Store, name: str | None = None) -> Run:
 
 
 def has_baseline(store: Store, quarter: Quarter) -> bool:
+    """Whether the store holds a baseline of this quarter."""
     return bool(store.values("SELECT run_id FROM latest_runs WHERE quarter = ?", [str(quarter)]))

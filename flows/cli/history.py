@@ -16,7 +16,7 @@ OptionalRun = Annotated[str | None, Argument(help=f"{_RUN} Default: the latest q
 def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
     """List the stored runs."""
     from ...data.store import open_store
-    from ...reports.exports.differences import run_list
+    from ...data.store.reporting.stamps import run_list
 
     with open_store(store_of(data, store)) as opened:
         table = run_list(opened)

@@ -31,7 +31,7 @@ SOME_BANKS_FAILED = 3
 
 
 def print_json(value: Any) -> None:
-    """JSON has no NaN or infinity: they are null."""
+    """Print a value as JSON, in which NaN and infinity are null."""
 
     def plain(item: Any) -> Any:
         if isinstance(item, dict):
@@ -44,6 +44,7 @@ def print_json(value: Any) -> None:
 
 
 def print_table(table: Any) -> None:
+    """Print a DataFrame for the terminal."""
     def number(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
 

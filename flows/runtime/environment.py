@@ -19,6 +19,7 @@ _DEFAULTS = {
 
 
 def set_environment() -> None:
+    """Switch off telemetry, and set the defaults that a run needs."""
     os.environ.update(NO_TELEMETRY)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)

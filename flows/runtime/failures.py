@@ -9,6 +9,7 @@ from ...engine.errors import ModelError
 
 
 def is_transient(error: BaseException) -> bool:
+    """Whether trying again may help."""
     if isinstance(error, PermissionError | NotADirectoryError | FileExistsError):
         return False
     passing = TransientError | OSError | MemoryError | BrokenExecutor | CancelledError
@@ -16,6 +17,7 @@ def is_transient(error: BaseException) -> bool:
 
 
 def explain(error: BaseException) -> str:
+    """The cause and remedy of a failure, without a traceback or loan data."""
     if os.environ.get("TRAGKRAFT_DEBUG"):
         return "".join(traceback.format_exception(error))
     if isinstance(error, TragkraftError | ModelError):

@@ -10,12 +10,13 @@ from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
 from ...data.errors import TragkraftError
-from ...data.fingerprint import code_version
+from ...data.fingerprint import code_version, look_hash
 
 Result = TypeVar("Result")
 
 
 def local_cores() -> int:
+    """The number of cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -101,14 +102,18 @@ class Workers:
                 f"No Dask scheduler with a worker answers at {self.scheduler}. Start one, or "
                 "leave out --scheduler."
             ) from None
-        versions = client.run(code_version, on_error="return")
-        if any(version != code_version() for version in versions.values()):
+        versions = client.run(_installation, on_error="return")
+        if any(version != _installation() for version in versions.values()):
             raise TragkraftError(
                 f"A Dask worker does not run Tragkraft {code_version()}. Install the same code "
                 "on every worker and restart them."
             )
         # Plain functions, not Prefect tasks: loans stay out of Prefect, and workers need no API.
         return client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def _installation() -> tuple[str, str]:
+    return code_version(), look_hash()
 
 
 def _end_with_parent() -> None:

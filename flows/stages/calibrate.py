@@ -6,9 +6,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from ...data.errors import TragkraftError
-from ...data.fingerprint import code_version
+from ...data.fingerprint import computing_hash
 from ...data.scenario import Scenario, Shock
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.store import Store, open_store
 from ...data.store.inputs import group_members, load_inputs
 from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
@@ -37,7 +38,8 @@ def plan_of(store: Store, run_id: str) -> Plan:
     )
 
 
-def prepare_plan(context: Context, plan: Plan) -> Preparation:
+def calibrate(context: Context, plan: Plan) -> Preparation:
+    """What the plan's banks share and what each brings, checked and ready to be modelled."""
     with open_store(context.store) as store:
         inputs = load_inputs(store, plan.quarter, plan.source_ids)
         earlier = stored_sizes(banks_of(store, plan.earlier_run_ids))
@@ -50,6 +52,9 @@ def prepare_plan(context: Context, plan: Plan) -> Preparation:
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
     return _under_scenario(context, plan, plan.scenario, prepared) if plan.scenario else prepared
+
+
+prepare_plan = calibrate
 
 
 def _under_scenario(
@@ -69,12 +74,9 @@ def _under_scenario(
         return with_group_members(shock, members) if shared else shock
 
     findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts, resolved)
-    if plan.baseline and plan.baseline.code_version != code_version():
-        message = (
-            f"The baseline was computed by Tragkraft {plan.baseline.code_version}, so differences "
-            "may come from the code. Run the quarter again to rule that out."
-        )
-        findings.append(Finding("warning", "baseline-other-version", message))
+    if plan.baseline and not plan.baseline.code_version.endswith(computing_hash()):
+        message = Message("baseline-other-version", version=plan.baseline.code_version)
+        findings.append(Finding.of("warning", message))
     scenario = scenario.model_copy(update={"shock": tuple(map(resolved, scenario.shock))})
     try:
         return aim_shocks(scenario, replace(prepared, findings=(*prepared.findings, *findings)))

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from ...data.fingerprint import code_version, fingerprint
+from ...data.fingerprint import computing_hash, fingerprint
 from ...data.quarter import Quarter
 from ...data.scenario import Scenario
 from ...data.settings import Settings
@@ -29,7 +29,10 @@ _LOT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Context:
-    """Results go to `results`, which is `store` unless a past run is being recomputed."""
+    """Where a run works: its store and its workers.
+
+    Results go to `results`, which is `store` unless a past run is being recomputed.
+    """
 
     store: Path
     results: Path
@@ -50,12 +53,14 @@ class Plan:
 
     @property
     def input_hash(self) -> str:
+        """A hash of the run's sources."""
         return fingerprint(sorted(self.source_ids))
 
     @property
     def run_id(self) -> str:
+        """The quarter and a hash of the plan and of the computing code."""
         key = fingerprint(
-            code_version(),
+            computing_hash(),
             self.settings.model_dump_json(exclude={"report", "schedule"}),
             self.input_hash,
             self.earlier_run_ids,
@@ -69,7 +74,10 @@ class Plan:
 def batches(
     items: Sequence[Item], size: Callable[[Item], float], limit: float, most: int
 ) -> Iterator[list[Item]]:
-    """The largest first, so that no worker is left alone with a big one at the end."""
+    """Lists of at most `most` items and about `limit` in size.
+
+    The largest come first, so that no worker is left alone with a big one at the end.
+    """
     batch: list[Item] = []
     filled = 0.0
     for item in sorted(items, key=size, reverse=True):
@@ -98,6 +106,7 @@ def in_lots(results: Iterable[Item], rows: Callable[[Item], int]) -> Iterator[li
 def bank_batches(
     banks: Sequence[BankInputs], inputs: StoredInputs, most: int = _BATCH_BANKS
 ) -> Iterator[list[BankInputs]]:
+    """The banks in batches of a size that suits one worker."""
     rows = dict(zip(inputs.sources.source_id, inputs.sources.rows_used, strict=True))
     # A small system gets small batches, or one worker would do it all.
     most = min(most, max(len(banks) // 8, _FEWEST_BANKS))
@@ -105,7 +114,7 @@ def bank_batches(
 
 
 @dataclass(frozen=True)
-class Batch:
+class BankExtracts:
     """Banks with their extracts. The worker that loops over them takes the rows apart."""
 
     banks: Sequence[BankInputs]
@@ -115,6 +124,7 @@ class Batch:
         return zip(self.banks, self.registers, strict=True)
 
 
-def with_extracts(store: Path, banks: Sequence[BankInputs]) -> Batch:
+def with_extracts(store: Path, banks: Sequence[BankInputs]) -> BankExtracts:
+    """The banks with their extracts' rows, fetched from the store."""
     with open_store(store) as opened:
-        return Batch(banks, load_registers(opened, [bank.source_id for bank in banks]))
+        return BankExtracts(banks, load_registers(opened, [bank.source_id for bank in banks]))

@@ -24,6 +24,7 @@ _BATCH_FILES = 200
 
 
 def require_quarter(data: Path, quarter: Quarter) -> None:
+    """Refuse a quarter that has no folder."""
     if not (data / str(quarter)).is_dir():
         known = ", ".join(map(str, quarters_in(data))) or "none"
         raise TragkraftError(f"{data} has no folder {quarter}. Its quarters: {known}.")
@@ -40,7 +41,7 @@ def find_submissions(
 
 
 def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> tuple[str, ...]:
-    """Returns the ids of the quarter's sources."""
+    """Store the quarter's new files, and return the ids of all its sources."""
     found, folder = find_submissions(data, quarter, settings)
     with open_store(context.store, write=True) as store:
         known = known_sources(store)

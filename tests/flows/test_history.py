@@ -97,9 +97,7 @@ def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     alone.mkdir()
     shutil.move(data / "tragkraft.duckdb", alone)
     shutil.rmtree(data)
-    monkeypatch.setattr(
-        "tragkraft.transforms.calibrate.inputs.code_version", lambda: "a later release"
-    )
+    monkeypatch.setattr("tragkraft.flows.stages.context.computing_hash", lambda: "a later release")
     for results in (baseline, scenario):
         assert "equal results" in invoke("recompute", alone, results.run_id.iloc[0]).stdout
     with open_store(alone / "tragkraft.duckdb", write=True) as store:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ...data.schema.findings import Finding, errors_among
+from ...data.schema.messages import STORED_LANGUAGE, message_texts, spell
+from ...data.store.results import as_message
 from ..calibrate.preparation import Preparation
 from ..model.bank import failure_reason
 
@@ -16,7 +18,7 @@ def roster(
     failures: Mapping[str, str | None],
     figures: pd.DataFrame,
 ) -> pd.DataFrame:
-    """The rows of `run_banks`. `failures` and `figures` are by result id."""
+    """The rows of `run_banks`. `failures` (as wordings) and `figures` are by result id."""
     errors: dict[str, list[Finding]] = {}
     for error in errors_among([*prepared.inputs.findings, *prepared.findings]):
         errors.setdefault(error.bank_id, []).append(error)
@@ -25,7 +27,9 @@ def roster(
     rows = []
     for bank_id in sorted({*errors, *result_ids}):
         result_id, own = result_ids.get(bank_id, ""), errors.get(bank_id, [])
-        reason = failure_reason(own) or failures[result_id]
+        failure = as_message(failure_reason(own))
+        wording = failure.wording if failure else failures[result_id]
+        reason = wording and spell(wording, message_texts(STORED_LANGUAGE))
         record = records.get(bank_id, {})
         rows.append(
             {
@@ -34,6 +38,7 @@ def roster(
                 "peer_group": record.get("peer_group"),
                 "status": "failed" if reason else "incomplete" if missing[result_id] else "ok",
                 "reason": reason,
+                "reason_wording": wording,
                 "late": any(error.rule == "bank-without-extract" for error in own),
                 "result_id": result_id or None,
                 "diagnosis_id": None if reason else diagnosis_ids.get(bank_id),

@@ -19,6 +19,7 @@ _UNREADABLE = hashlib.sha256(b"").hexdigest()
 
 
 def identify(file: SourceFile, settings: Settings, quarter: Quarter) -> Submission:
+    """A file with its hashes and its source id, which covers its bytes and how they are read."""
     hashes = tuple(_hash_if_readable(path) for path in file.paths)
     named = sorted(zip((path.name for path in file.paths), hashes, strict=True))
     sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256(repr(named).encode()).hexdigest()
@@ -27,7 +28,10 @@ def identify(file: SourceFile, settings: Settings, quarter: Quarter) -> Submissi
 
 
 def folder_findings(findings: Sequence[Finding], quarter: Quarter) -> ReadSubmission:
-    """Stored like a file, so that the store alone tells why a bank was left out."""
+    """The findings about a quarter's folder, as a source of their own.
+
+    They are stored like a file, so that the store alone tells why a bank was left out.
+    """
     key = fingerprint(quarter, findings)
     found = Submission(key, SourceFile(FOLDER, str(quarter), ()), (), key)
     return ReadSubmission(found, Source(pa.table({}), tuple(findings), 0, 0, 0), ())
@@ -36,6 +40,7 @@ def folder_findings(findings: Sequence[Finding], quarter: Quarter) -> ReadSubmis
 def read_submissions(
     submissions: Sequence[Submission], settings: Settings, quarter: Quarter
 ) -> list[ReadSubmission]:
+    """Read and check files, and compress their bytes for the archive."""
     batch = []
     for submission in submissions:
         source = read_source(submission.file, settings, quarter)

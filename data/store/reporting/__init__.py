@@ -1,0 +1,1 @@
+"""What reports, exports and the workbench read from the store. None of it changes a figure."""
