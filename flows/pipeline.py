@@ -72,7 +72,9 @@ def run_job(job: Job, step: Step = directly) -> Summary:
         # The message can quote loan data, so it stays in findings.csv and out of the log.
         place = error["file"], error["line"] and f"line {error['line']}", error["column"]
         where = ", ".join(filter(None, place))
-        log.warning("Bank %s failed: %s%s", error["bank_id"], error["rule"], where and f" ({where})")
+        log.warning(
+            "Bank %s failed: %s%s", error["bank_id"], error["rule"], where and f" ({where})"
+        )
     return summary
 
 

@@ -45,6 +45,7 @@ def print_json(value: Any) -> None:
 
 def print_table(table: Any) -> None:
     """Print a DataFrame for the terminal."""
+
     def number(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
 
