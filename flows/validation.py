@@ -41,7 +41,7 @@ REPORT = "validation.pdf"
 
 @dataclass(frozen=True)
 class Request:
-    """`horizon` is in quarters. The laws are fitted to `bank`, or else to the benchmark."""
+    """What to validate. `horizon` is in quarters; the laws fit `bank`, or else the benchmark."""
 
     data: Path
     out: Path
@@ -53,7 +53,7 @@ class Request:
 
 
 def validate_store(context: Context, request: Request) -> list[Path]:
-    """Returns the files written."""
+    """Test the store's baselines, write the tables and the report, and return their paths."""
     with open_store(context.store) as store:
         runs, listing = comparable(backtest.baselines(store))
     data, last = request.data, runs[-1]

@@ -56,16 +56,19 @@ class Finding:
 
 
 def errors_among(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings that fail a bank or the run."""
     return [finding for finding in findings if finding.severity == "error"]
 
 
 def findings_frame(findings: Iterable[Finding]) -> pd.DataFrame:
+    """Findings as a table with one column per field."""
     columns = [field.name for field in fields(Finding)]
     frame = pd.DataFrame([asdict(finding) for finding in findings], columns=columns)
     return frame.astype(dict.fromkeys(columns, "str") | {"line": "Int64"})
 
 
 def findings_from(frame: pd.DataFrame) -> list[Finding]:
+    """The findings of a stored table."""
     columns = [field.name for field in fields(Finding)]
     cells = (
         frame[columns].astype({"line": "Int64"}).astype(object).where(frame[columns].notna(), None)

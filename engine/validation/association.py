@@ -32,6 +32,8 @@ class Correlation:
 
 @dataclass(frozen=True)
 class KruskalWallis:
+    """A rank test's statistic, and its p-value under χ²."""
+
     statistic: float
     p_value: float
     degrees_of_freedom: int

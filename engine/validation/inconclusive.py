@@ -21,4 +21,5 @@ class Inconclusive:
 
 
 def too_few(what: str, found: int, needed: int) -> Inconclusive:
+    """The answer of a statistic that has fewer of `what` than it needs."""
     return Inconclusive(f"at least {needed} {what} are needed, and the data hold {found}")

@@ -12,11 +12,11 @@ from ..render.pages import Page
 from ..render.pdf import write_pdf
 from ..render.rows import Row, grouped
 from ..render.style import Style
-from . import charts as validation_charts
+from . import charts
+from .summary import SIGNIFICANCE, summary, too_few_banks
 
 __all__ = ["Validation", "render_validation"]
 
-SIGNIFICANCE = 0.05
 TAIL_LEVELS = (0.95, 0.99, 0.999, 0.9999)
 
 
@@ -34,14 +34,15 @@ class Validation:
 
     def exports(self) -> dict[str, pd.DataFrame]:
         """The tables by file name, with the stamp on every row."""
-        run_id, synthetic = self.run.run_id, self.run.settings.synthetic
+        stamp = {"run_id": self.run.run_id, "synthetic": self.run.settings.synthetic}
         return {
-            f"validation_{name}.csv": table.assign(run_id=run_id, synthetic=synthetic)
+            f"validation_{name}.csv": table.drop(columns="wording", errors="ignore").assign(**stamp)
             for name, table in self.tables.items()
         }
 
 
 def validation_html(report: Validation, style: Style) -> str:
+    """The validation report as HTML."""
     page = Page(report.run, style, "validation")
     rows: dict[str, list[Row]] = {
         name: pa.Table.from_pandas(table, preserve_index=False).to_pylist()
@@ -60,6 +61,12 @@ def validation_html(report: Validation, style: Style) -> str:
         record_of=_keyed(rows["record"], "rating", "measure"),
         tail_of=_keyed(rows["tails"], "law", "level"),
         periods=periods["defaults"],
+        verdicts=summary(rows, page, report.minimum, listed=bool(report.files["problems"][1])),
+        mark=_mark,
+        too_few_banks=lambda row: (
+            f"{page.t('inconclusive')} {too_few_banks(row, page, report.minimum)}"
+        ),
+        points=lambda share: page.f.number(100 * share),
         uses=Counter(row["use"] for row in rows["scores"]),
         unknown_coverage=sum(row["coverage"] is None for row in counted),
         finding_groups=_finding_groups(rows["findings"]),
@@ -70,12 +77,20 @@ def validation_html(report: Validation, style: Style) -> str:
         significance=SIGNIFICANCE,
         tail_levels=TAIL_LEVELS,
         charts={
-            "profile": validation_charts.profile(rows["profiles"], rows["accuracy"][0], page),
-            "defaults": validation_charts.bands(periods["defaults"], page, page.f.plain),
-            "loss": validation_charts.bands(periods["loss"], page, loss_unit.tick),
-            "tails": validation_charts.tails(rows["tails"], page, law_unit),
+            "profile": charts.profile(rows["profiles"], rows["accuracy"][0], page),
+            "defaults": charts.bands(periods["defaults"], page, page.f.plain),
+            "loss": charts.bands(periods["loss"], page, loss_unit.tick),
+            "tails": charts.tails(rows["tails"], page, law_unit),
         },
     )
+
+
+def _mark(row: Row) -> str:
+    """An arrow for a figure outside its predicted 95% range."""
+    for side, arrow in (("p_at_least", "▲\u00a0"), ("p_at_most", "▼\u00a0")):
+        if (row.get(side) or 1) < SIGNIFICANCE / 2:
+            return arrow
+    return ""
 
 
 def _keyed(rows: list[Row], *columns: str) -> dict[tuple[object, ...], Row]:
@@ -91,4 +106,5 @@ def _finding_groups(findings: list[Row]) -> list[Row]:
 
 
 def render_validation(report: Validation, style: Style) -> bytes:
+    """The validation report as PDF."""
     return write_pdf(validation_html(report, style), style)

@@ -15,24 +15,26 @@ from .results import Row
 Extracts = Sequence[tuple[BankInputs, pa.Table]]
 
 
-def credit_vars(basis: RunInputs, banks: Extracts, level: float) -> list[Row]:
-    reserves = basis.settings.reserves.model_copy(update={"utilisation_level": level})
-    basis = replace(basis, settings=basis.settings.model_copy(update={"reserves": reserves}))
+def credit_vars(run: RunInputs, banks: Extracts, level: float) -> list[Row]:
+    """Each bank's credit VaR at a level that its run did not store."""
+    reserves = run.settings.reserves.model_copy(update={"utilisation_level": level})
+    run = replace(run, settings=run.settings.model_copy(update={"reserves": reserves}))
     return [
-        {"bank_id": bank.bank_id, "credit_var": _case(register, bank, basis).loss().var(level)}
+        {"bank_id": bank.bank_id, "credit_var": _case(register, bank, run).loss().var(level)}
         for bank, register in banks
     ]
 
 
 def bank_sensitivities(
-    basis: RunInputs, banks: Extracts, headlines: Mapping[str, Headline]
+    run: RunInputs, banks: Extracts, headlines: Mapping[str, Headline]
 ) -> list[Row]:
+    """Each bank's rows of `sensitivities`, for a run without diagnostics."""
     return [
         {"bank_id": bank.bank_id} | row
         for bank, register in banks
-        for row in sensitivities(_case(register, bank, basis), headlines[bank.bank_id])
+        for row in sensitivities(_case(register, bank, run), headlines[bank.bank_id])
     ]
 
 
-def _case(register: pa.Table, bank: BankInputs, basis: RunInputs) -> CreditCase:
-    return CreditCase(book_of(register, bank, basis)[0].obligors, basis.factors, basis)
+def _case(register: pa.Table, bank: BankInputs, run: RunInputs) -> CreditCase:
+    return CreditCase(book_of(register, bank, run)[0].obligors, run.factors, run)

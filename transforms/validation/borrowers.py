@@ -15,24 +15,24 @@ from ..calibrate.inputs import RunInputs
 
 @dataclass(frozen=True)
 class Borrowers:
-    """`largest` is each borrower's largest performing row of the `book`."""
+    """A run's borrowers. `largest` (n,) is each one's largest performing row of the `book`."""
 
-    basis: RunInputs
+    run: RunInputs
     book: SystemBook
     risks: Risks
     largest: Ints
 
     @classmethod
-    def of(cls, rows: pa.Table, basis: RunInputs) -> "Borrowers":
-        book = SystemBook.of(rows, basis)
+    def of(cls, rows: pa.Table, run: RunInputs) -> "Borrowers":
+        book = SystemBook.of(rows, run)
         net = np.where(rows["defaulted"].to_numpy(), 0.0, book.column("net_exposure"))
-        return cls(basis, book, *join_borrowers(book, net))
+        return cls(run, book, *join_borrowers(book, net))
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        return self.risks.portfolio(self.basis.factors, self.basis.settings.credit)
+        return self.risks.portfolio(self.run.factors, self.run.settings.credit)
 
     @cached_property
     def model(self) -> Model:
-        factors = self.basis.factors
+        factors = self.run.factors
         return factors.dependence.model(factors.model, self.portfolio)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.validation import correlation
 from ..common.periods import with_months
 from .files import Evidence
@@ -12,9 +13,10 @@ _FIGURES = ("pearson", "pearson_p_value", "spearman", "spearman_p_value")
 
 
 def correlations(capital: pd.DataFrame, series: Evidence) -> Result:
-    """A quarter is paired with the shortest period that ends on its reporting date.
+    """Each series' correlation with the benchmark's economic capital.
 
-    Two trending series correlate whatever they measure, so their changes are compared too.
+    A quarter is paired with the shortest period that ends on its reporting date. Two trending
+    series correlate whatever they measure, so their changes are compared too.
     """
     headline = capital[capital.kind == "headline"].astype({"quarter": "str"})
     quarters = headline.assign(end=months_until_end(headline.quarter))
@@ -25,11 +27,8 @@ def correlations(capital: pd.DataFrame, series: Evidence) -> Result:
         own = values[values.series == name].drop_duplicates("end")
         pairs = quarters.merge(own, on="end")[["economic_capital", "value"]].astype(float)
         if len(pairs) < len(quarters):
-            message = (
-                f"The series has no period that ends with {len(quarters) - len(pairs)} of the "
-                f"{len(quarters)} stored quarters. They are left out of its correlation."
-            )
-            findings.append(Finding("note", "series-gap", message, "", series.file, column=name))
+            message = Message("series-gap", n=len(quarters) - len(pairs), quarters=len(quarters))
+            findings.append(Finding.of("note", message, "", series.file, column=name))
         for form, both in (("levels", pairs), ("changes", pairs.diff().iloc[1:])):
             found = figures_of(correlation(both.economic_capital, both.value), _FIGURES)
             rows.append({"series": name, "form": form, "pairs": len(both)} | found)

@@ -9,6 +9,7 @@ from ...data.errors import TragkraftError
 from ...data.fingerprint import file_hash
 from ...data.schema.findings import Finding, errors_among
 from ...data.schema.inputs import InputKind
+from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ..calibrate.preparation import RefusedInputError
 from ..load.intake import read_table
@@ -35,8 +36,7 @@ def read_evidence(data: Path, given: Path | None, kind: InputKind, settings: Set
         raise TragkraftError(f"{names} stand for the same input. Keep one.")
     if not paths:
         name, columns = f"{kind.name}.csv", [column.name for column in kind.columns]
-        message = "The data folder has no such file, so the part that needs it has no result."
-        absent = Finding("warning", "no-file", message, file=name)
+        absent = Finding.of("warning", Message("no-file"), file=name)
         return Evidence(name, "", pd.DataFrame(columns=["line", *columns]), (absent,))
     source = read_table(paths[0], kind, settings)
     # A faulty row fails no bank here: it would change the test of all.

@@ -20,7 +20,7 @@ _TAILS = ("bank_id", "law", "level", "model_var", "law_var", "var_error", "law_e
 
 
 def fitted_laws(borrowers: Borrowers | None, bank_id: str) -> Result:
-    """`bank_id` is blank for the benchmark portfolio. The closest law comes first."""
+    """The laws' fits and tails, the closest first. `bank_id` is blank for the benchmark."""
     laws: list[Row] = []
     tails: list[Row] = []
     if borrowers is None:

@@ -30,6 +30,7 @@ _RECORD = (
 
 
 def gap(quarter: Quarter, later: Quarter) -> int:
+    """The number of quarters from one reporting date to a later one."""
     return 4 * (later.year - quarter.year) + later.number - quarter.number
 
 
@@ -38,8 +39,8 @@ def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> lis
 
     Borrowers that cannot be followed are counted, and stay out of both sides of the comparison.
     """
-    basis, book, risks, largest = (
-        borrowers.basis,
+    run, book, risks, largest = (
+        borrowers.run,
         borrowers.book,
         borrowers.risks,
         borrowers.largest,
@@ -47,7 +48,7 @@ def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> lis
     fate = _fates(borrowers, changes)
     # A fully secured borrower adds no loss, so the benchmark has no PD for it. It still defaults.
     yearly = np.where(risks.net_exposure > 0, risks.pd, book.column("pd")[largest])
-    intensity = yearly * gap(basis.quarter, until) / 4
+    intensity = yearly * gap(run.quarter, until) / 4
     rows = []
     for rating, members in _cohorts(borrowers):
         defaulted, left, unobserved = (members & fate[name] for name in _FATES[1:])
@@ -56,11 +57,11 @@ def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> lis
         portfolio = Portfolio(
             risks.net_exposure[followed],
             intensity[followed],
-            basis.factors.weights(risks.sector[followed]),
+            run.factors.weights(risks.sector[followed]),
         )
         for measure, size in (("defaults", np.ones(len(yearly))), ("loss", risks.net_exposure)):
             row = {
-                "quarter": str(basis.quarter),
+                "quarter": str(run.quarter),
                 "until": str(until),
                 "rating": rating,
                 "measure": measure,
@@ -90,7 +91,7 @@ def _fates(borrowers: Borrowers, changes: pa.Table) -> dict[str, Bools]:
 
 def _cohorts(borrowers: Borrowers) -> Iterator[tuple[str, Bools]]:
     """Small loans are reported in bulk, so their defaults cannot be seen."""
-    rows, largest, grades = borrowers.book.rows, borrowers.largest, borrowers.basis.scale.grades
+    rows, largest, grades = borrowers.book.rows, borrowers.largest, borrowers.run.scale.grades
     named = pc.not_equal(rows["kind"], "small_loans").to_numpy()[largest] & borrowers.risks.random
     place = pc.index_in(rows["rating"], pa.array(grades, pa.string())).fill_null(len(grades))
     grade = place.to_numpy()[largest]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.capacity import utilisation
 from ...engine.validation import AccuracyProfile, accuracy_profile
 from ..common.periods import with_months
@@ -20,16 +21,13 @@ _SCORES = (
     *("quarter", "bank_id", "name", "credit_var", "capacity", "score", "rank", "ranked"),
     *("coverage", "covered", "problem", "use"),
 )
-_UNUSED = {
-    "unknown-bank": "No stored quarter has this bank. Check its id, leading zeros included.",
-    "no-quarter": "The bank is in no stored quarter within the horizon before its problem.",
-    "no-figures": "The bank failed or lacks reserves in each quarter before its problem.",
-    "repeated": "The bank is listed already. Only its first problem counts.",
-}
 
 
 def ranking(banks: pd.DataFrame, problems: Evidence, last: Quarter, horizon: int) -> Result:
-    """`banks` has a row for each bank and quarter up to `last`. `horizon` is in quarters."""
+    """The accuracy of the ranking, and what was counted for it.
+
+    `banks` has a row for each bank and quarter up to `last`. `horizon` is in quarters.
+    """
     listed = problems.rows.assign(assumed=problems.rows.period.isna())
     listed["period"] = listed.period.fillna(str(last.shifted(1))).astype("str")
     listed = with_months(listed, None).sort_values(["start", "bank_id", "line"])
@@ -117,16 +115,13 @@ def _problem_rows(listed: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _findings(listed: pd.DataFrame, file: str) -> list[Finding]:
+    keys = listed.use.replace("unknown-bank", "unknown-bank.stored")
     findings = [
-        Finding("warning", row["use"], _UNUSED[row["use"]], row["bank_id"], file, row["line"])
-        for row in listed.to_dict("records")
-        if row["use"] != "counted"
+        Finding.of("warning", Message(key), bank_id, file, line)
+        for key, bank_id, line in zip(keys, listed.bank_id, listed.line, strict=True)
+        if key != "counted"
     ]
     if len(undated := listed[listed.assumed]):
-        message = (
-            f"Problems without a period: {len(undated)}. They are taken to arise in "
-            f"{undated.period.iloc[0]}, after the last stored quarter. One that arose earlier "
-            "flatters the accuracy ratio, so give its period."
-        )
-        findings.append(Finding("warning", "undated-problem", message, file=file, column="period"))
+        message = Message("undated-problem", n=len(undated), period=undated.period.iloc[0])
+        findings.append(Finding.of("warning", message, file=file, column="period"))
     return findings

@@ -24,7 +24,7 @@ MINIMUM = {
 
 @dataclass(frozen=True)
 class Result:
-    """A table has its columns even where it has no rows."""
+    """One part's tables by name, and its findings. A table without rows has its columns."""
 
     tables: dict[str, pd.DataFrame]
     findings: Sequence[Finding] = ()

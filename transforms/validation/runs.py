@@ -6,6 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.store.runs import Run
 from .outcomes import LONGEST_GAP, gap
 from .results import Result
@@ -17,22 +18,22 @@ def comparable(runs: Sequence[Run]) -> tuple[list[Run], Result]:
     """The runs in the latest one's currency, and the table of them."""
     currency, findings = runs[-1].settings.currency, []
     for run in runs:
-        if run.settings.currency != currency:
-            message = f"{run.quarter} is in {run.settings.currency}, not {currency}: left out."
-            findings.append(Finding("warning", "other-currency", message))
+        if (own := run.settings.currency) != currency:
+            message = Message(
+                "other-currency", quarter=str(run.quarter), name=own, currency=currency
+            )
+            findings.append(Finding.of("warning", message))
     kept = [run for run in runs if run.settings.currency == currency]
     for run, later in pairwise(kept):
-        span = f"{run.quarter} and {later.quarter}"
+        span = {"first": str(run.quarter), "last": str(later.quarter)}
         if gap(run.quarter, later.quarter) > LONGEST_GAP:
-            message = f"{span} are over a year apart, so defaults between them are not tested."
-            findings.append(Finding("warning", "long-gap", message))
+            findings.append(Finding.of("warning", Message("long-gap", **span)))
         if changed := [
             f"[{name}]"
             for name in _METHOD
             if getattr(run.settings, name) != getattr(later.settings, name)
         ]:
-            message = f"{span} differ in {', '.join(changed)}. Each is tested as it was run."
-            findings.append(Finding("note", "settings-changed", message))
+            findings.append(Finding.of("note", Message("settings-changed", **span, names=changed)))
     table = pd.DataFrame(
         {
             "quarter": str(run.quarter),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.credit import MODELS, loss_distribution
 from ...engine.errors import ModelError
 from ...engine.validation import kruskal_wallis
@@ -22,8 +23,8 @@ _SAME_VAR = 2e-3
 
 def benchmark_capital(borrowers: Borrowers, level: float) -> list[Row]:
     """The run's own model first, as kind `headline`. A variant that is refused has no figures."""
-    basis, portfolio = borrowers.basis, borrowers.portfolio
-    own, settings = basis.factors, basis.settings
+    run, portfolio = borrowers.run, borrowers.portfolio
+    own, settings = run.factors, run.settings
 
     def value_at_risk(factors: Factors) -> float:
         model = factors.dependence.model(factors.model, portfolio)
@@ -32,14 +33,14 @@ def benchmark_capital(borrowers: Borrowers, level: float) -> list[Row]:
     headline = value_at_risk(own)
     found = {("headline", own.model): headline}
     variants = {("model", name): replace(own, model=name) for name in MODELS}
-    variants |= {("variance", name): other for name, other in basis.variants.items()}
+    variants |= {("variance", name): other for name, other in run.variants.items()}
     same = {("model", own.model), ("variance", settings.credit.variance_estimate)}
     for key, factors in variants.items():
         try:
             found[key] = headline if key in same else value_at_risk(factors)
         except ModelError:
             found[key] = np.nan
-    quarter, expected = str(basis.quarter), portfolio.expected_loss
+    quarter, expected = str(run.quarter), portfolio.expected_loss
     return [
         dict(zip(_CAPITAL, (quarter, level, *key, var, var - expected), strict=True))
         for key, var in found.items()
@@ -48,15 +49,12 @@ def benchmark_capital(borrowers: Borrowers, level: float) -> list[Row]:
 
 def departure(borrowers: Borrowers, stored_var: float) -> list[Finding]:
     """A warning where today's code does not arrive at the stored prediction."""
-    level = borrowers.basis.settings.reserves.utilisation_level
+    level = borrowers.run.settings.reserves.utilisation_level
     var = loss_distribution(borrowers.portfolio, borrowers.model, [level]).var(level)
     if abs(var - stored_var) <= _SAME_VAR * max(var, stored_var):
         return []
-    message = (
-        f"{borrowers.basis.quarter}: this version of Tragkraft gives a benchmark VaR of "
-        f"{var:,.0f}, but the run stored {stored_var:,.0f}. Run the quarter again."
-    )
-    return [Finding("warning", "other-prediction", message)]
+    message = Message("other-prediction", quarter=borrowers.run.quarter, var=var, stored=stored_var)
+    return [Finding.of("warning", message)]
 
 
 def compare_variants(
@@ -84,11 +82,9 @@ def compare_variants(
             wide = mine.pivot(index="case", columns="variant", values="value").astype(float)
             wide = wide.reindex(index=headline.index, columns=mine.variant.unique())
             for variant in wide.columns[wide.isna().any()]:
-                message = (
-                    f"The variant {variant} does not fit the calibration in "
-                    f"{wide[variant].isna().sum()} of {len(wide)} {scope}, and is not compared."
-                )
-                findings.append(Finding("note", "variant-left-out", message))
+                counts = {"n": wide[variant].isna().sum(), "n2": len(wide)}
+                message = Message(f"variant-left-out.{scope}", variant=variant, **counts)
+                findings.append(Finding.of("note", message))
             wide = wide.dropna(axis="columns")
             test = kruskal_wallis([wide[variant] for variant in wide])
             sizes = {"variants": wide.shape[1], "observations": len(wide)}

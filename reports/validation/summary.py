@@ -1,0 +1,97 @@
+"""The validation report's summary: one verdict for each of its tests."""
+
+from collections.abc import Iterator, Mapping
+
+from ..render.font import fitted
+from ..render.pages import Page
+from ..render.rows import Row
+
+SIGNIFICANCE = 0.05
+Tables = Mapping[str, list[Row]]
+
+
+def summary(rows: Tables, page: Page, minimum: Mapping[str, int], *, listed: bool) -> list[str]:
+    """The verdicts in words. `listed` says whether there is a list of problem banks."""
+    t = page.t
+    unlisted = _open(page, t("section.ranking"), t("ranking.no_file"))
+    return [
+        *(_ranking(rows, page, minimum) if listed else [unlisted]),
+        *_outcomes(rows, page, minimum),
+        *_capital(rows, page, minimum),
+    ]
+
+
+def too_few_banks(row: Row, page: Page, minimum: Mapping[str, int]) -> str:
+    """Why a row of the table `accuracy` has no ratio."""
+    kind = "problem" if row["problem_banks"] < minimum["problem_banks"] else "sound"
+    name = "ranking.few_problems" if kind == "problem" else "ranking.few_sound"
+    return page.t(name, needed=minimum[f"{kind}_banks"], found=row[f"{kind}_banks"])
+
+
+def _open(page: Page, subject: str, reason: str) -> str:
+    return f"{subject}: {page.t('inconclusive')} {reason}"
+
+
+def _ranking(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
+    t, f = page.t, page.f
+    for row in (row for row in rows["accuracy"] if row["quarter"] == "all"):
+        subject = t(f"ranking.of_{row['sample']}")
+        if row["note"]:
+            yield _open(page, subject, too_few_banks(row, page, minimum))
+            continue
+        verdict = "better" if row["lower"] > 0 else "worse" if row["upper"] < 0 else "open"
+        interval = t("between", low=f.percent(row["lower"]), high=f.percent(row["upper"]))
+        figures = {"ratio": f.percent(row["accuracy_ratio"]), "n": f.number(row["problem_banks"])}
+        yield f"{subject}: {t(f'ranking.{verdict}', interval=interval, **figures)}"
+
+
+def _outcomes(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
+    t, f = page.t, page.f
+    totals = [row for row in rows["record"] if not row["rating"]]
+    if not totals or totals[0]["note"]:
+        row = totals[0] if totals else {"periods": 0, "above": 0, "below": 0}
+        reason = t("outcomes.too_few", needed=minimum["quarters"], found=row["periods"])
+        if row["above"] or row["below"]:
+            reason += " " + t("outcomes.outside", above=row["above"], below=row["below"])
+        yield _open(page, t("section.outcomes"), reason)
+        return
+    # Errors in single ratings can cancel in the total. Each rating gets its share of the level.
+    rated = [
+        r for r in rows["record"] if r["measure"] == "defaults" and r["rating"] and not r["note"]
+    ]
+    off = [row["rating"] for row in rated if row["p_value"] < SIGNIFICANCE / len(rated)]
+    names = [
+        t("outcomes.unrated") if rating == "none" else fitted(rating, 120, 12) for rating in off
+    ]
+    for row in totals:
+        verdict = "doubtful" if row["p_value_independent"] < SIGNIFICANCE else "consistent"
+        verdict = "rejected" if row["p_value"] < SIGNIFICANCE else verdict
+        counted = row["measure"] == "defaults"
+        realised = f.number(row["realised"]) if counted else f.money(row["realised"])
+        expected = f.digits(row["expected"]) if counted else f.money(row["expected"])
+        text = t(f"outcomes.{verdict}", realised=realised, expected=expected)
+        if counted and off:
+            text += f" {t('outcomes.ratings_off')} {', '.join(names)}."
+        yield f"{t('outcomes.' + row['measure'])}: {text}"
+
+
+def _capital(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
+    t, f = page.t, page.f
+    series = [row for row in rows["correlations"] if row["form"] == "levels" and not row["note"]]
+    if series:
+        found = sum(row["spearman_p_value"] < SIGNIFICANCE for row in series)
+        yield f"{t('series.title')}: {t('series.verdict', found=found, n=len(series))}"
+    else:
+        reason = "series.too_few" if rows["correlations"] else "series.no_file"
+        yield _open(page, t("series.title"), t(reason, needed=minimum["pairs"]))
+    if tests := [row for row in rows["variant_tests"] if not row["note"]]:
+        found = sum(row["p_value"] < SIGNIFICANCE for row in tests)
+        yield f"{t('variants.name')}: {t('variants.verdict', found=found, n=len(tests))}"
+    else:
+        yield _open(page, t("variants.name"), t("variants.too_few", needed=minimum["group_size"]))
+    if best := next((row for row in rows["tails"] if row["level"] == 0.999), None):
+        law, error = t(f"law.{best['law']}"), f.percent(best["var_error"], signed=True)
+        verdict = t("laws.verdict", law=law, level=f.level(0.999), error=error)
+        yield f"{t('section.laws')}: {verdict}"
+    else:
+        yield _open(page, t("section.laws"), t("laws.too_few", needed=minimum["loss_classes"]))
