@@ -33,7 +33,7 @@ from ..transforms.validation.runs import comparable, successors
 from ..transforms.validation.variants import benchmark_capital, compare_variants, departure
 from .runtime.output import write_whole
 from .runtime.progress import log, progress
-from .stages.calibrate import plan_of, prepare_plan
+from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, bank_batches, with_extracts
 
 REPORT = "validation.pdf"
@@ -144,7 +144,7 @@ class _Quarter:
         with open_store(self.context.store) as store:
             plan = plan_of(store, self.run.run_id)
         # Only a plan with diagnostics fits every model variant.
-        return prepare_plan(self.context, replace(plan, diagnostics=True))
+        return calibrate(self.context, replace(plan, diagnostics=True))
 
     @cached_property
     def result_ids(self) -> dict[str, str]:

@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 
 from ... import templates
+from ...engine.refusals import REFUSALS
 
 STORED_LANGUAGE = "en"
 _JOINTS = ("and", "or", "comma")
@@ -71,7 +72,7 @@ def parse_texts(source: str) -> dict[str, str]:
 @cache
 def message_texts(language: str) -> dict[str, str]:
     """The built-in text of every message, by key."""
-    texts: dict[str, str] = {}
+    texts = dict(REFUSALS) if language == STORED_LANGUAGE else {}  # the engine reads no files
     for file in (files(templates) / "texts" / "messages").iterdir():
         if file.name.endswith(f".{language}.toml"):
             texts |= parse_texts(file.read_text("utf-8"))

@@ -27,6 +27,8 @@ DEFAULT_SECTORS = {
 
 
 class Settings(Section):
+    """All of `tragkraft.toml`. Every key has a default."""
+
     currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "EUR"
     """The currency of all amounts."""
     country: Annotated[str, Field(pattern="^[A-Z]{2}$")] = "AT"

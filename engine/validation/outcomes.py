@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from ..checks import number
 from ..credit import LossDistribution
-from ..credit.checks import number
 from ..credit.distribution import RAREST
 from .inconclusive import MIN_QUARTERS, Inconclusive, too_few
 
