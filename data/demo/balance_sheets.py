@@ -16,6 +16,8 @@ _POSITIONS = np.array([0.1, 0.04, 0.012, 0.004, 0.006, 0.003])
 
 
 class BalanceSheets:
+    """What each synthetic bank reports besides its extract, sized to the risk of its book."""
+
     def __init__(self, rng: np.random.Generator, book: LoanBook) -> None:
         self.rng, self.book, banks = rng, book, len(book.sizes)
         # Small banks have most of their loans below the register's threshold.
@@ -43,6 +45,7 @@ class BalanceSheets:
         return var
 
     def files(self, step: int) -> dict[str, pd.DataFrame]:
+        """The files of the quarter number `step`, by name."""
         book, ids, banks = self.book, self.book.bank_ids, len(self.loans)
         slide = book.troubled * step / max(book.quarters - 1, 1)
         ladder = {

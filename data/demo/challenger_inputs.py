@@ -30,6 +30,7 @@ _MOST_LISTED = 2000
 def challenger_files(
     rng: np.random.Generator, book: LoanBook, calendar: Sequence[Quarter]
 ) -> dict[str, pd.DataFrame]:
+    """The challengers' input files, by their path in the data folder."""
     frequencies = {"distance": _DISTANCES, "frequency": _FREQUENCIES.round(5)}
     files = {
         "transition_matrix.csv": _transitions(),

@@ -16,6 +16,8 @@ _YEARS = 20
 
 
 class Industry(NamedTuple):
+    """A line of business: its `share` of firms in percent, and its yearly default `rate`."""
+
     nace: str
     trade: str
     share: float
@@ -55,6 +57,7 @@ MARKETS = {
 
 
 def economy_files(rng: np.random.Generator, calendar: Sequence[Quarter]) -> dict[str, pd.DataFrame]:
+    """The files that all quarters share, by name."""
     years = np.arange(_YEARS) + calendar[-1].year + 1 - _YEARS
     cycle = rng.standard_normal(_YEARS)
     for year in range(1, _YEARS):

@@ -113,18 +113,22 @@ class LoanBook:
             cover = np.clip(cover + rng.normal(rng.normal(0.01, 0.03), 0.08, count), 0, 1.5)
 
     def rows(self, step: int) -> Ints:
+        """The loans that are outstanding in the quarter number `step`."""
         return np.flatnonzero((self.start <= step) & (step < self.end))
 
     def exposure(self, rows: Ints, step: int) -> Floats:
+        """The drawn amounts of these loans in that quarter, in euro."""
         exposure: Floats = np.round(self.amount[rows] * 0.995 ** (step - self.start[rows]), 2)
         return exposure
 
     def net_exposure(self, rows: Ints, step: int) -> Floats:
+        """What these loans would lose in a default in that quarter, in euro."""
         unsecured = self.exposure(rows, step) + 0.75 * self.undrawn[rows] - self.collateral[rows]
         net: Floats = np.maximum(unsecured, 0) * self.lgd[rows]
         return net
 
     def extracts(self, step: int) -> Iterator[tuple[str, pa.Table]]:
+        """Each bank's id and extract in that quarter."""
         by_bank = np.split(self.rows(step), np.cumsum(self.sizes)[:-1])
         for bank, rows in enumerate(by_bank):
             yield self.bank_ids[bank], self._extract(bank, rows, step)
@@ -166,6 +170,7 @@ class LoanBook:
         return [f"{_OWN_SCALE}{10 * (place + 1)}" for place in range(len(GRADES))]
 
     def rating_map(self) -> pd.DataFrame:
+        """The rows of rating_map.csv, for the banks that have a scale of their own."""
         rows = [
             (self.bank_ids[bank], rating, grade)
             for bank in np.flatnonzero(self.own_scale)

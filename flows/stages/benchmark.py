@@ -25,7 +25,8 @@ def record_run(
     result_ids: Mapping[str, str],
     diagnosis_ids: Mapping[str, str],
 ) -> None:
-    basis, scenario = prepared.basis, plan.scenario
+    """Assess all banks' stored books as one, and store the run in one transaction."""
+    inputs, scenario = prepared.basis, plan.scenario
     with open_store(context.results) as store:
         failures = stored_parts(store, list(result_ids.values()))
         figures = part_rows(store, "figures", list(result_ids.values()))
@@ -35,12 +36,12 @@ def record_run(
     with progress(f"{plan.quarter} benchmark", len(done), "banks") as advance:
         with open_store(context.results) as store:
             shared = plan.settings.credit.shared_obligor_ids
-            book = SystemBook.of(system_obligors(store, parts, shared_ids=shared), basis)
-        benchmark = assess_benchmark(book, bank_ids, basis, prepared.factors, plan.diagnostics)
+            book = SystemBook.of(system_obligors(store, parts, shared_ids=shared), inputs)
+        benchmark = assess_benchmark(book, bank_ids, inputs, prepared.factors, plan.diagnostics)
         findings = [*prepared.findings, *disagreements(book, bank_ids)]
         advance(len(done))
     tables = calibration_tables(prepared.estimates, prepared.factors, plan.settings)
-    tables["parameters"] = pd.DataFrame(basis.parameters, columns=["name", "value", "origin"])
+    tables["parameters"] = pd.DataFrame(inputs.parameters, columns=["name", "value", "origin"])
     tables["run_banks"] = banks
     if bank_ids:  # the benchmark of no bank is unknown, not 0
         tables |= benchmark.tables

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...data.schema.findings import Finding, Severity
+from ...data.schema.messages import Message
 from ...engine.arrays import Bools, Floats
 from .portfolio import SystemBook
 
@@ -27,23 +28,19 @@ def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
     ratings = book.rows["rating"]
     rating = pc.index_in(ratings, pc.unique(ratings).drop_null()).cast("float32").to_numpy()
     default = differing(defaulted.astype(np.float32))
-    sector = differing(book.sector.astype(np.float32))
-    rated = differing(np.where(defaulted, np.nan, rating))
-    performing, failed = default & ~defaulted, default & defaulted
-    kinds: tuple[tuple[str, Bools, Severity, str], ...] = (
-        ("default", performing, "warning", "are performing here but in default at another bank"),
-        ("default", failed, "note", "are in default here but performing at another bank"),
-        ("sector", sector, "note", "have another sector at another bank"),
-        ("rating", rated, "note", "are rated otherwise elsewhere"),
+    kinds: tuple[tuple[str, Bools, Severity], ...] = (
+        ("default-disagreement.performing", default & ~defaulted, "warning"),
+        ("default-disagreement.defaulted", default & defaulted, "note"),
+        ("sector-disagreement", differing(book.sector.astype(np.float32)), "note"),
+        ("rating-disagreement", differing(np.where(defaulted, np.nan, rating)), "note"),
     )
     findings = []
-    for subject, rows, severity, text in kinds:
+    for key, rows, severity in kinds:
         found = np.flatnonzero(rows)
         found = found[np.lexsort((-book.column("net_exposure")[found], book.bank[found]))]
         banks, firsts, counts = np.unique(book.bank[found], return_index=True, return_counts=True)
         for bank, first, count in zip(banks, firsts, counts, strict=True):
             largest = found[first : first + min(count, _IDS_SHOWN)]
-            ids = ", ".join(book.rows["obligor_id"][int(row)].as_py() for row in largest)
-            message = f"Borrowers that {text}: {count}. Largest: {ids}."
-            findings.append(Finding(severity, f"{subject}-disagreement", message, bank_ids[bank]))
+            ids = [book.rows["obligor_id"][int(row)].as_py() for row in largest]
+            findings.append(Finding.of(severity, Message(key, n=count, ids=ids), bank_ids[bank]))
     return findings

@@ -24,7 +24,10 @@ _PRUDENT_VARIANCE = 0.25
 
 @dataclass(frozen=True)
 class SystemBook:
-    """Every bank's obligors as `rows`. Rows of the same `borrower` stand together."""
+    """All banks' obligors as one book of n `rows`, in which a borrower's rows stand together.
+
+    `bank`, `borrower` and `sector` (n,) number each row's bank, borrower and sector from 0.
+    """
 
     rows: pa.Table
     bank: Ints
@@ -32,33 +35,39 @@ class SystemBook:
     sector: Ints
 
     @classmethod
-    def of(cls, rows: pa.Table, basis: RunInputs) -> "SystemBook":
+    def of(cls, rows: pa.Table, run: RunInputs) -> "SystemBook":
+        """The book of the store's `system_obligors`."""
         bank = column_of(rows, "bank")
-        sector = pc.index_in(rows["sector"], pa.array(basis.settings.sector_names)).to_numpy()
+        sector = pc.index_in(rows["sector"], pa.array(run.settings.sector_names)).to_numpy()
         ids, kind = rows["obligor_id"], rows["kind"]
         same = np.zeros(len(rows), dtype=bool)
-        if len(rows) and basis.settings.credit.shared_obligor_ids:
+        if len(rows) and run.settings.credit.shared_obligor_ids:
             same[1:] = pc.and_(pc.equal(ids[1:], ids[:-1]), pc.equal(kind[1:], kind[:-1]))
             same &= pc.not_equal(kind, "small_loans").to_numpy()
         return cls(rows.drop_columns("sector"), bank, np.cumsum(~same) - 1, sector)
 
     def column(self, name: str) -> Floats:
+        """One column of numbers, (n,)."""
         values: Floats = self.rows[name].to_numpy()
         return values
 
 
 @dataclass(frozen=True)
 class Benchmark:
-    """`borrowers` lack their names: `bank` says in whose results to look them up."""
+    """The benchmark portfolio's result `tables`, and the `borrowers` that add most to its ES.
+
+    The borrowers lack their names: `bank` says in whose results to look them up.
+    """
 
     tables: dict[str, pd.DataFrame]
     borrowers: pd.DataFrame
 
 
 def assess_benchmark(
-    book: SystemBook, bank_ids: Sequence[str], basis: RunInputs, factors: Factors, diagnostics: bool
+    book: SystemBook, bank_ids: Sequence[str], run: RunInputs, factors: Factors, diagnostics: bool
 ) -> Benchmark:
-    settings, credit = basis.settings, basis.settings.credit
+    """The loss distribution of all performing loans, and each bank's and borrower's part of ES."""
+    settings, credit = run.settings, run.settings.credit
     defaulted = book.rows["defaulted"].to_numpy()
     net = np.where(defaulted, 0.0, book.column("net_exposure"))
     # A named default is certain only at the banks that the scenario has it reach.
@@ -70,7 +79,7 @@ def assess_benchmark(
     risk = credit_risk(portfolio, model, settings.all_levels, measures=("es",))
     es = np.nan_to_num(risks.spread(risk.es[settings.level_position]))
     distributions = [("headline", factors, factors.model, risk.distribution)]
-    for series, variant, other in _variants(basis, factors) if diagnostics else ():
+    for series, variant, other in _variants(run, factors) if diagnostics else ():
         try:
             model = other.dependence.model(other.model, portfolio)
         except ModelError:  # a given covariance can exceed another estimate's variances
@@ -99,7 +108,7 @@ def assess_benchmark(
 
 
 def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
-    """One row per borrower, and which of its rows is the largest performing one."""
+    """One risk per borrower from the rows' `net` exposures, and its largest performing row."""
     borrower, size = book.borrower, int(book.borrower.max(initial=-1)) + 1
     defaulted = book.rows["defaulted"].to_numpy()
     largest = leaders(borrower, np.where(defaulted, -1.0, net), size)
@@ -117,7 +126,7 @@ def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
     ), largest
 
 
-def _variants(basis: RunInputs, factors: Factors) -> list[tuple[str, str, Factors]]:
+def _variants(run: RunInputs, factors: Factors) -> list[tuple[str, str, Factors]]:
     """The rows of the OeNB paper's Table 1, with this quarter's estimates."""
     own = factors.dependence
 
@@ -137,7 +146,7 @@ def _variants(basis: RunInputs, factors: Factors) -> list[tuple[str, str, Factor
         ),
         *(
             ("variances", name, replace(other, model="compound-gamma", pinned=factors.pinned))
-            for name, other in basis.variants.items()
+            for name, other in run.variants.items()
         ),
         ("variances", f"{prudent:g}", equal("compound-gamma", prudent, covariance)),
         *(
