@@ -99,5 +99,6 @@ REFUSALS = {
         "{subject} has {total} observations in {periods} periods. It needs at least 2 periods, and"
         " one of them with 2 or more observations."
     ),
+    "refusal.lgd-class": "LGD class {place} of {count}",
     "refusal.lgd-history": "The LGD history",
 }

@@ -77,7 +77,7 @@ def fit_lgd_classes(
     means = np.full((len(labels), count), np.nan)
     common, noise, bias = np.zeros((3, count))
     for j in range(count):
-        rows, subject = classes == j, f"LGD class {j + 1} of {count}"
+        rows, subject = classes == j, Reason("lgd-class", place=j + 1, count=count)
         ratios, bias[j] = _relative_lgd(expected[rows], realised[rows], subject)
         common[j], within, means[np.unique(period[rows]), j] = _between_and_within(
             ratios, period[rows], subject
@@ -118,9 +118,7 @@ def fit_provisions(
     return ProvisionModel(mean, math.sqrt(total), common / total if total > 0 else 0.0)
 
 
-def _relative_lgd(
-    expected: Floats, realised: Floats, subject: str | Reason
-) -> tuple[Floats, float]:
+def _relative_lgd(expected: Floats, realised: Floats, subject: Reason) -> tuple[Floats, float]:
     """The ratios of realised to expected LGD, scaled to mean 1, and their mean before that."""
     expected, realised = np.asarray(expected, dtype=float), np.asarray(realised, dtype=float)
     if expected.ndim != 1 or expected.shape != realised.shape or len(expected) < 2:
@@ -135,7 +133,7 @@ def _relative_lgd(
 
 
 def _between_and_within(
-    values: Floats, periods: Ints, subject: str | Reason
+    values: Floats, periods: Ints, subject: Reason
 ) -> tuple[float, float, Floats]:
     """The variances of a period effect and of the rest, and the period means in label order.
 

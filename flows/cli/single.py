@@ -124,7 +124,7 @@ def portfolio(
     result = {"model": name} | figures.headline_figures(single, risk)
     if with_defaulted:
         result |= challengers.figures_with_defaulted(single, chosen, risk, inputs)
-    rows = challengers.challenger_rows(single, file, chosen, risk.levels, rivals, inputs, options)
+    rows = challengers.challenger_rows(single, chosen, risk.levels, rivals, inputs, options)
     tables: tuple[tuple[Path | None, Callable[[], pd.DataFrame]], ...] = (
         (distribution, lambda: figures.distribution_table(risk.distribution)),
         (contributions, lambda: figures.contribution_table(single, risk)),

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...data.errors import TragkraftError
 from ...data.schema.findings import Finding
-from ...data.settings import RESIDUAL, Settings
+from ...data.schema.messages import Message
+from ...data.settings import RESIDUAL, SETTINGS_FILE, Settings
+from ...data.settings.credit import CreditSettings
 from ...engine.arrays import Floats
 from ...engine.calibration import fit_background, fit_theta, nearest_psd
 from ...engine.credit import Dependence
@@ -18,23 +20,16 @@ from .factors import Factors
 def choose_factors(
     estimates: Estimates, settings: Settings, *, background: bool = False
 ) -> tuple[Factors, list[Finding]]:
-    """`background` asks for the CBV fit even where another model is the headline."""
+    """The sector factors in use, and findings about them.
+
+    `background` asks for the CBV fit even where another model is the headline.
+    """
     credit, findings = settings.credit, list[Finding]()
     variances, origins = _variances(estimates, settings)
-    covariance = _covariance(estimates, settings, variances, findings)
+    if (covariance := credit.covariance) is None:
+        covariance, findings = allowed_covariance(estimates.covariance, variances)
     matrix = _matrix(estimates.matrix, variances, covariance)
-    dependence = Dependence(
-        variances,
-        covariance=covariance,
-        theta=fit_theta(variances, matrix) if credit.theta is None else credit.theta,
-        one_factor_variance=credit.one_factor_variance,
-        matrix=matrix,
-        background=(
-            fit_background(matrix, factors=credit.background_factors)
-            if background or credit.model == "cbv"
-            else None
-        ),
-    )
+    dependence = dependence_of(variances, covariance, matrix, credit, background=background)
     factors = Factors(
         model=credit.model,
         dependence=dependence,
@@ -47,8 +42,38 @@ def choose_factors(
     return factors, findings
 
 
+def dependence_of(
+    variances: Floats,
+    covariance: float,
+    matrix: Floats,
+    credit: CreditSettings,
+    *,
+    background: bool = False,
+) -> Dependence:
+    """Every model's parameters. What the settings leave open is fitted to `matrix` (K, K)."""
+    fitted = background or credit.model == "cbv"
+    return Dependence(
+        variances,
+        covariance=covariance,
+        theta=fit_theta(variances, matrix) if credit.theta is None else credit.theta,
+        one_factor_variance=credit.one_factor_variance,
+        matrix=matrix,
+        background=fit_background(matrix, factors=credit.background_factors) if fitted else None,
+    )
+
+
+def allowed_covariance(estimate: float, variances: Floats) -> tuple[float, list[Finding]]:
+    """The nearest covariance that the compound gamma allows, and 0 for an estimate of NaN."""
+    if math.isnan(estimate):
+        return 0.0, []
+    highest = float(min(variances[variances > 0], default=0.0))
+    used = min(max(estimate, 0.0), highest)
+    message = Message("covariance-clipped", mean=estimate, highest=highest, used=used)
+    return used, [Finding.of("warning", message)] if used != estimate else []
+
+
 def check_covariance(covariance: float, variances: Floats) -> None:
-    """For models that take a whole matrix, the bound is a correlation of 1."""
+    """Refuse a covariance that implies a correlation beyond 1 in a whole matrix."""
     smallest = np.sort(variances[variances > 0])[:2]
     if len(smallest) == 2 and covariance > (bound := math.sqrt(smallest.prod())) * (1 + 1e-9):
         raise ModelError(
@@ -60,7 +85,7 @@ def check_covariance(covariance: float, variances: Floats) -> None:
 def covariance_findings(
     estimates: Estimates, settings: Settings, factors: Factors
 ) -> list[Finding]:
-    """A given covariance only stands in for a matrix that the history cannot give."""
+    """A warning where a given covariance is idle, since the history gives a whole matrix."""
     credit = settings.credit
     fitted = credit.model in ("buergisser", "cbv") or (
         credit.model == "hidden-gamma" and credit.theta is None
@@ -70,11 +95,8 @@ def covariance_findings(
     check_covariance(credit.covariance, factors.dependence.variances)
     if (np.diag(estimates.matrix) > 0).sum() < 2:
         return []
-    message = (
-        f"The {credit.model} model takes its correlations from insolvencies.csv, so "
-        "credit.covariance does not reach the headline."
-    )
-    return [Finding("warning", "covariance-unused", message, file="tragkraft.toml")]
+    message = Message("covariance-unused", model=credit.model)
+    return [Finding.of("warning", message, file=SETTINGS_FILE)]
 
 
 def _variances(estimates: Estimates, settings: Settings) -> tuple[Floats, tuple[str, ...]]:
@@ -111,24 +133,6 @@ def _rates(estimates: Estimates, settings: Settings) -> Floats:
     known = {sector: fit.rate for sector, fit in estimates.fits.items()} | settings.credit.rates
     mean = sum(known.values()) / len(known) if known else math.nan
     return np.array([known.get(sector, mean) for sector in settings.sector_names])
-
-
-def _covariance(
-    estimates: Estimates, settings: Settings, variances: Floats, findings: list[Finding]
-) -> float:
-    if settings.credit.covariance is not None:
-        return settings.credit.covariance
-    if math.isnan(estimates.covariance):
-        return 0.0
-    highest = float(min(variances[variances > 0], default=0.0))
-    clipped = min(max(estimates.covariance, 0.0), highest)
-    if clipped != estimates.covariance:
-        message = (
-            f"The sectors' mean covariance is {estimates.covariance:.4g}, but the compound-gamma "
-            f"model allows 0 to {highest:.4g}, the smallest variance. {clipped:.4g} is used."
-        )
-        findings.append(Finding("warning", "covariance-clipped", message))
-    return clipped
 
 
 def _matrix(empirical: Floats, variances: Floats, covariance: float) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from ...data.errors import TragkraftError
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...engine.arrays import Floats
 from ...engine.calibration import (
@@ -27,7 +28,11 @@ _FEW_YEARS = 5
 
 @dataclass(frozen=True)
 class Estimates:
-    """`names` are the sectors, then the macro series. `matrix` is NaN where data is lacking."""
+    """The fits of the sectors, their mean covariance and their covariance matrix.
+
+    `names` are the K sectors, then the M macro series. `matrix` (K + M, K + M) is that of the
+    relative default rates, and NaN where data is lacking. `macro_weights` (M,) sum to 1.
+    """
 
     names: tuple[str, ...]
     fits: Mapping[str, SectorFit]
@@ -41,13 +46,13 @@ class Estimates:
 def estimate(
     history: History, macro: pd.DataFrame | None, settings: Settings, until: Quarter | None
 ) -> Estimates:
+    """Fit each sector with two or more complete years, and the dependence between them."""
     options = settings.calibration
     fits, findings = {}, list(history.findings)
     for sector, years in history.years.groupby("sector"):
         if len(years) < _FEW_YEARS:
-            verdict = "too few to fit" if len(years) < 2 else "so its variance is very uncertain"
-            message = f"{sector} has {len(years)} complete years of insolvencies, {verdict}."
-            findings.append(Finding("warning", "short-history", message))
+            key = "short-history.unfitted" if len(years) < 2 else "short-history"
+            findings.append(Finding.of("warning", Message(key, sector=sector, years=len(years))))
         if len(years) >= 2:
             firms, defaults = years.firms.to_numpy(), years.insolvencies.to_numpy()
             fits[str(sector)] = fit_sector(firms, defaults, confidence=options.confidence)

@@ -11,9 +11,12 @@ from ...engine.credit import Dependence, Model, Portfolio
 
 @dataclass(frozen=True)
 class Factors:
-    """The K sectors, followed in `dependence` by the M macro series.
+    """The factors of the K sectors, followed in `dependence` by those of the M macro series.
 
-    `rates` (K,) is NaN where unknown. `pinned` (K,) is NaN unless a scenario fixes that factor.
+    `rates` (K,) are yearly default rates, NaN where unknown. `origins` say where each variance is
+    from. `sector_share` and `macro_shares` (M,) are an obligor's weights. `pinned` (K,) is NaN
+    unless a scenario fixes that factor. `means` (K + M,) are the factors' means given the fixed
+    ones, where a scenario spills over.
     """
 
     model: str
@@ -23,11 +26,28 @@ class Factors:
     sector_share: float
     macro_shares: Floats
     pinned: Floats
+    means: Floats | None = None
+
+    @classmethod
+    def uncalibrated(cls, sectors: int) -> "Factors":
+        """Sectors without rates or variances, for a file that comes without a history."""
+        unknown, fixed = np.full(sectors, np.nan), Dependence(np.zeros(sectors))
+        return cls("fixed", fixed, unknown, ("given",) * sectors, 1.0, np.zeros(0), unknown)
+
+    @property
+    def _shares(self) -> tuple[Floats, Floats]:
+        """The parts of a baseline PD on its sector's factor (K,) and on the macro series (M,)."""
+        sectors = len(self.pinned)
+        means = np.ones(len(self.dependence.variances)) if self.means is None else self.means
+        own = np.where(np.isnan(self.pinned), means[:sectors], self.pinned)
+        return self.sector_share * own, self.macro_shares * means[sectors:]
 
     @property
     def pinned_pd_factor(self) -> Floats:
-        """What the fixed factors do to the PDs of each sector."""
-        return np.where(np.isnan(self.pinned), 1.0, 1 + self.sector_share * (self.pinned - 1))
+        """What the fixed factors do to the PDs of each sector, (K,)."""
+        own, macro = self._shares
+        factor: Floats = 1 + (own - self.sector_share) + (macro - self.macro_shares).sum()
+        return factor
 
     def evenly_spread_model(self) -> Model:
         """The model for a book with equal sectors. Only Bürgisser's depends on the book."""
@@ -36,12 +56,12 @@ class Factors:
         return self.dependence.model(self.model, book)
 
     def weights(self, sector: Ints) -> sparse.csr_array:
-        """Each row has its sector's weight and then those of the macro series."""
+        """Weights (n, K + M) of rows in these sectors (n,): their own, then the macro series'."""
         sectors, series = len(self.pinned), len(self.macro_shares)
-        own = np.where(np.isnan(self.pinned), self.sector_share, 0.0)
+        (own, macro), whole = self._shares, np.maximum(self.pinned_pd_factor, 1e-300)
         # A fixed factor changes the PD, but not the part of it that follows the macro series.
-        macro = self.macro_shares / np.maximum(self.pinned_pd_factor, 1e-300)[:, None]
-        values = np.column_stack([own, macro])
+        own = np.where(np.isnan(self.pinned), own / whole, 0.0)
+        values = np.column_stack([own, macro / whole[:, None]])
         places = np.tile(np.arange(sectors - 1, sectors + series, dtype=np.int32), (sectors, 1))
         places[:, 0] = np.arange(sectors)
         starts = np.arange(len(sector) + 1, dtype=np.int32) * (1 + series)

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...data.fingerprint import code_version, fingerprint
+from ...data.fingerprint import computing_hash, fingerprint
 from ...data.quarter import Quarter
 from ...data.scenario import Shock
 from ...data.settings import Settings
 from ...data.store.inputs import FOLDER, StoredInputs
+from ...engine.defaulted import BetaFactor
 from .challengers.inputs import ChallengerInputs
 from .factors import Factors
 from .lgd_risk import LgdRisk
@@ -22,20 +24,25 @@ from .ratings import MasterScale
 _NO_FIGURES = {"report", "schedule", "input", "synthetic"}
 # Files with a row per bank. A bank's results depend on its own rows only.
 _BY_BANK = ("banks", "small_loans", "positions", "rating_map")
+_NO_QUOTES = pd.DataFrame(columns=["date", "factor", "value"])
 
 
 @dataclass(frozen=True)
 class RunInputs:
-    """`variants` are the factors under each variance estimate; `key` identifies all of it."""
+    """What all banks of a run share: settings, master scale, calibration and market history.
 
-    key: str
+    `variants` are the factors under each variance estimate, and `key` identifies all of it.
+    A single file belongs to no quarter, and leaves all but the first three at their defaults.
+    """
+
     settings: Settings
-    quarter: Quarter
     scale: MasterScale
     factors: Factors
-    variants: Mapping[str, Factors]
-    market: MarketHistory
-    lgd_risk: LgdRisk
+    key: str = ""
+    quarter: Quarter | None = None
+    variants: Mapping[str, Factors] = field(default_factory=dict)
+    market: MarketHistory = field(default_factory=lambda: MarketHistory.of(_NO_QUOTES, date.min))
+    lgd_risk: LgdRisk = field(default_factory=lambda: LgdRisk(BetaFactor(), (), None, None, ()))
     challengers: ChallengerInputs = field(default_factory=ChallengerInputs)
 
     @property
@@ -55,22 +62,24 @@ class BankInputs:
 
     bank_id: str
     file: str
-    source_id: str
-    record: Mapping[str, Any]
-    small_loans: tuple[Mapping[str, Any], ...]
-    positions: Mapping[str, float]
-    own_scale: Mapping[str, str]
+    source_id: str = ""
+    record: Mapping[str, Any] = field(default_factory=dict)
+    small_loans: tuple[Mapping[str, Any], ...] = ()
+    positions: Mapping[str, float] = field(default_factory=dict)
+    own_scale: Mapping[str, str] = field(default_factory=dict)
     shocks: tuple[Shock, ...] = ()
     factors: Factors | None = field(default=None, compare=False)
 
-    def result_id(self, basis: RunInputs) -> str:
-        return fingerprint(basis.key, {**vars(self), "factors": None})
+    def result_id(self, run: RunInputs) -> str:
+        """A hash of all that this bank's results depend on."""
+        return fingerprint(run.key, {**vars(self), "factors": None})
 
 
-def basis_key(inputs: StoredInputs, settings: Settings, lgd_risk: LgdRisk) -> str:
+def run_key(inputs: StoredInputs, settings: Settings, lgd_risk: LgdRisk) -> str:
+    """A hash of the code, settings and shared files that can change any bank's results."""
     shared = inputs.sources[~inputs.sources.kind.isin([*_BY_BANK, "register", FOLDER])]
     return fingerprint(
-        code_version(),
+        computing_hash(),
         inputs.quarter,
         settings.model_dump_json(exclude=_NO_FIGURES),
         sorted(shared.source_id),
@@ -102,7 +111,7 @@ def banks_in(inputs: StoredInputs) -> dict[str, BankInputs]:
 
 
 def bucket_volume(bucket: Mapping[Any, Any]) -> float:
-    """A bucket of small loans without a volume has them all at its midpoint."""
+    """The volume of a bucket of small loans. Without one, all lie at the bucket's midpoint."""
     lower, upper, count, volume = (bucket[n] for n in ("lower", "upper", "count", "volume"))
     return float(count * (lower + upper) / 2 if np.isnan(volume) else volume) if count else 0.0
 

@@ -15,7 +15,7 @@ from .choice import choose_factors, covariance_findings
 from .estimates import Estimates, estimate
 from .factors import Factors
 from .history import sector_history
-from .inputs import BankInputs, RunInputs, banks_in, basis_key
+from .inputs import BankInputs, RunInputs, banks_in, run_key
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
 from .ratings import MasterScale
@@ -33,22 +33,27 @@ class RefusedInputError(TragkraftError):
 
 @dataclass(frozen=True)
 class Preparation:
-    """`banks` are those without an error so far, unlike the `refused`.
+    """A quarter that is checked and calibrated, ready for its banks to be modelled.
 
-    `factors` are the benchmark portfolio's. `findings` come from the checks across files and from
-    the calibration.
+    `banks` are those without an error so far, unlike the `refused`. `factors` are the benchmark
+    portfolio's. `findings` come from the checks across files and from the calibration.
     """
 
     inputs: StoredInputs
-    basis: RunInputs
+    run: RunInputs
     estimates: Estimates
     banks: dict[str, BankInputs]
     refused: tuple[BankInputs, ...]
     factors: Factors
     findings: tuple[Finding, ...]
 
+    @property
+    def basis(self) -> RunInputs:
+        return self.run
+
 
 def refuse_shared_errors(findings: Sequence[Finding]) -> None:
+    """Stop the run if any error concerns all banks."""
     if errors := [error for error in errors_among(findings) if not error.bank_id]:
         raise RefusedInputError(errors)
 
@@ -61,7 +66,10 @@ def prepare(
     *,
     diagnostics: bool = False,
 ) -> Preparation:
-    """`provisions` is the history from stored quarters, used where no file gives one."""
+    """Calibrate a quarter from its stored inputs, given the findings of the `checks` on them.
+
+    `provisions` is the history from stored quarters, used where no file gives one.
+    """
     spared = spared_errors(inputs, settings)
     harmless = {error for errors in spared.values() for error in errors}
     inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
@@ -90,8 +98,8 @@ def prepare(
     except ModelError as error:
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
     scale = MasterScale.of(tables["master_scale"])
-    basis = RunInputs(
-        key=basis_key(inputs, settings, lgd_risk),
+    run = RunInputs(
+        key=run_key(inputs, settings, lgd_risk),
         settings=settings,
         quarter=quarter,
         scale=scale,
@@ -109,6 +117,6 @@ def prepare(
         *clipped,
         *unused,
         *doubts,
-        *input_findings(basis.challengers, settings),
+        *input_findings(run.challengers, settings),
     )
-    return Preparation(inputs, basis, estimates, banks, refused, factors, findings)
+    return Preparation(inputs, run, estimates, banks, refused, factors, findings)

@@ -17,6 +17,7 @@ _POINTS = 80
 def calibration_tables(
     estimates: Estimates, factors: Factors, settings: Settings
 ) -> dict[str, pd.DataFrame]:
+    """The tables of a calibration by name: sectors, rates, profiles, covariances and fits."""
     years = estimates.history.years
     names, matrix = _observed_matrix(estimates)
     covariances = pd.DataFrame(

@@ -1,7 +1,7 @@
 """A model's refusal as a message, so that a finding or a note can give it in any language."""
 
 from ...data.schema.messages import Message
-from ...engine.errors import ModelError
+from ...engine.errors import ModelError, Reason
 
 
 class RefusalError(ModelError):
@@ -9,11 +9,15 @@ class RefusalError(ModelError):
 
     def __init__(self, message: Message) -> None:
         super().__init__(message)
-        self.message = message
 
 
 def refusal_message(error: ModelError) -> Message:
-    """Why a model could not be computed."""
-    if isinstance(error, RefusalError):
-        return error.message
-    return Message("refusal.misuse", text=str(error))
+    """Why a model could not be computed. A wrong call of the engine has only its English text."""
+    reason = _worded(error.args[0])
+    return reason if isinstance(reason, Message) else Message("refusal.misuse", text=reason)
+
+
+def _worded(value: object) -> object:
+    if isinstance(value, Reason):
+        return Message(value.key, **{name: _worded(part) for name, part in value.values.items()})
+    return value

@@ -13,7 +13,6 @@ from ...data.settings import Settings, level_label
 from ...data.settings.challengers import ChallengerName
 from ...engine.credit import CreditRisk, Model
 from ..calibrate.challengers.inputs import FILES, fit_challengers
-from ..calibrate.history import sector_history
 from ..calibrate.lgd_risk import estimate_lgd_risk
 from ..calibrate.ratings import MasterScale
 from ..load.intake import read_table
@@ -22,7 +21,8 @@ from ..load.reading.headings import folded
 from ..model.challengers.bank import challenge
 from ..model.challengers.case import ChallengerCase, Row
 from ..model.credit import joint_risk
-from .context import accept, lone_bank
+from .context import accept
+from .insolvencies import file_history
 from .portfolio import SinglePortfolio
 
 _FURTHER_FILES = {
@@ -33,6 +33,7 @@ _FURTHER_FILES = {
 
 
 def challenger_names(options: Sequence[str]) -> list[ChallengerName]:
+    """The challengers that these values of --challenger ask for, in their usual order."""
     known: tuple[ChallengerName, ...] = get_args(ChallengerName)
     wanted = {option.lower() for option in options}
     if unknown := sorted(wanted - {*known, "all"}):
@@ -44,14 +45,16 @@ def challenger_names(options: Sequence[str]) -> list[ChallengerName]:
 
 def challenger_rows(
     single: SinglePortfolio,
-    file: Path,
     model: Model,
     levels: Sequence[float],
     names: Sequence[ChallengerName],
     folder: Path | None,
     settings: Settings,
 ) -> list[Row]:
-    """`settings` are those given, before the file's sectors replaced theirs."""
+    """Rows of the table `challengers`, with their inputs read from `folder`.
+
+    `settings` are those given, before the file's sectors replaced theirs.
+    """
     if not names:
         return []
     wanted = {k for name in names for k in (*FILES.get(name, ()), *_FURTHER_FILES.get(name, ()))}
@@ -59,17 +62,17 @@ def challenger_rows(
         kind: _read(kind, folder if kind in wanted else None, settings) for kind in INPUT_KINDS
     }
     switches = {name: name in names for name in ("standardised", "creditmetrics", "kmv")}
-    basis = single.basis
-    options = basis.settings.challengers.model_copy(update=switches)
-    defaulted = basis.settings.defaulted.model_copy(update={"headline": False})
-    own = basis.settings.model_copy(update={"challengers": options, "defaulted": defaulted})
+    run = single.run
+    options = run.settings.challengers.model_copy(update=switches)
+    defaulted = run.settings.defaulted.model_copy(update={"headline": False})
+    own = run.settings.model_copy(update={"challengers": options, "defaulted": defaulted})
     master = MasterScale.of(tables["master_scale"])
-    letters = tuple((*master.external, "")[master.position(g)] for g in basis.scale.grades)
-    scale = replace(basis.scale, external=letters)
+    letters = tuple((*master.external, "")[master.position(g)] for g in run.scale.grades)
+    scale = replace(run.scale, external=letters)
     inputs = fit_challengers(tables, _history(tables, settings), scale, own, None, {})
-    basis = replace(basis, settings=own, scale=scale, challengers=inputs)
-    subject = ChallengerCase(lone_bank(file), basis, single.book, single.portfolio, model, levels)
-    return challenge(subject, names)
+    run = replace(run, settings=own, scale=scale, challengers=inputs)
+    case = ChallengerCase(single.bank, run, single.book, single.portfolio, model, levels)
+    return challenge(case, names)
 
 
 def challenger_figures(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
@@ -81,13 +84,14 @@ def challenger_figures(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
             if name in ("var", "es", "capital", "standard_error") and "level" in row:
                 if value is not None:
                     own.setdefault(name, {})[level_label(row["level"])] = value
-            elif name not in ("challenger", "level"):
+            elif name not in ("challenger", "level", "note_wording"):
                 own[name] = value
     return figures
 
 
 def challenger_table(rows: Sequence[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(rows).drop(columns="note").set_index("challenger").astype(float)
+    """The rows as they are printed, without notes and empty columns."""
+    table = pd.DataFrame(rows).filter(regex="^(?!note)").set_index("challenger").astype(float)
     if "level" in table:
         table["level"] = [level_label(a) if a > 0 else "" for a in table.level]
     return table.dropna(axis=1, how="all").reset_index()
@@ -97,15 +101,13 @@ def figures_with_defaulted(
     single: SinglePortfolio, model: Model, risk: CreditRisk, folder: Path | None
 ) -> dict[str, Any]:
     """All rows under the LGD factor, before any provisions."""
-    settings, obligors = single.basis.settings, single.book.obligors
+    settings, obligors = single.run.settings, single.book.obligors
     workouts = _read("lgd_history", folder, settings)
     provisions = _read("provision_history", None, settings)
-    lgd, findings = estimate_lgd_risk(
-        workouts, provisions, settings.defaulted, single.basis.quarter
-    )
+    lgd, findings = estimate_lgd_risk(workouts, provisions, settings.defaulted, None)
     accept(findings)
-    basis = replace(single.basis, lgd_risk=lgd)
-    joint = joint_risk(obligors, single.portfolio, model, risk.distribution, risk.levels, basis)
+    run = replace(single.run, lgd_risk=lgd)
+    joint = joint_risk(obligors, single.portfolio, model, risk.distribution, risk.levels, run)
     labels = [level_label(level) for level in risk.levels]
     measures = {"var": joint.var, "es": joint.es, "capital": joint.economic_capital}
     return {"expected_loss_with_defaulted": float(joint.distribution.expected_loss)} | {
@@ -136,12 +138,9 @@ def _read(kind: str, folder: Path | None, settings: Settings) -> pd.DataFrame:
 
 
 def _history(tables: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
-    """As for `calibrate`, a file with a `sector` column defines the sectors itself."""
     rows = tables["insolvencies"]
     if rows.empty:
         return rows
-    if rows.sector.notna().all():
-        settings = settings.model_copy(update={"sectors": dict.fromkeys(sorted(rows.sector), ())})
-    history = sector_history(rows, settings, None, "insolvencies.csv")
+    history, _ = file_history(rows, settings, None, "insolvencies.csv")
     accept(history.findings)
     return history.years

@@ -1,23 +1,16 @@
-"""What a single file needs around it: settings, a basis and a bank."""
+"""What a single file needs around it: its settings, and somebody to hear its findings."""
 
 import logging
 from collections.abc import Sequence
-from datetime import date
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from ...data.quarter import Quarter
 from ...data.schema.findings import Finding, errors_among
 from ...data.settings import SETTINGS_FILE, Settings
 from ...data.settings.base import read_toml
-from ...engine.credit import Dependence
-from ...engine.defaulted import BetaFactor
 from ..calibrate.factors import Factors
 from ..calibrate.inputs import BankInputs, RunInputs
-from ..calibrate.lgd_risk import LgdRisk
-from ..calibrate.market import MarketHistory
 from ..calibrate.preparation import RefusedInputError
 from ..calibrate.ratings import MasterScale
 
@@ -32,6 +25,7 @@ def settings_file(path: Path, given: Path | None) -> Path | None:
 
 
 def settings_for(path: Path, given: Path | None) -> Settings:
+    """The settings of `settings_file`, or the defaults."""
     file = settings_file(path, given)
     if file and not given:
         log.info("Using the settings in %s", file)
@@ -46,23 +40,18 @@ def accept(findings: Sequence[Finding]) -> None:
         log.warning("%s", finding)
 
 
-def plain_basis(settings: Settings, scale: MasterScale | None = None) -> RunInputs:
-    """No calibration, no market history and the default LGD factor."""
-    unknown = np.full(len(settings.sector_names), np.nan)
-    fixed = Dependence(np.zeros(len(unknown)))
-    factors = Factors("fixed", fixed, unknown, ("given",) * len(unknown), 1.0, np.zeros(0), unknown)
-    today = date.today()
-    return RunInputs(
-        key="",
-        settings=settings,
-        quarter=Quarter.containing(today),
-        scale=scale or MasterScale((), np.zeros(0), ()),
-        factors=factors,
-        variants={},
-        market=MarketHistory.of(pd.DataFrame(columns=["date", "factor", "value"]), today),
-        lgd_risk=LgdRisk(BetaFactor(), (), None, None, ()),
-    )
+def file_inputs(
+    path: Path, settings: Settings, scale: MasterScale | None = None
+) -> tuple[BankInputs, RunInputs]:
+    """What `prepare_facilities` needs besides the rows of a file that stands alone."""
+    factors = Factors.uncalibrated(len(settings.sector_names))
+    run = RunInputs(settings, scale or MasterScale((), np.zeros(0), ()), factors)
+    return BankInputs(path.stem, str(path)), run
+
+
+def plain_basis(settings: Settings) -> RunInputs:
+    return file_inputs(Path(), settings)[1]
 
 
 def lone_bank(path: Path) -> BankInputs:
-    return BankInputs(path.stem, str(path), "", {}, (), {}, {})
+    return BankInputs(path.stem, str(path))

@@ -9,15 +9,9 @@ from ...data.errors import TragkraftError
 from ...data.schema.inputs import Column, InputKind
 from ...data.settings import Settings
 from ...engine.arrays import Floats
-from ...engine.calibration import (
-    distances,
-    fit_background,
-    fit_theta,
-    mean_covariance,
-    nearest_psd,
-)
-from ...engine.credit import Dependence, Model
-from ..calibrate.choice import check_covariance
+from ...engine.calibration import distances, mean_covariance, nearest_psd
+from ...engine.credit import Model
+from ..calibrate.choice import allowed_covariance, check_covariance, dependence_of
 from ..load.intake import read_table
 from .context import accept, log
 from .portfolio import SinglePortfolio
@@ -33,6 +27,7 @@ _MATRIX = InputKind(
     key=("sector", "other"),
     wide=("other", "value"),
 )
+_ROUNDING = 1e-9  # A repair within this share of the largest variance is none.
 _USED_BY = {"covariance": ("compound-gamma", "buergisser", "cbv"), "theta": ("hidden-gamma",)}
 
 
@@ -44,8 +39,8 @@ def choose_model(
     theta: float | None,
     matrix_file: Path | None,
 ) -> Model:
-    """What the options leave open comes from the matrix, then from the settings."""
-    sectors, settings = single.sectors, single.basis.settings
+    """The model of this name. What the options leave open is from the matrix, else the settings."""
+    sectors, settings = single.sectors, single.run.settings
     for option, value in (("covariance", covariance), ("theta", theta)):
         if value is not None and name not in _USED_BY[option]:
             log.warning("The %s model does not use --%s.", name, option)
@@ -85,18 +80,10 @@ def choose_model(
         matrix = _repaired(matrix)
         values = np.diag(matrix).copy()
     if covariance is None:
-        highest = min(values[values > 0], default=0.0)
         driven = matrix[np.ix_(values > 0, values > 0)]
-        covariance = float(np.clip(np.nan_to_num(mean_covariance(driven)), 0.0, highest))
-    backgrounds = settings.credit.background_factors
-    dependence = Dependence(
-        values,
-        covariance=covariance,
-        theta=fit_theta(values, matrix) if theta is None else theta,
-        one_factor_variance=single_variance,
-        matrix=matrix,
-        background=fit_background(matrix, factors=backgrounds) if name == "cbv" else None,
-    )
+        covariance, _ = allowed_covariance(mean_covariance(driven), values)
+    credit = settings.with_credit(model=name, theta=theta).credit
+    dependence = dependence_of(values, covariance, matrix, credit)
     model = dependence.model(name, single.portfolio)
     if matrix_file:
         gaps = distances(matrix, model.covariance)
@@ -106,7 +93,7 @@ def choose_model(
 
 def _repaired(matrix: Floats) -> Floats:
     repaired = nearest_psd(matrix)
-    if change := distances(matrix, repaired)[2]:
+    if (change := distances(matrix, repaired)[2]) > _ROUNDING * matrix.max():
         log.warning("The matrix is not positive semidefinite. Its repair moves it by %.3g.", change)
     return repaired
 

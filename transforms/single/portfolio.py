@@ -9,17 +9,18 @@ import pyarrow.compute as pc
 
 from ...data.schema.findings import Finding, Severity
 from ...data.schema.inputs import REGISTER, Column
+from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.settings.base import read_toml
-from ...engine.arrays import Floats, Ints
+from ...engine.arrays import Bools, Floats, Ints
 from ...engine.credit import Portfolio
 from ..book.facilities import in_order, prepare_facilities
 from ..book.obligors import Book, join_obligors
-from ..calibrate.inputs import RunInputs
+from ..calibrate.inputs import BankInputs, RunInputs
 from ..calibrate.ratings import MasterScale
 from ..common.arrays import column_of, leaders, ratio, sums
 from ..load.intake import read_table
-from .context import accept, log, lone_bank, plain_basis
+from .context import accept, file_inputs, log
 
 _PREFIX = "w_"
 _KIND = replace(
@@ -40,16 +41,21 @@ class PortfolioSettings(Settings):
 
 @dataclass(frozen=True)
 class SinglePortfolio:
-    """`order` lists the book's obligors as the file does."""
+    """One file's loans as a book and as the engine's portfolio in the file's `sectors`.
+
+    `order` lists the book's obligors as the file does.
+    """
 
     sectors: tuple[str, ...]
     portfolio: Portfolio
     book: Book
-    basis: RunInputs
+    bank: BankInputs
+    run: RunInputs
     order: Ints
 
 
 def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Settings:
+    """The settings in `file`, with a warning for each that only quarterly runs heed."""
     settings = read_toml(file, PortfolioSettings) if file else PortfolioSettings()
     if join_groups:
         settings = settings.with_credit(join_groups=True)
@@ -66,6 +72,7 @@ def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Setti
 
 
 def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
+    """Read a file, refuse it if it has errors, and join its rows into obligors."""
     source = read_table(path, _KIND, settings, extra_prefix=_PREFIX)
     accept(source.findings)
     table = in_order(source.table)
@@ -76,8 +83,8 @@ def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
     places = np.array([len(names) - 1, *map(names.index, sectors)])
     main = places[np.column_stack([np.zeros(len(table)), weights]).argmax(axis=1)]
     table = table.set_column(table.column_names.index("sector"), "sector", pa.array(main))
-    basis = plain_basis(settings, _own_scale(table))
-    loans, _ = prepare_facilities(table, lone_bank(path), basis)
+    bank, run = file_inputs(path, settings, _own_scale(table))
+    loans, _ = prepare_facilities(table, bank, run)
     for place in np.setdiff1d(range(len(settings.credit.lgd)), loans.lgd_rule):
         log.warning("Rule %d under [[credit.lgd]] applies to no row. Check its names.", place + 1)
     book = join_obligors(loans, settings.credit)
@@ -87,11 +94,11 @@ def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
         held = sums(book.row, book.net_exposure * weights[:, k], size)
         joined[:, k] = ratio(held, obligors.net_exposure, joined[:, k])
     share = 1 - settings.credit.idiosyncratic_share
-    portfolio = obligors.portfolio(basis.factors, settings.credit)
+    portfolio = obligors.portfolio(run.factors, settings.credit)
     lines = column_of(table, "line").astype(float)
     order = np.argsort(lines[leaders(book.row, -lines, size)])
     portfolio = replace(portfolio, weights=share * joined[obligors.random])
-    return SinglePortfolio(sectors, portfolio, book, basis, order)
+    return SinglePortfolio(sectors, portfolio, book, bank, run, order)
 
 
 def _own_scale(table: pa.Table) -> MasterScale:
@@ -106,19 +113,18 @@ def _weights(table: pa.Table, file: str) -> tuple[tuple[str, ...], Floats]:
     labels, lines = column_of(table, "sector"), column_of(table, "line")
     named = labels != ""
 
-    def fault(message: str, rows: np.ndarray, column: str, severity: Severity = "error") -> None:
+    def fault(message: Message, rows: Bools, column: str, severity: Severity = "error") -> None:
         if rows.any():
-            line = int(lines[rows].min())
-            accept([Finding(severity, "sector-weights", message, "", file, line, column)])
+            accept([Finding.of(severity, message, "", file, int(lines[rows].min()), column)])
 
     if not columns:
-        blank = f"{(~named).sum()} rows have no sector"
+        blank = (~named).sum()
         if not named.any():
-            fault(f"{blank}. Add a `sector` column, or weights `w_<sector>`.", ~named, "sector")
-        fault(f"{blank}, so their risk counts as idiosyncratic.", ~named, "sector", "warning")
+            fault(Message("sector-weights.none", rows=blank), ~named, "sector")
+        fault(Message("sector-weights.blank", rows=blank), ~named, "sector", "warning")
         sectors = tuple(sorted(set(labels[named])))
         return sectors, (labels[:, None] == np.array(sectors, dtype=object)).astype(float)
-    fault("Give either `sector` or weights `w_<sector>`, not both.", named, "sector")
+    fault(Message("sector-weights.both"), named, "sector")
     weights = np.nan_to_num(np.column_stack([column_of(table, name) for name in columns]))
-    fault("The weights sum to more than 1. Scale them.", weights.sum(axis=1) > 1 + 1e-9, columns[0])
+    fault(Message("sector-weights.sum"), weights.sum(axis=1) > 1 + 1e-9, columns[0])
     return tuple(name.removeprefix(_PREFIX) for name in columns), weights

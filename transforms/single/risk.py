@@ -18,6 +18,7 @@ _MEASURES = ("var", "es", "tce")
 
 
 def headline_figures(single: SinglePortfolio, risk: CreditRisk) -> dict[str, Any]:
+    """The portfolio's size and risk measures, the latter keyed by level."""
     loss, obligors = risk.distribution, single.book.obligors
     labels = [level_label(level) for level in risk.levels]
     figures: dict[str, Any] = {
@@ -42,21 +43,25 @@ def warn_of_coarse_unit(single: SinglePortfolio, model: Model, risk: CreditRisk)
 
 
 def distribution_table(loss: LossDistribution) -> pd.DataFrame:
+    """The probability of each loss on the main grid."""
     return pd.DataFrame({"loss": loss.losses, "probability": loss.probabilities})
 
 
 def default_count_table(single: SinglePortfolio, model: Model) -> pd.DataFrame:
+    """The probability of each number of defaults."""
     table = distribution_table(default_count_distribution(single.portfolio, model))
     return table.astype({"loss": int}).rename(columns={"loss": "defaults"})
 
 
 def contribution_table(single: SinglePortfolio, risk: CreditRisk) -> pd.DataFrame:
-    rows = obligor_rows(single.book, contributions_of(single.book, risk), single.basis)
+    """Each obligor's contributions, in the file's order."""
+    rows = obligor_rows(single.book, contributions_of(single.book, risk), single.run)
     return _one_column_per_level(rows.take(single.order), ["obligor_id"], risk.levels)
 
 
 def breakdown_table(single: SinglePortfolio, risk: CreditRisk) -> pd.DataFrame:
-    rows = breakdown_rows(single.book, contributions_of(single.book, risk), single.basis)
+    """The contributions by sector, rating, country and group."""
+    rows = breakdown_rows(single.book, contributions_of(single.book, risk), single.run)
     return _one_column_per_level(rows, ["dimension", "key", "net_exposure"], risk.levels)
 
 
