@@ -33,10 +33,10 @@ def bernoulli_loss(
     `MacroModel` it is CreditPortfolioView. Where the cap at 1 binds, expected loss falls below
     the portfolio's. `key` seeds the run.
     """
-    return simulate(_Loans(portfolio, model), levels, key, precision)
+    return simulate(_DefaultLoans(portfolio, model), levels, key, precision)
 
 
-class _Loans:
+class _DefaultLoans:
     def __init__(self, portfolio: Portfolio, model: FactorLaw) -> None:
         self.size, self.laws = portfolio.exposure, portfolio.lgd_laws
         # A fractional count is rounded up, and its PD lowered to keep expected loss.
@@ -68,7 +68,7 @@ class _Loans:
 
 
 class _DefaultBlock:
-    def __init__(self, loans: _Loans, rows: Ints) -> None:
+    def __init__(self, loans: _DefaultLoans, rows: Ints) -> None:
         self.shares = loans.shares[rows]
         self._loading = csr_array(diags_array(loans.pd[rows]) @ self.shares)
         self._size, self._count = loans.size[rows], loans.count[rows]
@@ -104,12 +104,12 @@ class _DefaultBlock:
             at, scenario = np.nonzero(defaults[members] > 0)
             row = members[at]
             failed = defaults[row, scenario].astype(np.int64)
-            severity = _severity(rng, law, self._place_in_law[row], failed)
+            severity = relative_severity(rng, law, self._place_in_law[row], failed)
             total += np.bincount(scenario, self._size[row] * severity, len(factors))
         return total
 
 
-def _severity(
+def relative_severity(
     rng: np.random.Generator,
     law: LgdLaw,
     places: Ints,

@@ -1,1 +1,0 @@
-from ..checks import number as number
