@@ -18,7 +18,7 @@ from ..runtime.progress import progress
 from .context import Context, Plan
 
 
-def record_run(
+def benchmark(
     context: Context,
     plan: Plan,
     prepared: Preparation,
@@ -37,14 +37,14 @@ def record_run(
         with open_store(context.results) as store:
             shared = plan.settings.credit.shared_obligor_ids
             book = SystemBook.of(system_obligors(store, parts, shared_ids=shared), inputs)
-        benchmark = assess_benchmark(book, bank_ids, inputs, prepared.factors, plan.diagnostics)
+        portfolio = assess_benchmark(book, bank_ids, inputs, prepared.factors, plan.diagnostics)
         findings = [*prepared.findings, *disagreements(book, bank_ids)]
         advance(len(done))
     tables = calibration_tables(prepared.estimates, prepared.factors, plan.settings)
     tables["parameters"] = pd.DataFrame(inputs.parameters, columns=["name", "value", "origin"])
     tables["run_banks"] = banks
     if bank_ids:  # the benchmark of no bank is unknown, not 0
-        tables |= benchmark.tables
+        tables |= portfolio.tables
     run = Run(
         run_id=plan.run_id,
         quarter=plan.quarter,
@@ -58,9 +58,12 @@ def record_run(
         baseline_run_id=plan.baseline.run_id if plan.baseline else None,
     )
     with open_store(context.results, write=True) as store:
-        top = benchmark.borrowers
+        top = portfolio.borrowers
         keys = list(zip((parts[bank] for bank in top.bank), top.obligor_id, strict=True))
         tables["benchmark_borrowers"] = top.drop(columns="bank").assign(
             name=pd.array(obligor_names(store, keys), dtype="str")
         )
         save_run(store, run, plan.source_ids, plan.earlier_run_ids, tables, findings)
+
+
+record_run = benchmark
