@@ -7,52 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.store import Store
+from ...data.store.report_rows import bank_rows, run_rules
+from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ..render.rows import SEVERITY, Row, earlier_runs, grouped, rows, standings
+from ...data.store.standings import earlier_runs, figures_in, reference_run, standings
 
-TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, TREND_QUARTERS, EXAMPLES = 20, 7, 7, 8, 3
+TREND_QUARTERS = 8
 PEER_MEASURES = ("utilisation", "mean_pd", "herfindahl", "coverage")
-
-_BATCH = "run_id = $run AND bank_id IN (SELECT unnest($banks))"
-_QUERIES = {
-    "levels": f"FROM levels WHERE {_BATCH} ORDER BY level",
-    "rungs": f"""SELECT r.*, d.position IS NOT NULL AS stressed, d.borrowers, d.loss
-        FROM (FROM rungs WHERE {_BATCH}) r
-        LEFT JOIN reverse_defaults d USING (run_id, bank_id, rung) ORDER BY r.position""",
-    "curve": f"""SELECT bank_id, loss, probability, exceedance FROM curves WHERE {_BATCH}
-        ORDER BY loss""",
-    "obligors": f"""SELECT bank_id, obligor_id, kind, name, sector, rating, count, net_exposure, pd,
-            expected_loss, es
-        FROM obligors WHERE {_BATCH} AND kind <> 'small_loans' AND defaulted IS NOT TRUE
-        QUALIFY row_number() OVER (PARTITION BY bank_id ORDER BY es DESC, obligor_id)
-            <= {TOP_OBLIGORS}
-        ORDER BY es DESC, obligor_id""",
-    # Beyond the top keys of a dimension, the rest is one row, unless it is a single key.
-    "breakdowns": f"""SELECT bank_id, dimension, min(key) AS key, count(*) AS merged,
-            sum(obligors ORDER BY key) AS obligors, sum(net_exposure ORDER BY key) AS net_exposure,
-            sum(expected_loss ORDER BY key) AS expected_loss, sum(es ORDER BY key) AS es
-        FROM (
-            SELECT *, row_number() OVER (PARTITION BY bank_id, dimension ORDER BY es DESC, key) AS n
-            FROM breakdowns WHERE {_BATCH} AND (dimension <> 'group' OR key NOT IN ('', 'none'))
-        ) GROUP BY bank_id, dimension, least(n, {TOP_KEYS + 1}) ORDER BY dimension, min(n)""",
-    "market_factors": f"""SELECT bank_id, min(factor) AS factor, count(*) AS merged,
-            if(merged = 1, min(amount), NULL) AS amount,
-            if(merged = 1, min(standalone_var), NULL) AS standalone_var,
-            sum(var_contribution ORDER BY factor) AS var_contribution
-        FROM (
-            SELECT *, row_number() OVER (
-                PARTITION BY bank_id ORDER BY abs(var_contribution) DESC, factor) AS n
-            FROM market_factors WHERE {_BATCH}
-        ) GROUP BY bank_id, least(n, {TOP_FACTORS + 1}) ORDER BY min(n)""",
-    "challengers": f"FROM challengers WHERE {_BATCH} ORDER BY challenger, level",
-    "sensitivities": f"FROM sensitivities WHERE {_BATCH} ORDER BY position",
-    "waterfall": f"FROM waterfall WHERE {_BATCH} ORDER BY position",
-    "reverse_stress": f"FROM reverse_stress WHERE {_BATCH}",
-    "findings": f"""SELECT bank_id, severity, rule, count(*) AS count,
-            min(struct_pack(file, line, "column", message), {EXAMPLES}) AS examples
-        FROM findings WHERE {_BATCH} GROUP BY bank_id, severity, rule
-        ORDER BY {SEVERITY}, count DESC, rule""",
-}
 
 
 @dataclass(frozen=True)
@@ -150,20 +111,11 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
     """The reports of these banks, in their order. Failed banks have none."""
     if not bank_ids:
         return []
-    batch = {"run": run.run_id, "banks": list(bank_ids)}
-    banks = {
-        row["bank_id"]: row
-        for row in rows(store, f"FROM banks WHERE {_BATCH} AND status <> 'failed'", **batch)
-    }
-    parts = {name: grouped(rows(store, sql, **batch), "bank_id") for name, sql in _QUERIES.items()}
+    parts = bank_rows(store, run, bank_ids)
+    banks = {bank_id: row for bank_id, (row,) in parts.pop("bank").items()}
     system = [bank for bank in standings(store, run.run_id) if bank["status"] != "failed"]
     histories, befores = _histories(store, run, list(banks))
-    # Only the rules: the messages of findings about the whole run may name other banks.
-    run_rules = store.values(
-        """SELECT DISTINCT rule FROM findings
-        WHERE run_id = ? AND coalesce(bank_id, '') = '' AND severity <> 'note' ORDER BY rule""",
-        [run.run_id],
-    )
+    rules = run_rules(store, run)
     return [
         BankReport(
             run,
@@ -171,7 +123,7 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
             _peers(banks[bank_id], system),
             histories[bank_id],
             befores[bank_id],
-            run_rules,
+            rules,
             **{name: part[bank_id] for name, part in parts.items()},
         )
         for bank_id in bank_ids
@@ -184,18 +136,9 @@ def _histories(
 ) -> tuple[dict[str, list[Row]], dict[str, Row | None]]:
     """Each bank's quarters, and the run that it is compared with."""
     now = {"run_id": run.run_id, "quarter": str(run.quarter), "comparable": True}
-    earlier = list(earlier_runs(store, run))[1 - TREND_QUARTERS :]
-    baseline = [now | {"run_id": run.baseline_run_id}] if run.baseline_run_id else []
-    found = rows(
-        store,
-        """SELECT run_id, bank_id, status, missing, light, utilisation, b.total_var, capacity,
-            expected_loss, net_exposure, credit_var, market_var, operational_var
-        FROM banks b JOIN runs USING (run_id) LEFT JOIN levels USING (run_id, bank_id, level)
-        WHERE run_id IN (SELECT unnest($runs)) AND bank_id IN (SELECT unnest($banks))""",
-        runs=[each["run_id"] for each in (*earlier, *baseline, now)],
-        banks=bank_ids,
-    )
-    figures = {(row["run_id"], row["bank_id"]): row for row in found}
+    quarters = [*earlier_runs(store, run), now][-TREND_QUARTERS:]
+    before = reference_run(store, run)
+    figures = figures_in(store, [each["run_id"] for each in (*quarters, before) if each], bank_ids)
 
     def entry(each: Row, bank_id: str) -> Row:
         row = figures.get((each["run_id"], bank_id))
@@ -207,11 +150,10 @@ def _histories(
 
     histories, befores = {}, {}
     for bank_id in bank_ids:
-        history = [entry(each, bank_id) for each in (*earlier, now)]
+        history = [entry(each, bank_id) for each in quarters]
         first = next(i for i, row in enumerate(history) if row["state"] != "absent")
         histories[bank_id] = history[first:]
-        before = baseline or earlier
-        befores[bank_id] = entry(before[-1], bank_id) if before else None
+        befores[bank_id] = before and entry(before, bank_id)
     return histories, befores
 
 

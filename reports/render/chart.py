@@ -63,15 +63,13 @@ class Scale:
 
 @dataclass
 class Chart:
-    """`note` is a sentence for below the chart, where this drawing needs one.
+    """A drawing: one SVG path per pen, and labels. `note` is a sentence for below it."""
 
-    `floor` is where the plot ends. Only what is above it is stretched to fill a page.
-    """
+    floor = 0  # supervisors' copies of macros.html print it
 
     width: float
     height: float
     note: str = ""
-    floor: float = 0
     paths: dict[str, str] = field(default_factory=dict)
     labels: list[Label] = field(default_factory=list)
 
@@ -123,14 +121,12 @@ class Chart:
                 return
 
     def x_axis(self, x: Scale, y: float, text: Callable[[float], str]) -> None:
-        self.floor = y
         self.line("axis", (x.start, y), (x.end, y))
         for tick in x.ticks:
             self.line("axis", (x(tick), y), (x(tick), y + 3))
             self.label(x(tick), y + 10, text(tick), dodge=(0,))
 
     def y_axis(self, y: Scale, left: float, right: float, text: Callable[[float], str]) -> None:
-        self.floor = y.start
         for tick in y.ticks:
             self.line("grid", (left, y(tick)), (right, y(tick)))
             self.label(left - 4, y(tick), text(tick), "end")

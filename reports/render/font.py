@@ -7,13 +7,11 @@ or an axis as one line, with exact runs of spaces between its parts, halves the 
 import re
 from functools import cache, lru_cache
 from itertools import pairwise
-from pathlib import Path
 
 from fontTools.ttLib import TTFont
 
-from ... import templates
+from ..language.texts import BUILT_IN
 
-BUILT_IN = Path(templates.__file__).parent
 FONTS = {
     400: BUILT_IN / "fonts" / "TragkraftSans-Regular.ttf",
     600: BUILT_IN / "fonts" / "TragkraftSans-Semibold.ttf",

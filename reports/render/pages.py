@@ -13,11 +13,11 @@ from ...data.scenario import Scenario
 from ...data.store.runs import Run
 from ..language.formats import Figure, Formats, change, ratio
 from ..language.messages import Messages
-from ..language.texts import Texts
-from .font import BUILT_IN, fitted, printable
+from ..language.texts import BUILT_IN, Texts
+from .font import fitted, printable
 from .rows import Row, typical_var
 from .style import Style
-from .table import SIZE, Cell, Grid
+from .table import SIZE, Cell, FigureTable
 
 SHAPES = {"red": "■", "amber": "▲", "green": "●", "grey": "○"}
 
@@ -36,6 +36,7 @@ class Page:
             self.settings = scenario.in_force(run.settings, bank_id)
         self.t = Texts(style.settings.language, reports, style.templates)
         self.f = Formats(self.t, run.settings.currency)
+        self.messages = Messages(self.t)
 
     def utilisation(self, utilisation: Figure) -> str:
         reserves = self.run.settings.reserves
@@ -57,7 +58,7 @@ class Page:
             level=self.f.level(self.run.settings.reserves.utilisation_level),
             t=self.t,
             f=self.f,
-            messages=Messages(self.t),
+            messages=self.messages,
             utilisation=self.utilisation,
             light=self.light,
             number=_Numbering(),
@@ -145,7 +146,7 @@ def _environment(style: Style) -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters.update(tint=tint, fitted=fitted, apply=_apply)
-    environment.globals.update(ratio=ratio, change=change, Grid=Grid, left=_left)
+    environment.globals.update(ratio=ratio, change=change, Grid=FigureTable, left=_left)
     environment.globals.update(typical_var=typical_var)
     environment.globals.update(rank=rank, bank_name=bank_name, obligor_name=obligor_name)
     return environment

@@ -12,9 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from ...data.errors import TragkraftError
-from .filling import fill_pages
 from .font import FONTS, covered
-from .galley import Galley
 from .pages import fill
 from .style import Style
 
@@ -26,8 +24,6 @@ _LINUX_COMMANDS = {
     "alpine": "apk add pango harfbuzz-subset",
 }
 _VARIANT = "pdf/a-2b"
-_ENDLESS = """@page { height: 1000000px; @top-left { content: none } @top-right { content: none }
-    @bottom-left { content: none } @bottom-right { content: none } }"""
 _rendering = threading.Lock()  # Pango's font map, which all documents share, is not thread-safe
 
 
@@ -79,44 +75,14 @@ def write_pdf(html: str, style: Style) -> bytes:
 
 def _write(html: str, style: Style) -> tuple[bytes, set[int]]:
     """The PDF, and the characters in it that no font has."""
-    document = _pages(html, style)
+    from weasyprint import HTML
+
+    document = HTML(string=html, url_fetcher=_fetcher("data")).render(
+        font_config=_fonts(), stylesheets=[_stylesheet(style)], pdf_variant=_VARIANT
+    )
     # The bundled font is small, but a system font for other scripts may be huge.
     pdf = document.write_pdf(pdf_variant=_VARIANT, finisher=_conform, full_fonts=covered(html))
     return pdf, {code for font in document.fonts.values() for code in font.missing}
-
-
-def _pages(html: str, style: Style) -> Any:
-    """Full pages. If they do not come out as planned, the text breaks wherever a page ends."""
-    source = _parse(html)
-    root = source.etree_element
-    spans = _galley(style).measure(root, lambda: _lay_out(source, style, _ENDLESS).pages[0].anchors)
-    planned = fill_pages(root.find("body"), _room(style), spans)
-    document = _lay_out(source, style)
-    return _lay_out(_parse(html), style) if 0 < planned != len(document.pages) else document
-
-
-def _parse(html: str) -> Any:
-    from weasyprint import HTML
-
-    return HTML(string=html, url_fetcher=_fetcher("data"))
-
-
-def _lay_out(source: Any, style: Style, rules: str = "") -> Any:
-    sheets = [_stylesheet(style, rules)]
-    return source.render(font_config=_fonts(), stylesheets=sheets, pdf_variant=_VARIANT)
-
-
-@lru_cache(maxsize=4)
-def _galley(_: Style) -> Galley:
-    return Galley()
-
-
-@lru_cache(maxsize=4)
-def _room(style: Style) -> float:
-    """The height between a page's margins, which `custom.css` may have changed."""
-    probe = _parse('<div id="room" style="position:absolute;top:0;bottom:0"></div>')
-    _, top, _, bottom = _lay_out(probe, style).pages[0].anchors["room"]
-    return float(bottom - top)
 
 
 def _conform(_: Any, pdf: Any) -> None:
@@ -152,8 +118,8 @@ def _fonts() -> Any:
 
 
 @lru_cache(maxsize=8)
-def _stylesheet(style: Style, rules: str) -> Any:
+def _stylesheet(style: Style) -> Any:
     from weasyprint import CSS
 
-    css = fill(style, "print.css") + fill(style, "custom.css") + rules
+    css = fill(style, "print.css") + fill(style, "custom.css")
     return CSS(string=css, url_fetcher=_fetcher("data"), font_config=_fonts())

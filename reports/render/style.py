@@ -17,8 +17,7 @@ from PIL import Image
 from ...data.errors import TragkraftError
 from ...data.schema.messages import parse_texts
 from ...data.settings.report import ReportSettings
-from ..language.texts import built_in_texts
-from .font import BUILT_IN
+from ..language.texts import BUILT_IN, built_in_texts
 
 LOGO_LIMIT = 2_000_000  # bytes; the logo is embedded in every PDF
 TEMPLATE_SUFFIXES = (".html", ".css", ".js", ".toml")

@@ -22,7 +22,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Piece:
+class Stretch:
     """A stretch of a line. One in a system font has the `width` of its column."""
 
     text: str
@@ -34,7 +34,7 @@ class Piece:
 class Line:
     """`bars` are two widths in pixels. A line that `wraps` is running text across the table."""
 
-    pieces: list[Piece]
+    pieces: list[Stretch]
     look: str = ""
     bars: Sequence[int] = ()
     wraps: bool = False
@@ -49,8 +49,11 @@ class Layout:
     body: list[Line]
 
 
-class Grid:
-    """The first column and those with a `left` head hold text; the others hold figures."""
+class FigureTable:
+    """A table of figures.
+
+    The first column and those with a `left` head hold text; the others hold figures.
+    """
 
     def __init__(self, width: float, heads: Sequence[str | Cell], dense: bool = False) -> None:
         self.width, self.size = width - 2 * INSET, DENSE if dense else SIZE
@@ -80,7 +83,7 @@ class Grid:
             for texts in zip(*stacks, strict=True)
         ]
         body = [
-            Line([Piece(cells[0].text)], look, wraps=True)
+            Line([Stretch(cells[0].text)], look, wraps=True)
             if len(cells) == 1
             else Line(
                 self._pieces(cells, widths, size, look in BOLD_LOOKS),
@@ -121,8 +124,8 @@ class Grid:
 
     def _pieces(
         self, cells: list[Cell], widths: list[float], size: float, bold: bool
-    ) -> list[Piece]:
-        pieces, reached, start = [Piece("")], -float(INSET), 0.0
+    ) -> list[Stretch]:
+        pieces, reached, start = [Stretch("")], -float(INSET), 0.0
         for i, (cell, column) in enumerate(zip(cells, widths, strict=True)):
             room = column
             for later, width in zip(cells[1:], widths[1:], strict=True) if i == 0 else ():
@@ -141,7 +144,7 @@ class Grid:
                 reached += text_width(gap, size, bold) + width
                 pieces[-1] = replace(pieces[-1], text=pieces[-1].text + gap)
                 if cell.colour or not known:
-                    pieces += [Piece(text, cell.colour, None if known else width), Piece("")]
+                    pieces += [Stretch(text, cell.colour, None if known else width), Stretch("")]
                 else:
                     pieces[-1] = replace(pieces[-1], text=pieces[-1].text + text)
             start += column + GAP

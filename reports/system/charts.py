@@ -3,21 +3,18 @@
 import math
 from collections.abc import Callable
 from statistics import median
-from typing import TYPE_CHECKING
 
 from ..language.formats import Unit
 from ..render.chart import FULL, HALF, LABEL_SIZE, THIRD, Chart, Scale
 from ..render.font import fitted
 from ..render.pages import Page, bank_name
 from ..render.rows import Row, grouped
-
-if TYPE_CHECKING:
-    from .report import SystemReport
+from .data import SystemReport
 
 LEADERS = 20
 
 
-def draw(report: "SystemReport", page: Page, unit: Unit) -> dict[str, object]:
+def draw(report: SystemReport, page: Page, unit: Unit) -> dict[str, object]:
     calibration = {row["sector"]: row for row in report.calibration}
     rates, profiles = grouped(report.default_rates, "sector"), grouped(report.profiles, "sector")
     return {
@@ -33,7 +30,7 @@ def draw(report: "SystemReport", page: Page, unit: Unit) -> dict[str, object]:
     }
 
 
-def _before_label(report: "SystemReport", page: Page) -> str:
+def _before_label(report: SystemReport, page: Page) -> str:
     if report.run.scenario:
         return page.t("baseline")
     return str(report.before["quarter"]) if report.before else ""
@@ -117,7 +114,7 @@ def _profile(points: list[Row], calibration: Row, page: Page) -> Chart:
     return chart
 
 
-def _densities(report: "SystemReport", series: str, page: Page, unit: Unit) -> Chart | None:
+def _densities(report: SystemReport, series: str, page: Page, unit: Unit) -> Chart | None:
     """The benchmark's loss distribution under each variant of a series."""
     t, f = page.t, page.f
     curves = grouped((row for row in report.curves if row["series"] == series), "variant")

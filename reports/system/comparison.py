@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from ...data.errors import TragkraftError
 from ...data.store import Store
+from ...data.store.report_rows import benchmark_changes
 from ...data.store.runs import Run
 from ..render.pages import Page
 from ..render.pdf import write_pdf
-from ..render.rows import Row, light_counts, rows, standings_and_changes
+from ..render.rows import Row, light_counts, standings_and_changes
 from ..render.style import Style
 from .charts import leaders
 
@@ -41,18 +42,8 @@ class Comparison:
 def load_comparison(store: Store, run: Run) -> Comparison:
     if run.scenario is None or run.baseline_run_id is None:
         raise TragkraftError(f"Run {run.run_id} is no scenario, so it has no baseline to compare.")
-    benchmark = rows(
-        store,
-        """SELECT level, s.expected_loss, s.credit_var, s.credit_es,
-            b.expected_loss AS expected_loss_before, b.credit_var AS credit_var_before,
-            b.credit_es AS credit_es_before
-        FROM benchmark s JOIN benchmark b USING (series, level)
-        WHERE series = 'headline' AND s.run_id = $run AND b.run_id = $baseline ORDER BY level""",
-        run=run.run_id,
-        baseline=run.baseline_run_id,
-    )
     banks, _ = standings_and_changes(store, run)
-    scenario = json.loads(run.scenario)
+    scenario, benchmark = json.loads(run.scenario), benchmark_changes(store, run)
     return Comparison(
         run, scenario.get("description", ""), scenario.get("shock", []), banks, benchmark
     )

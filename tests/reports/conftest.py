@@ -114,33 +114,16 @@ class Pdf:
 
     @property
     def pages(self):
-        return [text for text, _ in _read(self.content)]
+        return _read(self.content)
 
     @property
     def text(self):
         return " ".join(self.pages)
 
-    @property
-    def fills(self):
-        """For each page, how much of the height between the margins its text reaches."""
-        return [fill for _, fill in _read(self.content)]
-
 
 @cache
 def _read(content):
-    def read(page):
-        heights = []
-
-        def note(text, outer, inner, *_):
-            if text.strip():
-                heights.append(inner[4] * outer[1] + inner[5] * outer[3] + outer[5])
-
-        text = page.extract_text(visitor_text=note)
-        top, bottom = page.mediabox.top - 58.5, 52.5  # the margins, in points
-        lowest = min(height for height in heights if height > bottom)
-        return " ".join(text.split()), (top - lowest) / (top - bottom)
-
-    return [read(page) for page in Pdf(content).reader.pages]
+    return [" ".join(page.extract_text().split()) for page in Pdf(content).reader.pages]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pytest
 from tragkraft.reports.render.pages import _environment
 from tragkraft.reports.render.pdf import write_pdf
 from tragkraft.reports.render.style import Style
-from tragkraft.reports.render.table import Cell, Grid
+from tragkraft.reports.render.table import Cell, FigureTable
 
 TABLE = """{% import "macros.html" as m with context %}
 {% call(row) m.table(660, "Name", left("Light"), "First", "Second") %}
@@ -42,13 +42,13 @@ def text_of(line):
 
 
 def test_a_cut_name_keeps_its_mark_and_figures_are_never_cut():
-    grid = Grid(318, ["Bank", "VaR"])
+    grid = FigureTable(318, ["Bank", "VaR"])
     grid.add(Cell("Long name " * 20, mark=" †"), "123,456,789.00")
     assert text_of(grid.layout().body[0]).endswith("… † 123,456,789.00")
 
 
 def test_the_type_shrinks_where_the_figures_alone_are_too_wide():
-    grid = Grid(318, ["Bank", *"ABCDEF"])
+    grid = FigureTable(318, ["Bank", *"ABCDEF"])
     grid.add("Name", *["123,456,789.00"] * 6)
     layout = grid.layout()
     assert layout.shrink < 1

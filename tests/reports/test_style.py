@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
-from tragkraft.reports.language.texts import Texts, built_in_texts
-from tragkraft.reports.render.font import BUILT_IN, covered
+from tragkraft.reports.language.texts import BUILT_IN, Texts, built_in_texts
+from tragkraft.reports.render.font import covered
 from tragkraft.reports.render.style import Style, placeholders
 
 REPORTS = sorted(path.name.split(".")[0] for path in (BUILT_IN / "texts").glob("*.en.toml"))
@@ -91,7 +91,8 @@ def test_missing_pango_gives_a_command_and_no_banner():
 import cffi, sys
 def refuse(*arguments): raise OSError("cannot load library")
 cffi.FFI.dlopen = refuse
-from tragkraft.reports import bank, comparison, index, pdf, system
+from tragkraft.reports import bank, comparison, index, system
+from tragkraft.reports.render import pdf
 assert "weasyprint" not in sys.modules
 try:
     pdf.require_pango()

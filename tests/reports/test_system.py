@@ -57,10 +57,6 @@ def test_the_benchmark_and_the_calibration_match_the_store(system, pdf):
         assert title in pdf.text
 
 
-def test_no_page_is_half_empty(pdf):
-    assert min(pdf.fills) > 0.7
-
-
 def test_it_renders_to_the_same_bytes(system, pdf):
     assert render_system(system.call(load_system_report), Style()) == pdf.content
 
@@ -74,7 +70,6 @@ def test_a_scenario_names_its_new_reds_on_marked_pages(scenario, read):
     reason = r"BROKEN.csv, Zeile 2, Spalte exposure: \S+ ist negativ. Geben Sie 0 oder mehr an."
     assert re.search(f"{reason} Weitere Fehler: 2", pdf.text)
     assert not re.search(r"\b(the|of|and|is|has)\b", pdf.text)
-    assert min(pdf.fills) > 0.7
 
 
 def test_a_run_in_which_every_bank_failed(system, tmp_path, read):
@@ -115,7 +110,6 @@ def test_a_large_system_lists_every_bank_and_sector(system, read):
     assert set(re.findall(r"B\d{4}", pdf.text)) == {bank["bank_id"] for bank in banks}
     assert pdf.text.count("S15") == 3
     assert len(pdf.pages) <= 14
-    assert min(pdf.fills) > 0.7
 
 
 def test_the_comparison_lists_shocks_and_banks_that_change_colour(system, scenario, read):
@@ -131,7 +125,6 @@ def test_the_comparison_lists_shocks_and_banks_that_change_colour(system, scenar
     losses = (run.view("benchmark").query("series == 'headline'") for run in (system, scenario))
     assert f"Expected loss {millions(*(rows.expected_loss.iloc[0] for rows in losses))}" in pdf.text
     assert all("SCENARIO" in page for page in pdf.pages)
-    assert min(pdf.fills) > 0.6
 
 
 def test_a_baseline_has_no_comparison(system):

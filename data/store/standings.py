@@ -1,0 +1,54 @@
+"""The banks of a run by rank, and the earlier runs that it is compared with."""
+
+from .connection import Store
+from .rows import Row, rows
+from .runs import Run
+
+# Infinite utilisation ranks first, unknown utilisation after the known, failed banks last.
+_RANKING = "status = 'failed', utilisation DESC NULLS LAST, total_var DESC NULLS LAST, bank_id"
+# A bank's row, with its VaRs at the utilisation level.
+_FIGURES = """SELECT b.* REPLACE (coalesce(nullif(name, ''), bank_id) AS name),
+        credit_var, market_var, operational_var
+    FROM (FROM banks WHERE {where}) b LEFT JOIN (
+        SELECT run_id, bank_id, credit_var, market_var, operational_var
+        FROM levels JOIN runs USING (run_id, level) WHERE {where}
+    ) USING (run_id, bank_id)"""
+
+
+def standings(store: Store, run_id: str) -> list[Row]:
+    """Every bank of a run with its headline figures, by rank."""
+    sql = _FIGURES.format(where="run_id = $run")
+    return rows(store, f"FROM ({sql}) ORDER BY {_RANKING}", run=run_id)
+
+
+def figures_in(store: Store, run_ids: list[str], bank_ids: list[str]) -> dict[tuple[str, str], Row]:
+    """The headline figures of some banks in some runs, by run id and bank id."""
+    where = "run_id IN (SELECT unnest($runs)) AND bank_id IN (SELECT unnest($banks))"
+    found = rows(store, _FIGURES.format(where=where), runs=run_ids, banks=bank_ids)
+    return {(row["run_id"], row["bank_id"]): row for row in found}
+
+
+def earlier_runs(store: Store, run: Run) -> list[Row]:
+    """The runs of earlier quarters that this run pinned, oldest first.
+
+    `comparable` says whether a run has this one's utilisation level, rung and currency.
+    """
+    found = rows(
+        store,
+        """SELECT r.run_id, r.quarter, r.level,
+            r.settings ->> '$.reserves.utilisation_rung' AS rung,
+            r.settings ->> '$.currency' AS currency
+        FROM run_history h JOIN runs r ON r.run_id = h.earlier_run_id
+        WHERE h.run_id = $run ORDER BY r.quarter""",
+        run=run.run_id,
+    )
+    reserves = run.settings.reserves
+    terms = (reserves.utilisation_level, reserves.utilisation_rung, run.settings.currency)
+    return [r | {"comparable": (r["level"], r["rung"], r["currency"]) == terms} for r in found]
+
+
+def reference_run(store: Store, run: Run) -> Row | None:
+    """What a run is compared with: its baseline, or else its latest earlier quarter."""
+    if run.baseline_run_id:
+        return {"run_id": run.baseline_run_id, "quarter": str(run.quarter), "comparable": True}
+    return next(reversed(earlier_runs(store, run)), None)

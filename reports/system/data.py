@@ -1,0 +1,64 @@
+"""What the system report shows, read from the store."""
+
+from dataclasses import dataclass
+
+from ...data.store import Store
+from ...data.store.report_rows import system_rows
+from ...data.store.rows import Row, grouped
+from ...data.store.runs import Run
+from ..render.rows import standings_and_changes
+
+MOVERS = 5
+
+
+@dataclass(frozen=True)
+class SystemReport:
+    """Rows of the store's views. `banks` are by rank, and paired with the run `before`."""
+
+    run: Run
+    banks: list[Row]
+    before: Row | None
+    benchmark: list[Row]
+    curves: list[Row]
+    shares: list[Row]
+    borrowers: list[Row]
+    calibration: list[Row]
+    default_rates: list[Row]
+    profiles: list[Row]
+    model_fits: list[Row]
+    parameters: list[Row]
+    findings: list[Row]
+
+    @property
+    def ranked(self) -> list[Row]:
+        return [bank for bank in self.banks if bank["status"] != "failed"]
+
+    @property
+    def new_reds(self) -> list[Row]:
+        return [
+            bank
+            for bank in self.ranked
+            if bank["light"] == "red" and bank["before"] and bank["before"]["light"] != "red"
+        ]
+
+    def movers(self, direction: int) -> list[Row]:
+        """The banks whose utilisation rose (1) or fell (-1) most."""
+        moved = [bank for bank in self.ranked if (bank["moved"] or 0) * direction >= 0.0005]
+        return sorted(moved, key=lambda bank: -abs(bank["moved"]))[:MOVERS]
+
+    @property
+    def headline(self) -> list[Row]:
+        """The benchmark portfolio under the run's own settings, by level."""
+        return [row for row in self.benchmark if row["series"] == "headline"]
+
+    @property
+    def variants(self) -> list[list[Row]]:
+        """The benchmark portfolio under each calibration, each by level."""
+        keyed = (row | {"key": (row["series"], row["variant"])} for row in self.benchmark)
+        return list(grouped(keyed, "key").values())
+
+
+def load_system_report(store: Store, run: Run) -> SystemReport:
+    """The system report of a stored run."""
+    banks, before = standings_and_changes(store, run)
+    return SystemReport(run, banks, before, **system_rows(store, run))
