@@ -14,6 +14,7 @@ from .context import lone_bank, plain_basis, settings_for
 
 
 def check_extract(path: Path, given_settings: Path | None) -> dict[str, Any]:
+    """An extract's obligors, exposure by sector, expected loss, row counts and findings."""
     settings = settings_for(path, given_settings)
     source = read_table(path, REGISTER, settings, bank_id=path.stem)
     loans, _ = prepare_facilities(source.table, lone_bank(path), plain_basis(settings))

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ....data.schema.inputs import Column, ColumnType, InputKind
+from ....data.schema.inputs import Column, ColumnType, InputKind, Unit
+from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
-from ..reading.grid import Grid
+from ..reading.grid import RawTable
 from ..reading.headings import Vocabulary
 from ..reading.report import Report, UnreadableError
 from ..reading.workbook import Sheet
@@ -55,7 +56,14 @@ _ALIASES = {name: spellings.split(", ") for name, (_, spellings) in _ATTRIBUTES.
 
 
 def long_name(attribute: str) -> str:
+    """An attribute's name in the regulation."""
     return _ALIASES.get(attribute, [attribute])[0]
+
+
+def _column(attribute: str, *, required: bool = False) -> Column:
+    kind = _ATTRIBUTES[attribute][0]
+    units: dict[str, Unit] = {"amount": "money", "number": "share"}  # the one number is a rate
+    return Column(attribute, kind, required, units.get(kind, ""))
 
 
 @dataclass(frozen=True)
@@ -81,7 +89,7 @@ class Dataset:
         scope = ("date", "agent", *(("contract",) if "facility_id" in self.ids else ()))
         needed = (*self.ids, "exposure", "role")
         names = (*scope, *self.ids, *self.attributes)
-        columns = tuple(Column(name, _ATTRIBUTES[name][0], name in needed) for name in names)
+        columns = tuple(_column(name, required=name in needed) for name in names)
         return InputKind(self.name, "bank", columns)
 
     def vocabulary(self, declared: FileFormat, currency: str, found: set[str]) -> Vocabulary:
@@ -124,7 +132,7 @@ class AnyDataset(Vocabulary):
     """Finds the header of whichever dataset a table holds."""
 
     def __init__(self, declared: FileFormat, currency: str) -> None:
-        columns = tuple(Column(name, kind) for name, (kind, _) in _ATTRIBUTES.items())
+        columns = tuple(map(_column, _ATTRIBUTES))
         kind = InputKind("anacredit", "bank", columns)
         super().__init__(kind, declared, currency, aliases=_ALIASES)
 
@@ -138,13 +146,9 @@ class AnyDataset(Vocabulary):
         return bool(self.datasets(fields))
 
     def no_header(self, report: Report) -> UnreadableError:
-        return UnreadableError(
-            "anacredit-dataset",
-            "This is none of the AnaCredit datasets: its header lacks their identifiers or "
-            "attributes. Use the ECB's long names or short codes, or move the file away.",
-        )
+        return UnreadableError(Message("anacredit-dataset.unknown"))
 
-    def blocks(self, sheet: Sheet) -> Iterator[Grid]:
+    def blocks(self, sheet: Sheet) -> Iterator[RawTable]:
         """The datasets of a sheet, which may stand one below the other with blank rows between."""
         starts = {*sheet.head()}
         for row in range(len(sheet.rows)):

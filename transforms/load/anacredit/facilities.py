@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from ....data.quarter import Quarter
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import REGISTER
+from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
@@ -85,19 +86,18 @@ def read_datasets(
 def _check_completeness(tables: Tables) -> None:
     for dataset in (FINANCIAL, ROLES):
         if dataset not in tables.attributes:
-            needs = ", ".join(map(long_name, (*dataset.ids, *dataset.marks)))
+            needs = [*map(long_name, (*dataset.ids, *dataset.marks))]
             raise UnreadableError(
-                "anacredit-dataset",
-                f"The AnaCredit {dataset.name} dataset is missing. Add a table with: {needs}.",
+                Message("anacredit-dataset.missing", dataset=dataset.name, needs=needs)
             )
     if absent := [d.name for d in sets.DATASETS if d not in tables.attributes]:
-        message = f"These datasets are absent, so what they give is blank: {', '.join(absent)}."
+        message = Message("anacredit-dataset.absent", datasets=absent)
         orphaned = sets.PROTECTIONS in tables.attributes and sets.ALLOCATIONS.name in absent
-        tables.report.add("warning" if orphaned else "note", "anacredit-dataset", message)
+        tables.report.add("warning" if orphaned else "note", message)
     for dataset, found in tables.attributes.items():
         if lacking := [long_name(name) for name in dataset.attributes if name not in found]:
-            message = f"The {dataset.name} dataset has no column for: {', '.join(lacking)}."
-            tables.report.add("note", "anacredit-dataset", message)
+            message = Message("anacredit-dataset.lacking", dataset=dataset.name, names=lacking)
+            tables.report.add("note", message)
 
 
 def _reporting_day(financial: Frame, quarter: Quarter | None, records: Records) -> float:
@@ -105,21 +105,14 @@ def _reporting_day(financial: Frame, quarter: Quarter | None, records: Records) 
     dates = [str(_EPOCH + timedelta(days=day)) for day in days]
     if quarter is None:
         if dates:
-            message = f"Read as of the latest reference date, {dates[-1]}."
-            records.report.add("note", "anacredit-date", message)
+            records.report.add("note", Message("anacredit-date.latest", date=dates[-1]))
         return float(days[-1]) if days else np.inf
     day = (quarter.reporting_date - _EPOCH).days
     if days and day not in days:
-        message = (
-            f"The financial dataset has no record of {quarter.reporting_date}, only of "
-            f"{', '.join(dates[-6:])}. Send the report of the quarter's last day."
-        )
-        records.report.add("error", "anacredit-date", message)
+        message = Message("anacredit-date", date=quarter.reporting_date, dates=dates[-6:])
+        records.report.add("error", message)
     elif not days and len(financial):
-        message = (
-            f"The records have no reference date, and are taken as of {quarter.reporting_date}."
-        )
-        records.report.add("note", "anacredit-date", message)
+        records.report.add("note", Message("anacredit-date.undated", date=quarter.reporting_date))
     return day
 
 
@@ -132,39 +125,20 @@ def _leave_out(
     other_date = ~left_out & ~of_day(financial, day)
     for own, rows in records.by_file(financial, other_date):
         lines = name_lines(financial["line"][rows])
-        own.add("note", "anacredit-date", f"Skipped the records of other reference dates: {lines}.")
+        own.add("note", Message("anacredit-date.skipped", lines=lines))
     left_out |= other_date
 
     repeated = np.zeros_like(left_out)
     repeated[~left_out] = repeats(instrument[~left_out])
-    reasons: tuple[tuple[Mask, Severity, str, str], ...] = (
-        (
-            repeated,
-            "error",
-            "duplicate-facility",
-            "An earlier financial record has the same instrument and date. Keep one.",
-        ),
-        (
-            np.isin(instrument, serviced_only(roles)),
-            "note",
-            "anacredit-transfer",
-            "Skipped: the bank only services this instrument, and another party is its creditor.",
-        ),
-        (
-            ~np.isin(instrument, debtors["instrument"]),
-            "error",
-            "anacredit-debtor",
-            "The instrument has no debtor in the counterparty-instrument dataset. Add one.",
-        ),
-        (
-            financial["transferred"] > financial["exposure"] + 0.01,
-            "error",
-            "out-of-range",
-            "The transferred amount is above the outstanding nominal amount. Correct it.",
-        ),
+    excessive = financial["transferred"] > financial["exposure"] + 0.01
+    reasons: tuple[tuple[Mask, Severity, str], ...] = (
+        (repeated, "error", "duplicate-facility.instrument"),
+        (np.isin(instrument, serviced_only(roles)), "note", "anacredit-transfer.serviced"),
+        (~np.isin(instrument, debtors["instrument"]), "error", "anacredit-debtor"),
+        (excessive, "error", "out-of-range.transferred"),
     )
-    for where, severity, rule, message in reasons:
-        records.flag(financial, where & ~left_out, severity, rule, message)
+    for where, severity, key in reasons:
+        records.flag(financial, where & ~left_out, severity, Message(key))
         left_out |= where
     return left_out
 
@@ -177,15 +151,11 @@ def _instruments(financial: Frame, records: Records, day: float) -> Frame:
         frame = frame.join(records.at(dataset, day), "instrument", *dataset.attributes)
     exposure, rate = frame["exposure"], frame["rate"]
     transferred = np.minimum(np.nan_to_num(frame["transferred"]), exposure)
-    message = "The transferred amount is taken off the exposure, and the collateral in proportion."
-    records.flag(frame, transferred > 0, "note", "anacredit-transfer", message)
+    records.flag(frame, transferred > 0, "note", Message("anacredit-transfer"))
     in_percent = rate > 1
     setting = records.report.setting('percent = ["rate"]')
-    message = (
-        f"This interest rate is above 100%, so none of the bank's rates is used. Give fractions, "
-        f"or if they are in percent, {setting}."
-    )
-    records.flag(frame, in_percent & (in_percent.cumsum() == 1), "warning", "out-of-range", message)
+    message = Message("out-of-range.interest", setting=setting)
+    records.flag(frame, in_percent & (in_percent.cumsum() == 1), "warning", message)
     years = (frame["matures"] - day) / 365.25
     drawn, undrawn = frame["provision"], frame["undrawn_provision"]
     return frame.assign(
@@ -205,11 +175,7 @@ def _collateral(records: Records, day: float) -> Floats:
     value = largest(protections["protection_value"], protections["protection"], count)[protection]
     allocated = sums(shares["collateral"], protection, count)[protection]
     excessive = allocated > value + 1
-    message = (
-        "More of this protection is allocated than it is worth, so its allocations were scaled "
-        "down to its value. Check the allocated values."
-    )
-    records.flag(shares, excessive, "warning", "anacredit-protection", message)
+    records.flag(shares, excessive, "warning", Message("anacredit-protection"))
     scale = np.divide(value, allocated, out=np.ones(len(shares)), where=excessive)
     return sums(shares["collateral"] * scale, shares["instrument"], records.instrument_count)
 

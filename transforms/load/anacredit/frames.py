@@ -19,6 +19,8 @@ BLANK = -1  # in a column of integers; in one of floats it is NaN
 
 @dataclass(frozen=True)
 class Frame:
+    """Named arrays of one length. Each frame has the column `line`."""
+
     columns: dict[str, NDArray[Any]]
 
     def __len__(self) -> int:
@@ -49,6 +51,7 @@ def positions(keys: Integers, known: Integers) -> Integers:
 
 
 def repeats(keys: Integers, keep: Literal["first", "last", False] = "first") -> Mask:
+    """The rows whose key another row has, apart from the one to `keep`."""
     return pd.Index(keys, copy=False).duplicated(keep)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ..nace import SectorMap
-from ..reading.report import Integers, Rows
+from ..reading.report import CheckedRows, Integers
 from ..reading.text import read_countries, read_nace
 from .datasets import COUNTERPARTIES, DEFAULTS, LIABILITIES, RISKS, ROLES
 from .frames import BLANK, Frame, largest, latest, positions, repeats, sums
@@ -26,11 +27,7 @@ def roles_of(records: Records, day: float) -> Frame:
     roles = records.up_to(ROLES, day)
     codes = [_ROLES.get(text.lower(), 0) for text in records.spellings("role").to_pylist()]
     role = np.array(codes, np.int64)[roles["role"]]
-    message = (
-        "This role is not known, so the record was not used. Write Creditor, Debtor, Originator "
-        "or Servicer, or their codes 1, 2, 3 and 7."
-    )
-    records.flag(roles, role == 0, "warning", "anacredit-debtor", message)
+    records.flag(roles, role == 0, "warning", Message("anacredit-debtor.role"))
     current = latest(roles, roles["instrument"] * (_SERVICER + 1) + role)
     return roles.assign(role=role, current=current)
 
@@ -42,26 +39,17 @@ def debtors_of(records: Records, roles: Frame, day: float) -> Frame:
     debtors = debtors.where(~repeats(debtors["key"], keep="last"))
     debtors = debtors.join(records.at(LIABILITIES, day), "key", "liability")
     replaced = ~debtors["current"] & np.isnan(debtors["liability"])
-    message = (
-        "Later records name other debtors for this instrument, so this one no longer counts. If "
-        "it still owes, send its record again or give its joint liability."
-    )
-    records.flag(debtors, replaced, "warning", "anacredit-debtor", message)
+    records.flag(debtors, replaced, "warning", Message("anacredit-debtor.replaced"))
     debtors = debtors.where(~replaced)
-    message = (
-        "The observed agent is named as its own debtor, and is counted as one. Check the role: 1 "
-        "is the creditor and 2 the debtor."
-    )
     own = debtors["obligor_id"] == debtors["agent"]
-    records.flag(debtors, own, "warning", "anacredit-debtor", message)
+    records.flag(debtors, own, "warning", Message("anacredit-debtor.itself"))
     instrument, liability = debtors["instrument"], debtors["liability"]
     total = sums(liability, instrument, records.instrument_count)[instrument]
     size = np.bincount(instrument)[instrument]
     stated = (total > 0) & ~np.isin(instrument, instrument[np.isnan(liability)])
     first_of_several = (size > 1) & ~repeats(instrument)
-    for where, how in ((stated, "by their joint liabilities"), (~stated, "in equal parts")):
-        message = f"The instrument has several debtors, and is split among them {how}."
-        records.flag(debtors, where & first_of_several, "note", "anacredit-debtor", message)
+    for where, how in ((stated, "liabilities"), (~stated, "equally")):
+        records.flag(debtors, where & first_of_several, "note", Message(f"anacredit-debtor.{how}"))
     return debtors.assign(share=np.divide(liability, total, out=1 / size, where=stated))
 
 
@@ -91,11 +79,7 @@ def described(
     party, parent = reference["obligor_id"], reference["group_id"]
     rows = positions(debtor, party)
     if COUNTERPARTIES in records.attributes:
-        message = (
-            "A debtor of this instrument is not in the counterparty reference dataset, so it "
-            "goes to the residual sector. Add its record."
-        )
-        records.flag(facilities, rows < 0, "warning", "anacredit-debtor", message)
+        records.flag(facilities, rows < 0, "warning", Message("anacredit-debtor.unknown"))
     codes = _checked_codes(records, reference, settings)
     # A parent need not name itself as its own ultimate parent.
     heads = (parent == BLANK) & np.isin(party, parent)
@@ -115,7 +99,7 @@ def _checked_codes(records: Records, reference: Frame, settings: Settings) -> di
     revision, sectors = settings.revision, SectorMap(settings)
     for report, chosen in records.by_file(reference, reference["ok"]):
         part = reference.take(chosen)
-        rows = Rows(report, part["line"])
+        rows = CheckedRows(report, part["line"])
         written = records.text(part, "nace")
         nace.append(read_nace(written, "nace", rows, revision, sectors, strict=False))
         country.append(read_countries(records.text(part, "country"), "country", rows))

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ....data.schema.findings import Severity
+from ....data.schema.messages import Message
 from ..reading.arrays import codes_of
-from ..reading.report import Integers, Mask, Report, Rows
+from ..reading.report import CheckedRows, Integers, Mask, Report
 from ..reading.table import Parsed, unread
 from .datasets import Dataset, long_name
 from .frames import BLANK, Frame, latest, numbered, repeats
@@ -110,9 +111,9 @@ class Records:
         repeated = repeats(frame["key"])
         if repeated.any():
             copies = repeats(numbered(*(frame[name] for name in ("key", *dataset.attributes))))
-            names = " and ".join(long_name(name).lower() for name in dataset.ids)
-            message = f"An earlier {dataset.name} record has the same {names} and date. Keep one."
-            self.flag(frame, repeated & ~copies, "error", "duplicate-key", message)
+            names = [long_name(name).lower() for name in dataset.ids]
+            message = Message("duplicate-key.record", dataset=dataset.name, names=names)
+            self.flag(frame, repeated & ~copies, "error", message)
         return frame.where(~repeated)
 
     def by_file(self, frame: Frame, where: Mask) -> Iterator[tuple[Report, Integers]]:
@@ -122,10 +123,11 @@ class Records:
         for file in np.unique(files).tolist():
             yield self.report.about(self._files[file]), rows[files == file]
 
-    def flag(self, frame: Frame, where: Mask, severity: Severity, rule: str, message: str) -> None:
+    def flag(self, frame: Frame, where: Mask, severity: Severity, message: Message) -> None:
+        """Report the records `where`, each in its own file."""
         for report, chosen in self.by_file(frame, where):
-            rows = Rows(report, np.unique(frame["line"][chosen]))
-            rows.flag(rows.used, severity, rule, "", lambda _: message)
+            rows = CheckedRows(report, np.unique(frame["line"][chosen]))
+            rows.flag(rows.used, severity, "", message)
 
 
 def of_day(frame: Frame, day: float) -> Mask:

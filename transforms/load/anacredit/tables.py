@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from ..reading.arrays import filled, map_text, mask
 from ..reading.files import Opened, grid_of
-from ..reading.grid import Grid
+from ..reading.grid import RawTable
 from ..reading.headings import Vocabulary
 from ..reading.report import Report, UnreadableError, shown
 from ..reading.table import Parsed, parse
@@ -51,11 +52,11 @@ class Tables:
             for grid in grids:
                 self._add(grid, report.about(f"{report.file} [{sheet.name}]"))
             if not grids:
-                message = f"The sheet {shown(sheet.name)} holds no dataset and was not read."
+                message = Message("sheet.no-dataset", sheet=shown(sheet.name))
                 near = any(len(self._any.found(sheet.fields(row))) > 1 for row in sheet.head())
-                report.add("warning" if near else "note", "sheet", message)
+                report.add("warning" if near else "note", message)
 
-    def _add(self, grid: Grid, report: Report) -> None:
+    def _add(self, grid: RawTable, report: Report) -> None:
         grid = self._tidied(grid)
         found = self._any.found(grid.headings)
         for dataset in self._any.datasets(grid.headings):
@@ -76,17 +77,16 @@ class Tables:
             self.set_aside += parsed.set_aside if dataset is FINANCIAL else 0
 
     def _name_misspelt(
-        self, grid: Grid, vocabulary: Vocabulary, absent: set[str], report: Report
+        self, grid: RawTable, vocabulary: Vocabulary, absent: set[str], report: Report
     ) -> None:
         for heading in grid.headings if absent else ():
             if not self._any.match(heading) and (name := vocabulary.resembled(heading, absent)):
-                message = (
-                    f"The column {shown(heading)} was not read, but it resembles "
-                    f"{long_name(name)!r}. If it is that attribute, rename it."
+                message = Message(
+                    "unknown-column.attribute", heading=shown(heading), attribute=long_name(name)
                 )
-                report.add("warning", "unknown-column", message, grid.header_line, heading)
+                report.add("warning", message, grid.header_line, heading)
 
-    def _tidied(self, grid: Grid) -> Grid:
+    def _tidied(self, grid: RawTable) -> RawTable:
         """Months as their last day, and without the empty rows of the ECB's own layout."""
         columns = [
             cells._replace(text=map_text(cells.text, _month_end))
@@ -99,9 +99,8 @@ class Tables:
 
 
 def _require_dates(parsed: Parsed) -> None:
-    message = "This record needs its reference date. Fill it in."
     undated = parsed.rows.used & ~filled(parsed.values["date"])
-    parsed.rows.flag(undated, "error", "missing-value", "date", lambda _: message)
+    parsed.rows.flag(undated, "error", "date", Message("missing-value.reference-date"))
 
 
 def _month_end(text: str) -> str:

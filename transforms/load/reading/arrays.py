@@ -21,14 +21,17 @@ def mask(flags: pa.Array) -> Mask:
 
 
 def filled(values: pa.Array) -> Mask:
+    """The cells that are not null."""
     return mask(values.is_valid()) if values.null_count else np.ones(len(values), bool)
 
 
 def matching(text: pa.Array, pattern: str) -> Mask:
+    """The cells in which a regular expression is found."""
     return mask(pc.match_substring_regex(text, pattern))
 
 
 def blanked(text: pa.Array, where: Mask) -> pa.Array:
+    """The text with null in the cells `where`."""
     return pc.if_else(pa.array(where), NO_TEXT, text) if where.any() else text
 
 
@@ -44,6 +47,7 @@ def offsets(text: pa.Array) -> NDArray[np.int32]:
 
 
 def holding(text: pa.Array, byte: int) -> Mask:
+    """The cells that have this byte anywhere."""
     places = np.flatnonzero(np.frombuffer(raw_bytes(text), np.uint8) == byte)
     return np.diff(np.searchsorted(places, offsets(text))) > 0
 
@@ -74,10 +78,12 @@ def spread(results: Sequence[Any], positions: Integers, kind: pa.DataType) -> pa
 
 
 def spread_mask(flags: Sequence[bool], positions: Integers) -> Mask:
+    """One flag per distinct value, put back on the rows. A null is false."""
     return np.array([*flags, False])[positions]
 
 
 def map_text(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    """The text with `change` applied, once for each distinct value."""
     values, positions = distinct(text)
     return spread([change(value) for value in values], positions, pa.string())
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ..nace.classification import classes_below
 from .arrays import (
@@ -21,7 +22,7 @@ from .arrays import (
     spread,
     spread_mask,
 )
-from .report import Floats, Integers, Mask, Rows, name_lines, shown
+from .report import CheckedRows, Floats, Integers, Mask, name_lines, quoting, shown
 from .totals import check_last_row
 
 Values = dict[str, pa.Array]
@@ -34,22 +35,16 @@ _FACTOR = re.compile(
 _YIELD_UNIT = re.compile(r"^(IR\s*:.*?)[ (\[]*(?:IN )?%[)\]]?$")
 
 
-def check_rows(kind: InputKind, values: Values, rows: Rows, settings: Settings) -> None:
+def check_rows(kind: InputKind, values: Values, rows: CheckedRows, settings: Settings) -> None:
     """Run the checks of a kind of file. Names of factors and ratings are normalised in place."""
     if kind.name in ("positions", "market_history"):
         values["factor"] = _factors(values["factor"], rows, once=kind.wide is not None)
     elif kind.name == "transition_matrix":
         values["to_rating"] = _spelled_like(values["to_rating"], values["rating"])
     if kind.key:
-        key = " and ".join(name for name in kind.key if values[name].null_count < len(rows.lines))
-        _repeats(
-            [values[name] for name in kind.key],
-            rows.used,
-            rows,
-            "error",
-            "duplicate-key",
-            f"has the same {key}. Keep one row.",
-        )
+        key = [name for name in kind.key if values[name].null_count < len(rows.lines)]
+        columns = [values[name] for name in kind.key]
+        _repeats(columns, rows.used, rows, "error", "duplicate-key", names=key)
     if kind.name == "register":
         check_last_row(values, rows)
         _check_facilities(values, rows)
@@ -66,46 +61,35 @@ def _numbers(values: pa.Array) -> Floats:
 
 
 def _repeats(
-    columns: Sequence[pa.Array], among: Mask, rows: Rows, severity: Severity, rule: str, text: str
+    columns: Sequence[pa.Array],
+    among: Mask,
+    rows: CheckedRows,
+    severity: Severity,
+    key: str,
+    **values: object,
 ) -> None:
     if among.any():
         first = first_in_group(group_numbers(columns), among)
         later = first != np.arange(len(first))
-        rows.flag(later, severity, rule, "", lambda row: f"Line {rows.lines[first[row]]} {text}")
+        rows.flag(
+            later, severity, "", lambda row: Message(key, line=rows.lines[first[row]], **values)
+        )
 
 
-def _check_facilities(values: Values, rows: Rows) -> None:
+def _check_facilities(values: Values, rows: CheckedRows) -> None:
     facility, obligor = values["facility_id"], values["obligor_id"]
     named = filled(facility)
-    _repeats(
-        [facility, obligor],
-        rows.used & named,
-        rows,
-        "error",
-        "duplicate-facility",
-        "has the same facility of the same obligor. Keep one row, or give each its own id.",
-    )
-    _repeats(
-        list(values.values()),
-        rows.used & ~named,
-        rows,
-        "warning",
-        "duplicate-row",
-        "is identical. Both are counted: if they are two loans, give each a facility_id.",
-    )
+    _repeats([facility, obligor], rows.used & named, rows, "error", "duplicate-facility")
+    _repeats(list(values.values()), rows.used & ~named, rows, "warning", "duplicate-row")
     if named.any():
         shared = first_in_group(group_numbers([facility]), rows.used & named)
         later = shared != np.arange(len(shared))
         if later.any():
-            message = (
-                f"A facility id of another obligor comes again on {name_lines(rows.lines[later])}. "
-                f"Each row is counted in full: a joint loan must be split among its debtors."
-            )
-            line = int(rows.lines[later][0])
-            rows.report.add("warning", "duplicate-facility", message, line, "facility_id")
+            message = Message("duplicate-facility.shared", lines=name_lines(rows.lines[later]))
+            rows.flag_once(later, "warning", "facility_id", message)
 
 
-def _check_obligors(values: Values, rows: Rows) -> None:
+def _check_obligors(values: Values, rows: CheckedRows) -> None:
     obligors = group_numbers([values["obligor_id"]])
     if obligors.max(initial=-1) + 1 < len(obligors):
         for name in ("name", "group_id", "country", "nace", "rating"):
@@ -113,34 +97,35 @@ def _check_obligors(values: Values, rows: Rows) -> None:
                 _check_agreement(name, values[name], obligors, rows)
 
 
-def _check_agreement(name: str, column: pa.Array, obligors: Integers, rows: Rows) -> None:
+def _check_agreement(name: str, column: pa.Array, obligors: Integers, rows: CheckedRows) -> None:
     first = first_in_group(obligors, rows.used & filled(column))
     rows.flag(
         mask(pc.not_equal(column, column.take(first))),
         "warning",
-        "obligor-conflict",
         name,
-        lambda row: (
-            f"The obligor has the {name} {shown(column[row])} here and "
-            f"{shown(column[int(first[row])])} on line {rows.lines[first[row]]}. Check that it is "
-            f"one borrower, and give it one {name}."
+        lambda row: Message(
+            "obligor-conflict",
+            column=name,
+            here=shown(column[row]),
+            there=shown(column[int(first[row])]),
+            line=rows.lines[first[row]],
         ),
     )
 
 
-def _factors(text: pa.Array, rows: Rows, *, once: bool) -> pa.Array:
+def _factors(text: pa.Array, rows: CheckedRows, *, once: bool) -> pa.Array:
     values, positions = distinct(text)
     names = [_factor(value) for value in values]
     bad = spread_mask([name is None for name in names], positions)
-    advice = "is no factor. Write it like ir:EUR:5Y, fx:USD or eq:ATX"
     if once:  # a heading stands in every row of a history, and a bank's need of it shows later
         for value, name in zip(values, names, strict=True):
             if name is None:
-                message = f"{shown(value)} {advice}. Its values are not used."
-                rows.report.add("warning", "bad-factor", message, column=value)
+                rows.report.add(
+                    "warning", Message("bad-factor.series", cell=shown(value)), column=value
+                )
         rows.skipped |= bad
     else:
-        rows.flag(bad, "error", "bad-factor", "factor", lambda r: f"{shown(text[r])} {advice}.")
+        rows.flag(bad, "error", "factor", quoting("bad-factor", text))
     return spread(names, positions, pa.string())
 
 
@@ -163,41 +148,37 @@ def _spelled_like(headings: pa.Array, ratings: pa.Array) -> pa.Array:
     return map_text(headings, lambda t: t if t in own else spelling.get(t.casefold(), t))
 
 
-def _check_positions(values: Values, rows: Rows) -> None:
-    text = "is identical. Both are counted."
-    _repeats(list(values.values()), rows.used, rows, "warning", "duplicate-row", text)
+def _check_positions(values: Values, rows: CheckedRows) -> None:
+    _repeats(list(values.values()), rows.used, rows, "warning", "duplicate-row.position")
 
 
-def _check_prices(values: Values, rows: Rows) -> None:
+def _check_prices(values: Values, rows: CheckedRows) -> None:
     factor, value = values["factor"], _numbers(values["value"])
     rows.flag(
         rows.used & ~mask(pc.starts_with(factor, "ir:")) & (value <= 0),
         "error",
-        "out-of-range",
         "value",
-        lambda row: (
-            f"The price of {factor[row].as_py()} is {value[row]:g}. Give a positive price, or "
-            f"leave the cell blank for a day without one."
-        ),
+        lambda row: Message("out-of-range.price", factor=factor[row].as_py(), price=value[row]),
     )
 
 
-def _check_buckets(values: Values, rows: Rows) -> None:
+def _check_buckets(values: Values, rows: CheckedRows) -> None:
     lower, upper, count, volume = (
         _numbers(values[name]) for name in ("lower", "upper", "count", "volume")
     )
-    message = "The upper bound must be above the lower one. Correct the bucket."
-    rows.flag(upper <= lower, "error", "bad-bucket", "upper", lambda _: message)
+    rows.flag(upper <= lower, "error", "upper", Message("bad-bucket.bounds"))
     # Volumes are often rounded, to thousands for instance.
     outside = (volume < 0.99 * count * lower) | (volume > 1.01 * count * upper)
     rows.flag(
         rows.used & (outside | ((volume == 0) & (count > 0))),
         "error",
-        "bad-bucket",
         "volume",
-        lambda row: (
-            f"{count[row]:,.0f} loans between {lower[row]:,.0f} and {upper[row]:,.0f} cannot sum "
-            f"to {volume[row]:,.0f}. Check the count and the unit of the volume."
+        lambda row: Message(
+            "bad-bucket.volume",
+            count=count[row],
+            lower=lower[row],
+            upper=upper[row],
+            volume=volume[row],
         ),
     )
     banks = group_numbers([values["bank_id"]])
@@ -206,32 +187,24 @@ def _check_buckets(values: Values, rows: Rows) -> None:
     this, previous = order[1:], order[:-1]
     overlapping = np.zeros(len(lower), bool)
     overlapping[this] = (banks[this] == banks[previous]) & (lower[this] < upper[previous])
-    overlap = "This bucket overlaps another of the bank. Check that no loan is counted twice."
-    rows.flag(overlapping, "warning", "bad-bucket", "lower", lambda _: overlap)
+    rows.flag(overlapping, "warning", "lower", Message("bad-bucket.overlap"))
 
 
-def _check_insolvencies(values: Values, rows: Rows, revision: str) -> None:
+def _check_insolvencies(values: Values, rows: CheckedRows, revision: str) -> None:
     nace, sector = values["nace"], values["sector"]
-    message = "The row has neither a nace nor a sector. Give one of them."
     unplaced = rows.used & ~filled(nace) & ~filled(sector)
-    rows.flag(unplaced, "error", "missing-value", "nace", lambda _: message)
+    rows.flag(unplaced, "error", "nace", Message("missing-value.nace"))
     firms, failures = _numbers(values["firms"]), _numbers(values["insolvencies"])
     if (excess := rows.used & (failures > firms)).any():
         # Firms are a mean stock, so a thin row can exceed it, but a whole file cannot.
         swapped = failures[rows.used].sum() > firms[rows.used].sum()
-        outcome = "Check that the columns are not swapped." if swapped else "The rows are used."
-        message = (
-            f"There are more insolvencies than firms on {name_lines(rows.lines[excess])}. {outcome}"
-        )
-        if swapped:
-            rows.fail_all(excess, "out-of-range", "insolvencies", message)
-        else:
-            line = int(rows.lines[excess][0])
-            rows.report.add("warning", "out-of-range", message, line, "insolvencies")
+        key = "out-of-range.swapped" if swapped else "out-of-range.insolvencies"
+        message = Message(key, lines=name_lines(rows.lines[excess]))
+        rows.flag_once(excess, "error" if swapped else "warning", "insolvencies", message)
     _check_overlaps(values, rows, revision)
 
 
-def _check_overlaps(values: Values, rows: Rows, revision: str) -> None:
+def _check_overlaps(values: Values, rows: CheckedRows, revision: str) -> None:
     """A year beside its quarters, or a section beside its divisions, counts firms twice."""
     below = classes_below(revision)
     periods, codes, sectors = (values[name].to_pylist() for name in ("period", "nace", "sector"))
@@ -250,12 +223,8 @@ def _check_overlaps(values: Values, rows: Rows, revision: str) -> None:
     rows.flag(
         np.isin(np.arange(len(periods)), list(rivals)),
         "error",
-        "duplicate-key",
         "",
-        lambda row: (
-            f"Line {rows.lines[rivals[row]]} covers some of the same firms and months. Keep "
-            f"either the sum or its parts."
-        ),
+        lambda row: Message("duplicate-key.overlap", line=rows.lines[rivals[row]]),
     )
 
 
@@ -265,7 +234,7 @@ def _months(period: str) -> int:
     return 1 << int(period[5:]) - 1 if "-" in period else 0xFFF
 
 
-_CHECKS: dict[str, Callable[[Values, Rows], None]] = {
+_CHECKS: dict[str, Callable[[Values, CheckedRows], None]] = {
     "positions": _check_positions,
     "market_history": _check_prices,
     "small_loans": _check_buckets,

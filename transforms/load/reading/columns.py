@@ -8,41 +8,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.schema.inputs import Column
+from ....data.schema.messages import Message
 from ....data.settings import Settings
-from ....data.settings.capacity import RUNGS
 from ....data.settings.reading import FileFormat
 from ..nace import SectorMap
 from .arrays import filled, mask, raw_bytes
 from .dates import read_dates, read_periods
 from .grid import MERGED, Cells
 from .numbers import Numbers, decimal_of_file, read_numbers
-from .report import Floats, Mask, Rows, shown
+from .report import CheckedRows, Floats, Mask, quoting
 from .series import read_series
 from .text import read_countries, read_flags, read_grades, read_ids, read_nace, read_text
 
 NUMERIC = ("amount", "number", "fraction", "count")
 _ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
-# Besides fractions, these are shares: 35% is 0.35.
-_SHARES = {"equity_volatility", "realised_lgd", "rate", "probability"}
-COUNTS = {"count", "firms", "insolvencies"}
-_GRADES = {"rating", "grade", "to_rating"}
-MONEY = {
-    *("exposure", "undrawn", "collateral", "provision", "turnover", "amount", "volume"),
-    *("lower", "upper", "equity", "short_term_debt", "long_term_debt", "total_loans"),
-    *("gross_income_1", "gross_income_2", "gross_income_3", "operational_charge"),
-    *(
-        "business_indicator",
-        "transferred",
-        "liability",
-        "protection_value",
-        "undrawn_provision",
-        *RUNGS,
-    ),
-}
 _LARGEST = 1e18  # more than any balance sheet in any currency
 
 
 def arrow_type(column: Column) -> pa.DataType:
+    """How a column is held once it is read."""
     return _ARROW_TYPES.get(column.type, pa.string())
 
 
@@ -53,7 +37,7 @@ class Converter:
     `percent_headed` are those with % in their heading. In a history, `series` names each row's.
     """
 
-    rows: Rows
+    rows: CheckedRows
     settings: Settings
     declared: FileFormat
     delimiter: str
@@ -61,6 +45,7 @@ class Converter:
     series: pa.Array | None
 
     def convert(self, columns: Sequence[Column], cells: Mapping[str, Cells]) -> dict[str, pa.Array]:
+        """An array for each of `columns`, all null for one that the file lacks."""
         present = [column for column in columns if column.name in cells]
         numbers = {
             c.name: Numbers(
@@ -75,12 +60,10 @@ class Converter:
         for column in present:
             text = cells[column.name].text
             if column.required and text.null_count:
-                message = "This cell needs a value. Fill it in, or remove the row."
-                self._error(~filled(text), "missing-value", column.name, message)
+                self.rows.flag(~filled(text), "error", column.name, Message("missing-value"))
             if not self.delimiter and MERGED.encode() in raw_bytes(text) and column.name != "name":
                 merged = mask(pc.equal(text, MERGED))
-                message = "This cell is merged with the one above. Give each row its own value."
-                self._error(merged, "bad-value", column.name, message)
+                self.rows.flag(merged, "error", column.name, Message("bad-value.merged"))
                 self.rows.skipped = self.rows.skipped | merged
             if column.name in numbers:
                 found = self._numbers(numbers[column.name], column, of_file)
@@ -93,9 +76,6 @@ class Converter:
             for c in columns
         }
 
-    def _error(self, where: Mask, rule: str, column: str, message: str) -> None:
-        self.rows.flag(where, "error", rule, column, lambda _: message)
-
     def _words(self, text: pa.Array, column: Column, of_obligors: bool) -> pa.Array:
         if column.type == "nace":
             revision, sectors = self.settings.revision, SectorMap(self.settings)
@@ -105,14 +85,14 @@ class Converter:
         if column.type in ("date", "period"):
             read = read_dates if column.type == "date" else read_periods
             return read(text, column.name, self.rows, self.declared.date_order)
-        if column.name in _GRADES:
+        if column.type == "grade":
             text = read_grades(text)
         readers = {"id": read_ids, "flag": read_flags, "country": read_countries}
         return readers.get(column.type, read_text)(text, column.name, self.rows)
 
     def _numbers(self, numbers: Numbers, column: Column, of_file: str | None) -> Floats:
         name, rows = column.name, self.rows
-        share = column.type == "fraction" or name in _SHARES
+        share = column.type == "fraction" or column.unit == "share"
         hundredths = self._hundredths(numbers, name) if share else np.zeros_like(numbers.given)
         decimal = self.declared.decimal
         if self.series is not None:
@@ -125,28 +105,27 @@ class Converter:
                 declared=decimal,
                 of_file=of_file,
                 hundredths=hundredths,
-                seldom_three_decimals=name in MONEY or name in COUNTS,
+                seldom_three_decimals=column.unit in ("money", "count"),
             )
 
-        def refuse(where: Mask, rule: str, fault: str) -> None:
-            rows.flag(where, "error", rule, name, lambda r: f"{shown(numbers.written[r])} {fault}.")
+        def refuse(where: Mask, key: str, **values: object) -> None:
+            rows.flag(where, "error", name, quoting(key, numbers.written, **values))
 
         if not share and self.series is None:  # a series, such as a yield, may be kept in percent
-            refuse(numbers.percent, "bad-number", "is a percentage. Give the figure itself")
+            refuse(numbers.percent, "bad-number.percentage")
         if column.type != "number":
-            refuse(values < 0, "negative-amount", "is negative. Give 0 or more")
+            refuse(values < 0, "negative-amount")
         fraction = column.type == "fraction" or (name == "rate" and column.required)
         if fraction and (values > 1).any():
             setting = rows.report.setting(f'percent = ["{name}"]')
-            hint = f"is above 1. Give a fraction, or if the column is in percent, {setting}"
-            refuse((values > 1) & ~hundredths, "out-of-range", hint)
-            refuse((values > 1) & hundredths, "out-of-range", "is above 100%. Correct it")
+            refuse((values > 1) & ~hundredths, "out-of-range.above-one", setting=setting)
+            refuse((values > 1) & hundredths, "out-of-range.above-hundred")
         elif column.type == "count":
-            refuse(values % 1 > 0, "out-of-range", "is not a whole number. Correct it")
+            refuse(values % 1 > 0, "out-of-range.not-whole")
         huge = np.abs(values) > _LARGEST
         if not fraction:
-            refuse(huge, "out-of-range", "is too large to be real. Correct it")
-        unit = self.declared.amount_unit if name in MONEY else None
+            refuse(huge, "out-of-range.huge")
+        unit = self.declared.amount_unit if column.unit == "money" else None
         return np.where(huge, np.nan, values) * (unit or 1)
 
     def _hundredths(self, numbers: Numbers, name: str) -> Mask:
@@ -158,16 +137,12 @@ class Converter:
         face = np.fmin(*(numbers.values(mark, np.zeros_like(signed)) for mark in ".,"))
         bare = ~signed & (face > 0) & ~self.rows.skipped
         if bare.any() and not (whole and (face[bare] > 1).any()):
-            row = int(bare.argmax())
-            doubt = f"{shown(numbers.written[row])} could be a fraction or a percentage"
-            setting = self.rows.report.setting(f'percent = ["{name}"] or percent = []')
+            setting = self.rows.report.setting(f'percent = ["{name}"]', "percent = []")
             # A stored 0.012 may be a share of 1.2% that lost its format, whatever the heading says.
-            if declared is None and (not whole or (bare & numbers.typed).any()):
-                where = "its heading has" if whole else "other cells of the column have"
-                message = f"{doubt}, since {where} a percent sign. To say which, {setting}."
-                self.rows.fail_all(bare, "ambiguous-number", name, message)
-            else:
-                message = f"{doubt}: no cell is above 1. It was read as percent. If not, {setting}."
-                line = int(self.rows.lines[row])
-                self.rows.report.add("warning", "ambiguous-number", message, line, name)
+            open_ = declared is None and (not whole or (bare & numbers.typed).any())
+            case = (
+                "read-as-percent" if not open_ else "percent-heading" if whole else "percent-cells"
+            )
+            say = quoting(f"ambiguous-number.{case}", numbers.written, setting=setting)
+            self.rows.flag_once(bare, "error" if open_ else "warning", name, say)
         return numbers.given if whole else signed

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from ....data.schema.findings import Severity
+from ....data.schema.messages import Message
 from .arrays import filled, matching, offsets, raw_bytes
-from .grid import Grid
+from .grid import RawTable
 from .report import Mask, Report, name_lines, shown
 
 _HEAD = r"^-?[1-9]\d{0,2}$"
@@ -18,7 +19,7 @@ _WHOLE = r"^-?(0|[1-9]\d*)$"
 
 
 def find_split_numbers(
-    grid: Grid, numeric: Collection[int], large: Collection[int], report: Report
+    grid: RawTable, numeric: Collection[int], large: Collection[int], report: Report
 ) -> Mask:
     """The rows to refuse. `large` are those `numeric` positions that may reach a thousand."""
     refused = np.zeros(len(grid.lines), bool)
@@ -65,13 +66,16 @@ def _thousands(left: pa.Array, right: pa.Array) -> Mask:
     return none if halves.any() else pairs
 
 
-def _report(grid: Grid, position: int, where: Mask, severity: Severity, report: Report) -> None:
+def _report(grid: RawTable, position: int, where: Mask, severity: Severity, report: Report) -> None:
     row = int(where.argmax())
     left, right = grid.fields(row)[position : position + 2]
     setting = report.setting('delimiter = ","')
-    message = (
-        f"{shown(left)} and the next field, {shown(right)}, may be the one number "
-        f"{shown(f'{left},{right}')}, split at its comma ({name_lines(grid.lines[where])}). If so, "
-        f"put it in quotes and give every field. If they are two values, {setting}."
+    message = Message(
+        "ambiguous-number.split",
+        left=shown(left),
+        right=shown(right),
+        whole=shown(f"{left},{right}"),
+        lines=name_lines(grid.lines[where]),
+        setting=setting,
     )
-    report.add(severity, "ambiguous-number", message, int(grid.lines[row]), grid.headings[position])
+    report.add(severity, message, int(grid.lines[row]), grid.headings[position])

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from ....data.schema.messages import Message
 from .report import Report, UnreadableError, shown
 
 _MARKS = (
@@ -31,6 +32,7 @@ def code_page_of(country: str) -> str:
 
 
 def decode(content: bytes, declared: str | None, country: str, report: Report) -> bytes:
+    """The text as UTF-8. Where it is not Unicode and undeclared, `country` gives its code page."""
     encoding = _marked_encoding(content)
     if encoding is None and not _is_utf8(content):
         encoding = declared or _assume_code_page(content, country, report)
@@ -39,11 +41,8 @@ def decode(content: bytes, declared: str | None, country: str, report: Report) -
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := content.find(b"\0")) >= 0:
-        raise UnreadableError(
-            "unreadable-file",
-            "The file holds null bytes, so it is damaged or no text file. Export it again.",
-            content.count(b"\n", 0, position) + 1,
-        )
+        line = content.count(b"\n", 0, position) + 1
+        raise UnreadableError(Message("unreadable-file.null-bytes"), line)
     return content.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
@@ -77,13 +76,9 @@ def _assume_code_page(content: bytes, country: str, report: Report) -> str:
     word = re.findall(r"\w*[^\x00-\x7f]\w*", text[:60])[0]
     # Latin text hardly has four accented letters in a row.
     foreign = latin and re.search(r"[^\x00-\x7f]{4}", text)
-    setting = report.setting('encoding = "cp1250" or the right one')
-    report.add(
-        "warning" if foreign else "note",
-        "encoding",
-        f"The file is not Unicode and was read as {page}. If {shown(word)} looks wrong, {setting}.",
-        content.count(b"\n", 0, first) + 1,
-    )
+    setting = _declare_encoding("cp1250", report)
+    message = Message("encoding.assumed", page=page, word=shown(word), setting=setting)
+    report.add("warning" if foreign else "note", message, content.count(b"\n", 0, first) + 1)
     return page
 
 
@@ -92,10 +87,10 @@ def _text(content: bytes, encoding: str, report: Report) -> str:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].decode(encoding, errors="replace").count("\n") + 1
-        setting = report.setting('encoding = "cp850" or the right one')
-        raise UnreadableError(
-            "encoding",
-            f"This line is not valid {encoding.removesuffix('-sig')}. Save the file as UTF-8, "
-            f"or {setting}.",
-            line,
-        ) from None
+        name, setting = encoding.removesuffix("-sig"), _declare_encoding("cp850", report)
+        message = Message("encoding.invalid", encoding=name, setting=setting)
+        raise UnreadableError(message, line) from None
+
+
+def _declare_encoding(example: str, report: Report) -> Message:
+    return report.setting(f'encoding = "{example}"', Message("encoding.other"))

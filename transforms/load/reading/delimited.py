@@ -10,10 +10,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from ....data.schema.messages import Message
 from . import limits
-from .grid import Grid, Misfit, cells_of, titles_of, trimmed
+from .grid import Misfit, RawTable, cells_of, titles_of, trimmed
 from .headings import Vocabulary
-from .report import Integers, Report, UnreadableError
+from .report import Integers, Report, UnreadableError, shown
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1 << 18
@@ -23,14 +24,14 @@ _Body = tuple[list[pa.Array], Integers, list[Misfit], bool]
 
 def read_delimited(
     content: bytes, declared: str | None, vocabulary: Vocabulary, report: Report
-) -> Grid:
+) -> RawTable:
     """Parse UTF-8 text with plain line ends."""
     pieces = content[:_HEAD_BYTES].split(b"\n", limits.LINES_BEFORE_HEADER + 20)
     if len(content) > _HEAD_BYTES or len(pieces) > limits.LINES_BEFORE_HEADER + 20:
         pieces.pop()
     head = [piece.decode() + "\n" for piece in pieces]
     if not head:
-        limits.enforce(len(content.partition(b"\n")[0]), _HEAD_BYTES - 1, "bytes in one line", 1)
+        limits.enforce(len(content.partition(b"\n")[0]), _HEAD_BYTES - 1, "line-bytes", 1)
     hint = re.fullmatch(r'(?i)"?sep=([^\w"\n])"?[,;\t]*\n', head[0])
     marks = declared or (hint[1] if hint and hint[1].isascii() else _DELIMITERS)
     start, end, delimiter, headings = _find_header(head, marks, vocabulary, report)
@@ -43,7 +44,7 @@ def read_delimited(
     first = 1 if hint else 0
     titles = titles_of((_split(line, delimiter) for line in head[first:start]), first + 1)
     columns = [cells_of(array, lines) for array in arrays]
-    return Grid(
+    return RawTable(
         headings, start + 1, columns, lines, titles, misfits, delimiter, surplus_field=surplus
     )
 
@@ -121,16 +122,13 @@ def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: in
     rows, lines, misfits = [], [], []
     for line, fields in records:
         if _swallows_rows(fields, delimiter):
-            fault = "has a quote that is closed only in a later row. Remove or double the quote"
-            misfits.append(Misfit(line, trimmed(fields), fault))
+            misfits.append(Misfit(line, trimmed(fields), Message("ragged-row.late-quote")))
         elif len(fields) == size:
             rows.append(fields)
             lines.append(line)
         else:
-            remedy = f"Put quotes around any field that holds {delimiter!r}"
-            remedy = remedy if len(fields) > width else "Give every field, even the empty ones"
-            counted = f"{len(fields)} field{'s' * (len(fields) > 1)}"
-            fault = f"has {counted} where the header has {width}. {remedy}"
+            key = "ragged-row.long" if len(fields) > width else "ragged-row.short"
+            fault = Message(key, n=len(fields), width=width, delimiter=shown(delimiter))
             misfits.append(Misfit(line, trimmed(fields), fault))
     arrays = [pa.array(texts, pa.string()) for texts in islice(zip(*rows, strict=True), width)]
     arrays += [pa.nulls(len(rows), pa.string())] * (width - len(arrays))
@@ -153,12 +151,7 @@ def _records(text: str, delimiter: str, above: int) -> Iterator[tuple[int, list[
             line = above + reader.line_num + 1
     except csv.Error:
         pass
-    raise UnreadableError(
-        "ragged-row",
-        f"A field that begins here does not end: a quote is not closed, or it is longer than "
-        f"{limits.FIELD_BYTES:,} bytes. Mend the quote, or export the file again.",
-        line,
-    )
+    raise UnreadableError(Message("ragged-row.open-quote", limit=limits.FIELD_BYTES), line)
 
 
 def _swallows_rows(fields: list[str], delimiter: str) -> bool:

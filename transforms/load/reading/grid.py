@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.schema.messages import Message
 from . import limits
 from .arrays import blanked, filled, offsets
 from .report import Integers, Mask
@@ -35,11 +36,13 @@ class Misfit(NamedTuple):
 
     line: int
     fields: list[str]
-    fault: str
+    fault: Message
 
 
 @dataclass(frozen=True)
 class RawTable:
+    """Headings and columns of text, with the line of each row and the titles above the header."""
+
     headings: list[str]
     header_line: int
     columns: list[Cells]
@@ -51,15 +54,18 @@ class RawTable:
     surplus_field: bool = False  # each row has an empty last field that the header lacks
 
     def keep(self, where: Mask) -> "RawTable":
+        """Only the rows `where`."""
         if where.all():
             return self
         rows = np.flatnonzero(where)
         return replace(self, columns=[c.take(rows) for c in self.columns], lines=self.lines[rows])
 
     def fields(self, row: int) -> list[str]:
+        """One row's cells, with "" for a blank."""
         return [column.text[row].as_py() or "" for column in self.columns]
 
     def filled_counts(self) -> Integers:
+        """How many cells of each row are not blank."""
         counts = np.zeros(len(self.lines), np.int64)
         for column in self.columns:
             counts += filled(column.text)
@@ -67,16 +73,18 @@ class RawTable:
 
 
 def cells_of(text: pa.Array, lines: Integers, typed: Mask | None = None) -> Cells:
+    """A column of text, trimmed. A field beyond the limit refuses the file."""
     text = pc.utf8_trim(text, _PADDING)
     lengths = np.diff(offsets(text))
     if len(lengths):
         longest = int(lengths.argmax())
         size, line = int(lengths[longest]), int(lines[longest])
-        limits.enforce(size, limits.FIELD_BYTES, "bytes in one field", line)
+        limits.enforce(size, limits.FIELD_BYTES, "field-bytes", line)
     return Cells(blanked(text, lengths == 0), np.zeros(len(text), bool) if typed is None else typed)
 
 
 def trimmed(fields: Iterable[str]) -> list[str]:
+    """The fields without the spaces and invisible marks around them."""
     return [text.strip(_PADDING) for text in fields]
 
 

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
+from ....data.schema.messages import Message
 from ....data.settings.reading import IGNORE, FileFormat
 from .aliases import aliases_of
 from .report import Report, UnreadableError, shown
@@ -73,6 +73,7 @@ class Vocabulary:
         self._matched: dict[str, Heading | None] = {}
 
     def match(self, text: str) -> Heading | None:
+        """The column that a heading stands for, if any."""
         if text not in self._matched:
             self._matched[text] = self._match(text)
         return self._matched[text]
@@ -92,6 +93,7 @@ class Vocabulary:
         return heading._replace(percent=True) if heading and unit and unit[1] else heading
 
     def found(self, fields: Sequence[str]) -> set[str]:
+        """The columns that a row of headings names."""
         return {heading.column for text in fields if (heading := self.match(text))} - {IGNORE}
 
     def is_wide(self, fields: Sequence[str]) -> bool:
@@ -99,6 +101,7 @@ class Vocabulary:
         return self.kind.wide is not None and not self.found(fields).issuperset(self.kind.wide)
 
     def is_header(self, fields: Sequence[str]) -> bool:
+        """Whether a row names every required column."""
         return self.found(fields).issuperset(set(self.required) - set(self.kind.wide or ()))
 
     def likeness(self, fields: Sequence[str]) -> int:
@@ -110,13 +113,10 @@ class Vocabulary:
         return sum(map(bool, fields[1:])) if named or not fields[0] else 0
 
     def no_header(self, report: Report) -> UnreadableError:
+        """The refusal of a file in which no row resembles a header."""
         needed = [name for name in self.required if name not in (self.kind.wide or ())]
         setting = report.setting(f'columns = {{ "heading in the file" = "{needed[0]}" }}')
-        return UnreadableError(
-            "missing-column",
-            f"No header was found: a row that names {', '.join(needed)}, separated by commas, "
-            f"semicolons, tabs or bars. Add it, or {setting} (or delimiter, for another mark).",
-        )
+        return UnreadableError(Message("missing-column.header", names=needed, setting=setting))
 
     def assign(self, headings: Sequence[str], line: int, report: Report) -> dict[str, int]:
         """The position of each known column. Of two headings for one, the better rank wins."""
@@ -125,12 +125,11 @@ class Vocabulary:
         for rank, position, name in sorted(matched):
             best, first = chosen.setdefault(name, (rank, position))
             if first != position and name != IGNORE and (best > 0 or rank == 0):
-                both = f"{shown(headings[first])} and {shown(headings[position])} both stand for"
                 setting = report.setting('columns = { "heading" = "ignore" }')
-                outcome = "" if best == rank else " The first is used."
-                message = f"{both} {name}.{outcome} Remove one, or {setting}."
-                severity: Severity = "error" if best == rank else "warning"
-                report.add(severity, "duplicate-column", message, line, name)
+                key = "duplicate-column" if best == rank else "duplicate-column.first-used"
+                both = [shown(headings[first]), shown(headings[position])]
+                message = Message(key, headings=both, column=name, setting=setting)
+                report.add("error" if best == rank else "warning", message, line, name)
         return {name: position for name, (_, position) in chosen.items() if name != IGNORE}
 
     def resembled(self, text: str, absent: set[str]) -> str | None:

@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
 from .arrays import distinct, filled, mask, matching
-from .columns import MONEY
-from .grid import Grid
+from .grid import RawTable
 from .headings import CURRENCY, MONEY_SCALE, SCALE, Vocabulary, folded
-from .report import Integers, Report, Rows, name_lines, shown
+from .report import CheckedRows, Integers, Report, name_lines, shown
 from .text import without_blanks
 from .totals import is_total_label
 
@@ -38,7 +38,7 @@ _UNIT_HEADINGS = {"unit", "units", "einheit"}
 _CURRENCY_HEADINGS = {"currency", "ccy", "waehrung", "whg", "crrncydnmntn"}
 
 
-def absorb_units(grid: Grid, vocabulary: Vocabulary) -> Grid:
+def absorb_units(grid: RawTable, vocabulary: Vocabulary) -> RawTable:
     """Take a row of units below the header out of the data. It may say "%" or "TEUR"."""
     if not len(grid.lines):
         return grid
@@ -57,7 +57,8 @@ def absorb_units(grid: Grid, vocabulary: Vocabulary) -> Grid:
     return replace(rest, headings=headings, titles={**grid.titles, int(grid.lines[0]): units})
 
 
-def check_titles(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
+def check_titles(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None:
+    """Report the lines above the header, and what they or the headings say about units."""
     width = sum(map(bool, grid.headings))
     # Sorting a file can put rows of data above its header.
     alike = [
@@ -68,37 +69,30 @@ def check_titles(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
         and not is_total_label(fields[0])
     ]
     if alike:
-        message = (
-            f"What looks like data stands above the header, on {name_lines(alike)}, and was not "
-            f"read. Put the header first."
-        )
+        message = Message("skipped-row.data-above", lines=name_lines(alike))
         doubtful = width < 3 and len(alike) < 3  # such as "Bank;12345"
-        report.add("warning" if doubtful else "error", "skipped-row", message, alike[0])
+        report.add("warning" if doubtful else "error", message, alike[0])
     if lines := [line for line in grid.titles if line not in alike]:
-        message = f"Skipped as titles of the table: {name_lines(lines)}."
-        report.add("note", "skipped-row", message, lines[0])
-    if any(column.name in MONEY for column in vocabulary.kind.columns):
+        report.add("note", Message("skipped-row.titles", lines=name_lines(lines)), lines[0])
+    if money := vocabulary.kind.names("money"):
         for line, fields in grid.titles.items():
             _check_scale("\t".join(fields), line, vocabulary.declared, report)
             _check_currency("\t".join(fields), line, vocabulary.currency, report)
     _check_percent(grid, vocabulary, report)
     for text in grid.headings:
         heading = vocabulary.match(text)
-        if heading and heading.column in MONEY:
+        if heading and heading.column in money:
             _check_scale(text, grid.header_line, vocabulary.declared, report, _SCALE_IN_HEADING)
 
 
 def _check_currency(text: str, line: int, currency: str, report: Report) -> None:
     named = re.search(rf"(?i)\bin\s+({CURRENCY})(?!\w)", text)
     if named and named[1].upper().replace("€", "EUR")[:3] != currency:
-        message = (
-            f"This line says {shown(named[0])}, but all amounts are taken as {currency}. Check "
-            f"that they were converted."
-        )
-        report.add("warning", "amount-unit", message, line)
+        message = Message("amount-unit.currency", text=shown(named[0]), currency=currency)
+        report.add("warning", message, line)
 
 
-def _check_percent(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
+def _check_percent(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None:
     """A title such as "PD in %" does not say for certain which columns it means."""
     pattern = r"(?i)\bin\s+(%|percent|prozent)"
     lines = [n for n, row in grid.titles.items() if re.search(pattern, " ".join(row))]
@@ -108,11 +102,9 @@ def _check_percent(grid: Grid, vocabulary: Vocabulary, report: Report) -> None:
     for heading, cells in zip(map(vocabulary.match, grid.headings), grid.columns, strict=True):
         bare = heading and heading.column in shares and not heading.percent
         if heading and bare and matching(cells.text, r"[1-9]0*$").any():
-            setting = report.setting(f'percent = ["{heading.column}"] or percent = []')
-            message = (
-                f"This line speaks of percent, and the heading does not. To say which, {setting}."
-            )
-            report.add("error", "ambiguous-number", message, lines[0], heading.column)
+            setting = report.setting(f'percent = ["{heading.column}"]', "percent = []")
+            message = Message("ambiguous-number.percent-title", setting=setting)
+            report.add("error", message, lines[0], heading.column)
 
 
 def _check_scale(
@@ -123,16 +115,13 @@ def _check_scale(
     unit: re.Pattern[str] = _SCALE_IN_TEXT,
 ) -> None:
     if declared.amount_unit is None and (scale := unit.search(text)):
-        message = (
-            f"This line says {shown(scale[0])}, but amounts are read in single units. To say what "
-            f"they are, {report.setting('amount_unit = 1000, 1000000 or 1')}."
-        )
-        report.add("error", "amount-unit", message, line)
+        setting = report.setting("amount_unit = 1000, 1000000", "1")
+        report.add("error", Message("amount-unit", text=shown(scale[0]), setting=setting), line)
 
 
 def data_rows(
-    grid: Grid, positions: Mapping[str, int], declared: FileFormat, report: Report
-) -> tuple[Grid, int]:
+    grid: RawTable, positions: Mapping[str, int], vocabulary: Vocabulary, report: Report
+) -> tuple[RawTable, int]:
     """The grid with only its rows of data, and the number of other rows that were reported."""
     counts = grid.filled_counts()
     grid, counts = grid.keep(counts > 0), counts[counts > 0]
@@ -151,25 +140,24 @@ def data_rows(
     last = max(ends, default=grid.header_line)
     taken = {*grid.lines.tolist(), *(misfit.line for misfit in grid.misfits)}
     gap = next(line for line in range(last + 1, last + len(taken) + 2) if line not in taken)
-    faults: dict[int, tuple[list[str], str]] = {}
+    faults: dict[int, tuple[list[str], Message]] = {}
     notes: dict[int, str] = {}
-    odd = [(int(grid.lines[r]), grid.fields(int(r)), "") for r in np.flatnonzero(suspect)]
+    odd = [(int(grid.lines[r]), grid.fields(int(r)), None) for r in np.flatnonzero(suspect)]
     for line, fields, fault in (*odd, *grid.misfits):
         if what := _furniture(fields, grid.headings, below_gap=line > gap and named > 1):
             notes[line] = what
-            if MONEY.intersection(positions):
-                _check_scale("\t".join(fields), line, declared, report)
+            if vocabulary.kind.names("money").intersection(positions):
+                _check_scale("\t".join(fields), line, vocabulary.declared, report)
         elif fault or (grid.delimiter and any(fields[named:])):
-            stray = "has a value under no heading. Name that column, or mend the row"
-            faults[line] = (fields, fault or stray)
+            faults[line] = (fields, fault or Message("ragged-row.no-heading"))
 
-    rows = Rows(report, np.array(sorted({*notes, *faults}), np.int64))
+    rows = CheckedRows(report, np.array(sorted({*notes, *faults}), np.int64))
     lines = rows.lines.tolist()
-    rows.skip(np.isin(lines, list(notes)), "skipped-row", lambda r: f"Skipped {notes[lines[r]]}.")
+    rows.skip(np.isin(lines, list(notes)), lambda r: Message(f"skipped-row.{notes[lines[r]]}"))
     if positions.get("bank_id") == 0:  # in any later field, the id may have shifted
         starts = (faults[line][0] if line in faults else [] for line in lines)
         rows.banks = pa.array([f[0] if len(f) > 1 else None for f in starts], pa.string())
-    rows.flag(rows.used, "error", "ragged-row", "", lambda r: f"The row {faults[lines[r]][1]}.")
+    rows.flag(rows.used, "error", "", lambda r: faults[lines[r]][1])
     return grid.keep(~np.isin(grid.lines, lines)), len(lines)
 
 
@@ -177,15 +165,19 @@ def _furniture(fields: Sequence[str], headings: Sequence[str], *, below_gap: boo
     """What a row is, if it is no data."""
     texts = [text for text in fields if text]
     if texts == [heading for heading in headings if heading]:
-        return "a repeated header"
+        return "header"
     if _RULER.fullmatch("".join(texts)):
-        return "a ruled line"
+        return "ruler"
     prose = len(texts) == 1 and re.search(r"[^\W\d]{2}.*\s|\s.*[^\W\d]{2}", texts[0])
-    return "a remark" if prose and (below_gap or _REMARK.match(texts[0])) else ""
+    return "remark" if prose and (below_gap or _REMARK.match(texts[0])) else ""
 
 
 def check_other_columns(
-    grid: Grid, positions: Mapping[str, int], vocabulary: Vocabulary, currency: str, report: Report
+    grid: RawTable,
+    positions: Mapping[str, int],
+    vocabulary: Vocabulary,
+    currency: str,
+    report: Report,
 ) -> None:
     """Name the columns that are not read, and warn where that may change figures."""
     absent = {column.name for column in vocabulary.kind.columns} - set(positions)
@@ -196,23 +188,24 @@ def check_other_columns(
             continue
         if name := vocabulary.resembled(heading, absent):
             setting = report.setting(f'columns = {{ "{heading}" = "{name}" }}')
-            message = (
-                f"The column {shown(heading)} was not read, but it resembles {name}. If it is, "
-                f'rename it or {setting}. If not, map it to "ignore".'
+            message = Message(
+                "unknown-column.resembles", heading=shown(heading), column=name, setting=setting
             )
-            report.add("warning", "unknown-column", message, grid.header_line, heading)
+            report.add("warning", message, grid.header_line, heading)
         else:
-            unread.append(str(shown(heading)) if heading else f"number {position + 1} (no heading)")
-        if folded(heading) in _UNIT_HEADINGS | _CURRENCY_HEADINGS and MONEY.intersection(positions):
+            unnamed = Message("unknown-column.number", number=position + 1)
+            unread.append(shown(heading) if heading else unnamed)
+        if folded(heading) in _UNIT_HEADINGS | _CURRENCY_HEADINGS and vocabulary.kind.names(
+            "money"
+        ).intersection(positions):
             units, places = distinct(text)
             for place, unit in enumerate(units[:20]):
                 _check_scale(unit, int(grid.lines[places == place][0]), vocabulary.declared, report)
         if "exposure" in positions:
             _check_meaning(heading, text, grid.lines, currency, report)
     if unread:
-        more = f" and {len(unread) - 20} more" if len(unread) > 20 else ""
-        message = f"Columns not read: {', '.join(unread[:20])}{more}."
-        report.add("note", "unknown-column", message, grid.header_line)
+        key = "unknown-column.many" if len(unread) > 20 else "unknown-column"
+        report.add("note", Message(key, names=unread[:20], more=len(unread) - 20), grid.header_line)
 
 
 def _check_meaning(
@@ -223,17 +216,14 @@ def _check_meaning(
     if key in _DATE_HEADINGS | _ROLE_HEADINGS:
         values, positions = distinct(without_blanks(text))
         if len(values) > 1:
-            message = (
-                f"The column holds {shown(values[0])} and {shown(values[1])}, so loans would be "
-                f"counted more than once. Send the debtors' rows of one reporting date, or map "
-                f'the column to "ignore": {report.setting("columns")}.'
+            message = Message(
+                "mixed-rows", cells=[*map(shown, values[:2])], setting=report.setting("columns")
             )
-            report.add("error", "mixed-rows", message, int(lines[positions == 1][0]), heading)
+            report.add("error", message, int(lines[positions == 1][0]), heading)
     elif key in _CURRENCY_HEADINGS:
         foreign = filled(without_blanks(text)) & ~matching(text, f"(?i)^{currency}$")
         if foreign.any():
-            message = (
-                f"Other currencies are named on {name_lines(lines[foreign])}. All amounts are "
-                f"taken as {currency}: check that they were converted."
+            message = Message(
+                "amount-unit.currencies", lines=name_lines(lines[foreign]), currency=currency
             )
-            report.add("warning", "amount-unit", message, int(lines[foreign][0]), heading)
+            report.add("warning", message, int(lines[foreign][0]), heading)

@@ -1,5 +1,6 @@
 """What the reader refuses to take in. Each limit lies far above real use."""
 
+from ....data.schema.messages import Message
 from .report import UnreadableError
 
 FILE_BYTES = 500_000_000
@@ -13,16 +14,14 @@ LINES_BEFORE_HEADER = 100
 
 
 def enforce(found: int, limit: int, what: str, line: int | None = None) -> None:
+    """Refuse the file if it has too many of `what`, which names a text `size.<what>`."""
     if found > limit:
-        raise UnreadableError(
-            "too-large",
-            f"The file has {found:,} {what}, and the limit is {limit:,}. Check that it is the "
-            f"right file, and save it with only the table in it.",
-            line,
-        )
+        message = Message("too-large", found=found, limit=limit, what=Message(f"size.{what}"))
+        raise UnreadableError(message, line)
 
 
 def enforce_shape(rows: int, columns: int) -> None:
+    """Refuse a table of too many rows, columns or cells."""
     enforce(rows, ROWS, "rows")
     enforce(columns, COLUMNS, "columns")
     enforce(rows * columns, CELLS, "cells")

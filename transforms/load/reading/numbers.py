@@ -10,9 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.schema.messages import Message
 from .arrays import blanked, byte_from_end, filled, holding, matching, raw_bytes, swapped
 from .grid import Cells
-from .report import Floats, Mask, Rows, name_lines, shown
+from .report import CheckedRows, Floats, Mask, name_lines, quoting, shown
 
 _GAP = " '’\u00a0\u2009\u202f"
 _SPACE = "[ \u00a0\u2009\u202f]*"
@@ -27,6 +28,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 _VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _OTHER = {".": ",", ",": "."}
 DECLARE_DECIMAL = 'decimal = "," or decimal = "."'
+_DECLARE = ('decimal = ","', 'decimal = "."')
 
 
 class Numbers:
@@ -133,13 +135,14 @@ def decimal_of_file(columns: Iterable[Numbers], delimiter: str) -> str | None:
 def read_numbers(
     numbers: Numbers,
     column: str,
-    rows: Rows,
+    rows: CheckedRows,
     *,
     declared: str | None,
     of_file: str | None,
     hundredths: Mask,
     seldom_three_decimals: bool,
 ) -> Floats:
+    """A column's values, NaN where blank or refused, by the decimal mark declared or shown."""
     written, votes = numbers.written, numbers.votes
     of_column = max(votes, key=votes.__getitem__) if any(votes.values()) else None
     decimal = declared or of_column or of_file
@@ -149,40 +152,36 @@ def read_numbers(
         votes.values()
     ):
         decimal = None
-    if seldom_three_decimals and decimal and not (declared or of_column) and numbers.two_ways.any():
-        row = int(numbers.two_ways.argmax())
-        if decimal in written[row].as_py():
-            message = (
-                f"{shown(written[row])} was read with three decimals, which is unusual here."
-                f" To declare the number format, {rows.report.setting(DECLARE_DECIMAL)}."
-            )
-            rows.report.add("warning", "ambiguous-number", message, int(rows.lines[row]), column)
+    borrowed = seldom_three_decimals and not (declared or of_column) and numbers.two_ways.any()
+    if borrowed and decimal and decimal in written[int(numbers.two_ways.argmax())].as_py():
+        setting = rows.report.setting(*_DECLARE)
+        say = quoting("ambiguous-number.three-decimals", written, setting=setting)
+        rows.flag_once(numbers.two_ways, "warning", column, say)
     return checked(numbers, values, numbers.two_ways & (decimal is None), column, rows, declared)
 
 
 def checked(
-    numbers: Numbers, values: Floats, undecided: Mask, column: str, rows: Rows, declared: str | None
+    numbers: Numbers,
+    values: Floats,
+    undecided: Mask,
+    column: str,
+    rows: CheckedRows,
+    declared: str | None,
 ) -> Floats:
     """The values, with NaN and an error for those that are undecided or no numbers."""
-    written, setting = numbers.written, rows.report.setting(DECLARE_DECIMAL)
+    written, setting = numbers.written, rows.report.setting(*_DECLARE)
     if undecided.any():
-        message = (
-            f"{shown(written[int(undecided.argmax())])} could be read two ways, with a decimal "
-            f"mark or a thousands mark ({name_lines(rows.lines[undecided])}), and nothing in the "
-            f"file decides it. To declare the number format, {setting}."
-        )
-        rows.fail_all(undecided, "ambiguous-number", column, message)
+        lines = name_lines(rows.lines[undecided])
+        say = quoting("ambiguous-number", written, lines=lines, setting=setting)
+        rows.flag_once(undecided, "error", column, say)
 
-    def describe(row: int) -> str:
+    def describe(row: int) -> Message:
         unfit = [mark for mark, valid in numbers.valid.items() if not valid[row]]
         if len(unfit) == 1 and np.isnan(values[row]):
-            source = "the settings declare" if declared else "the column's other numbers have"
-            return (
-                f"{shown(written[row])} does not fit the decimal mark {unfit[0]!r} that {source}. "
-                f"Write all numbers alike, or {setting}."
-            )
-        return f"{shown(written[row])} is not a number. Correct it."
+            key = "bad-number.declared-mark" if declared else "bad-number.mark"
+            return Message(key, cell=shown(written[row]), mark=unfit[0], setting=setting)
+        return Message("bad-number", cell=shown(written[row]))
 
     finite = np.isfinite(values)
-    rows.flag(numbers.given & ~finite & ~undecided, "error", "bad-number", column, describe)
+    rows.flag(numbers.given & ~finite & ~undecided, "error", column, describe)
     return np.where(finite & ~undecided, values, np.nan)

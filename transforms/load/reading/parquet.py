@@ -5,32 +5,32 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ....data.schema.messages import Message
 from . import limits
 from .arrays import blanked, mask
-from .grid import Cells, Grid, cells_of, trimmed
+from .grid import Cells, RawTable, cells_of, trimmed
 from .report import Integers, UnreadableError
 
 
-def read_parquet(content: bytes) -> Grid:
+def read_parquet(content: bytes) -> RawTable:
+    """The table, with every value as text."""
     try:
         metadata = pq.read_metadata(pa.BufferReader(content))
         limits.enforce_shape(metadata.num_rows, metadata.num_columns)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
-        limits.enforce(size, limits.EXPANDED_BYTES, "bytes when unpacked")
+        limits.enforce(size, limits.EXPANDED_BYTES, "unpacked-bytes")
         # Text stays encoded until its size is known: a long value may come a million times.
         paths = [metadata.schema.column(i).path for i in range(metadata.num_columns)]
         file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=paths, pre_buffer=False)
         table = file.read(use_threads=False)
         size = sum(_decoded_size(chunk) for column in table.columns for chunk in column.chunks)
-        limits.enforce(size, limits.EXPANDED_BYTES, "bytes when unpacked")
+        limits.enforce(size, limits.EXPANDED_BYTES, "unpacked-bytes")
         lines = np.arange(2, table.num_rows + 2)
         columns = [_cells(column, lines) for column in table.columns]
-        return Grid(trimmed(table.column_names), 1, columns, lines)
+        return RawTable(trimmed(table.column_names), 1, columns, lines)
     except (pa.ArrowException, OSError, ValueError):
-        raise UnreadableError(
-            "unreadable-file", "The file is not valid Parquet. Export it again."
-        ) from None
+        raise UnreadableError(Message("unreadable-file.parquet")) from None
 
 
 def _decoded_size(chunk: pa.Array) -> int:

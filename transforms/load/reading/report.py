@@ -106,6 +106,15 @@ class CheckedRows:
                 finding = Finding.of(severity, more, self.report.bank_id or bank, self.report.file)
                 self.report.findings.append(replace(finding, rule=message.rule, column=column))
 
+    def flag_once(self, where: Mask, severity: Severity, column: str, say: Say) -> None:
+        """One finding for a whole column, on the first row `where`. An error fails all of them."""
+        if where.any():
+            row = int(where.argmax())
+            if severity == "error":
+                self.failed |= where & ~self.skipped
+            message = say(row) if callable(say) else say
+            self.report.add(severity, message, int(self.lines[row]), self._heading(column, row))
+
     def _heading(self, column: str, row: int) -> str:
         own = self.headings and self.headings[0] == column and self.headings[1][row].as_py()
         return own or column
@@ -117,9 +126,7 @@ class CheckedRows:
 
     def fail_all(self, where: Mask, column: str, message: Message) -> None:
         """One error for a whole column, which no single bank is to blame for."""
-        self.failed |= where & ~self.skipped
-        row = int(where.argmax())
-        self.report.add("error", message, int(self.lines[row]), self._heading(column, row))
+        self.flag_once(where, "error", column, message)
 
 
 def name_lines(lines: Sequence[int] | Integers, most: int = 30) -> Message:
@@ -138,6 +145,11 @@ def shown(value: object) -> Message:
     """A cell in quotation marks, cut short and with its control characters spelled out."""
     text = str(value.as_py() if isinstance(value, pa.Scalar) else value)
     return Message("reading.cell", text=repr(text if len(text) <= 60 else text[:57] + "...")[1:-1])
+
+
+def quoting(key: str, cells: pa.Array, **values: object) -> Say:
+    """The message `key` about any row, with that row's cell as its value `cell`."""
+    return lambda row: Message(key, cell=shown(cells[row]), **values)
 
 
 # Until every caller gives a Message: the calls that give a rule and an English sentence.

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from ....data.schema.inputs import InputKind
+from ....data.schema.messages import Message
 from .arrays import group_numbers, matching
-from .report import Floats, Integers, Mask, Rows, shown
+from .report import CheckedRows, Floats, Integers, Mask, shown
 from .totals import LOOSE_LABEL, adds, may_hold_labels, rounding_slack, summed
 
 # A borrower may be called Total, and a product Gesamtkredit, but neither is called so.
@@ -18,7 +19,10 @@ _PLAIN_LABEL = (
 
 
 def skip_labelled_sums(
-    kind: InputKind, texts: list[tuple[str, pa.Array]], values: Mapping[str, pa.Array], rows: Rows
+    kind: InputKind,
+    texts: list[tuple[str, pa.Array]],
+    values: Mapping[str, pa.Array],
+    rows: CheckedRows,
 ) -> None:
     """Skip the rows that the file shows to be subtotals, and warn of those that may be.
 
@@ -50,21 +54,18 @@ def skip_labelled_sums(
     # As a last row under the id Total, the sum of all others is no loan either.
     closing = (above > 1) & (above == (~labelled & ~rows.skipped).sum())
     proven |= closing & matching(values[owner], LOOSE_LABEL)
-    rows.skip(proven, "total-row", lambda _: "Skipped a subtotal that agrees with the rows above.")
+    rows.skip(proven, Message("total-row.subtotal"))
 
     doubtful = labelled & (plain | (above > 1) | (below > 1))
     for column, (heading, text) in enumerate(texts):
 
-        def describe(row: int, text: pa.Array = text) -> str:
+        def describe(row: int, text: pa.Array = text) -> Message:
             count = max(above[row], below[row])
             side = "above" if above[row] == count else "below"
-            figure = f", and the row is the sum of {count:,} rows {side} it" if count > 1 else ""
-            return (
-                f"{shown(text[row])} reads like the label of a subtotal{figure}. The row is "
-                f"counted as data: if it is a subtotal, remove it."
-            )
+            key = f"total-row.label-{side}" if count > 1 else "total-row.label"
+            return Message(key, cell=shown(text[row]), n=count)
 
-        rows.flag(doubtful & labels[column], "warning", "total-row", heading, describe)
+        rows.flag(doubtful & labels[column], "warning", heading, describe)
         doubtful &= ~labels[column]
 
 

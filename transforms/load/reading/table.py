@@ -8,16 +8,17 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from ....data.schema.inputs import Column, InputKind
+from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from .checks import Values, check_rows
-from .columns import COUNTS, MONEY, NUMERIC, Converter, arrow_type
+from .columns import NUMERIC, Converter, arrow_type
 from .commas import find_split_numbers
-from .grid import Cells, Grid
+from .grid import Cells, RawTable
 from .headings import Vocabulary
 from .layout import absorb_units, check_other_columns, check_titles, data_rows
-from .report import Report, Rows, shown
+from .report import CheckedRows, Report, shown
 from .series import skip_unobserved
 from .subtotals import skip_labelled_sums
 from .text import unwrapped, without_blanks
@@ -30,18 +31,20 @@ class Parsed:
     """Typed columns of all rows, good and bad. `set_aside` rows never fitted the columns."""
 
     values: Values
-    rows: Rows
+    rows: CheckedRows
     set_aside: int
 
     def table(self) -> pa.Table:
+        """The rows that are used, each with its line."""
         table = pa.table({"line": pa.array(self.rows.lines, pa.int64()), **self.values})
         used = self.rows.used
         return table if used.all() else table.filter(pa.array(used))
 
 
 def read_grid(
-    grid: Grid, vocabulary: Vocabulary, declared: FileFormat, settings: Settings, report: Report
+    grid: RawTable, vocabulary: Vocabulary, declared: FileFormat, settings: Settings, report: Report
 ) -> Source:
+    """Convert and check a whole table."""
     parsed = parse(grid, vocabulary, declared, settings, report)
     check_rows(vocabulary.kind, parsed.values, parsed.rows, settings)
     read = len(parsed.rows.lines) + parsed.set_aside
@@ -51,13 +54,13 @@ def read_grid(
 
 
 def note_empty_book(report: Report) -> None:
+    """Say that an extract has no loans, unless an error explains it."""
     if not any(finding.severity == "error" for finding in report.findings):
-        message = "The extract has a header and no loans. It counts as an empty book."
-        report.add("note", "empty-extract", message)
+        report.add("note", Message("empty-extract"))
 
 
 def parse(
-    grid: Grid,
+    grid: RawTable,
     vocabulary: Vocabulary,
     declared: FileFormat,
     settings: Settings,
@@ -65,6 +68,7 @@ def parse(
     *,
     name_other_columns: bool = True,
 ) -> Parsed:
+    """Find the columns and the rows of data, and convert each cell to its column's type."""
     kind = vocabulary.kind
     grid = absorb_units(grid, vocabulary)
     check_titles(grid, vocabulary, report)
@@ -72,7 +76,7 @@ def parse(
     positions = _positions(grid, vocabulary, wide, report)
     if positions is None:
         return unread(kind, report, int((grid.filled_counts() > 0).sum()) + len(grid.misfits))
-    grid, set_aside = data_rows(grid, positions, declared, report)
+    grid, set_aside = data_rows(grid, positions, vocabulary, report)
     if wide:
         cells, lines = melt(grid, next(iter(positions.items())), wide, vocabulary, report)
     else:
@@ -84,7 +88,7 @@ def parse(
     extra = sorted(set(cells) - own, key=positions.__getitem__)
     columns = [*kind.columns, *(Column(name, "fraction") for name in extra)]
     cells = {c.name: _cleaned(cells[c.name], c) for c in columns if c.name in cells}
-    rows = Rows(report, lines)
+    rows = CheckedRows(report, lines)
     rows.skipped = totals = find_totals(kind, cells)
     rows.banks = cells["bank_id"].text if "bank_id" in cells else None
     rows.headings = (wide[1], cells[wide[0]].text) if wide else None
@@ -94,7 +98,8 @@ def parse(
     if series is not None:
         cells["value"] = skip_unobserved(cells["value"], series, rows)
     numeric = {positions[c.name] for c in columns if c.type in NUMERIC and c.name in positions}
-    large = {at for name, at in positions.items() if name in MONEY | COUNTS | {"value"}}
+    sizes = kind.names("money") | kind.names("count") | {"value"}
+    large = {at for name, at in positions.items() if name in sizes}
     if wide and series is not None:
         large = numeric = set(range(len(grid.columns))) - set(positions.values())
     if grid.delimiter == "," and declared.delimiter is None:
@@ -113,7 +118,7 @@ def parse(
 
 
 def _positions(
-    grid: Grid, vocabulary: Vocabulary, wide: tuple[str, str] | None, report: Report
+    grid: RawTable, vocabulary: Vocabulary, wide: tuple[str, str] | None, report: Report
 ) -> dict[str, int] | None:
     """Where each column stands, or None if a required one is absent."""
     if wide:
@@ -129,9 +134,9 @@ def _positions(
         setting = report.setting(
             f'columns = {{ "{next(likely, "heading in the file")}" = "{name}" }}'
         )
-        found = ", ".join(str(shown(text)) for text in grid.headings[:30] if text)
-        message = f"The column {name} is missing. The header has {found}. Add it, or {setting}."
-        report.add("error", "missing-column", message, grid.header_line, name)
+        found = [shown(text) for text in grid.headings[:30] if text]
+        message = Message("missing-column", column=name, headings=found, setting=setting)
+        report.add("error", message, grid.header_line, name)
     return None if missing else positions
 
 
@@ -143,7 +148,7 @@ def _cleaned(cells: Cells, column: Column) -> Cells:
 def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:
     """A table of which no row could be used."""
     values = {column.name: pa.array([], arrow_type(column)) for column in kind.columns}
-    return Parsed(values, Rows(report, np.zeros(0, np.int64)), rows)
+    return Parsed(values, CheckedRows(report, np.zeros(0, np.int64)), rows)
 
 
 def account(parsed: Parsed) -> Source:

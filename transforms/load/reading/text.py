@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.schema.findings import Severity
+from ....data.schema.messages import Message
 from ....data.shipped import country_spellings
 from ..nace import SectorMap
 from ..nace.classification import read_codes
 from .arrays import blanked, distinct, map_text, mask, matching, raw_bytes, spread, spread_mask
 from .headings import folded
-from .report import Rows, shown
+from .report import CheckedRows, quoting, shown
 
 UNKNOWN_COUNTRY = "ZZ"  # the code that ISO 3166 leaves to its users
 
@@ -57,17 +58,13 @@ def unwrapped(text: pa.Array) -> pa.Array:
     return text
 
 
-def read_text(text: pa.Array, column: str, rows: Rows) -> pa.Array:
+def read_text(text: pa.Array, column: str, rows: CheckedRows) -> pa.Array:
+    """Free text, with plain spaces and composed accents."""
     content = raw_bytes(text)
     if b"#" in content:
+        severity: Severity = "warning" if column == "name" else "error"
         broken = matching(text, _SPREADSHEET_ERROR)
-        rows.flag(
-            broken,
-            "warning" if column == "name" else "error",
-            "bad-value",
-            column,
-            lambda row: f"{shown(text[row])} is a spreadsheet's error. Put the value in its place.",
-        )
+        rows.flag(broken, severity, column, quoting("bad-value.spreadsheet", text))
     if "\u00a0".encode() in content:
         text = pc.replace_substring(text, "\u00a0", " ")
     if b"\xcc" in content:  # combining accents, as macOS writes them
@@ -83,42 +80,29 @@ def read_grades(text: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(text, _WHOLE, r"\1")
 
 
-def read_ids(text: pa.Array, column: str, rows: Rows) -> pa.Array:
+def read_ids(text: pa.Array, column: str, rows: CheckedRows) -> pa.Array:
+    """Ids as text, with their leading zeros. Those that a spreadsheet has rounded are errors."""
     content = raw_bytes(text)
     if b"+" in content or b"." in content or b"," in content:
-        rows.flag(
-            matching(text, r"^\d([.,]\d+[eE]\+?|[eE]\+)\d+$"),
-            "error",
-            "damaged-id",
-            column,
-            lambda row: (
-                f"The id {shown(text[row])} was turned into scientific notation by a spreadsheet, "
-                f"and has lost digits. Export the file again with this column as text."
-            ),
-        )
+        rounded = matching(text, r"^\d([.,]\d+[eE]\+?|[eE]\+)\d+$")
+        rows.flag(rounded, "error", column, quoting("damaged-id", text))
         if matching(text, _WHOLE).sum() == len(text) - text.null_count > 0:
-            message = "Every id ends in .0, as if saved as a number. That ending was dropped."
-            rows.report.add("note", "damaged-id", message, column=column)
+            rows.report.add("note", Message("damaged-id.ending"), column=column)
             text = read_grades(text)
     if column == "group_id" and (none := matching(text, "^0+$")).any():
         # As an id, this filler would join all unconnected borrowers into one.
-        message = "The group 0 was read as no group. If it is one, give it another id."
-        rows.report.add("warning", "bad-value", message, int(rows.lines[none][0]), column)
+        rows.flag_once(none, "warning", column, Message("bad-value.no-group"))
         text = blanked(text, none)
     return read_text(text, column, rows)
 
 
-def read_flags(text: pa.Array, column: str, rows: Rows) -> pa.Array:
+def read_flags(text: pa.Array, column: str, rows: CheckedRows) -> pa.Array:
+    """Yes and no, in any usual spelling, as booleans."""
     values, positions = distinct(text)
     words = (re.sub(_WHOLE, r"\1", value).lower().removeprefix("crdt_qlty_") for value in values)
     flags = [True if word.startswith("default because") else _FLAGS.get(word) for word in words]
-    rows.flag(
-        spread_mask([flag is None for flag in flags], positions),
-        "error",
-        "bad-value",
-        column,
-        lambda row: f"{shown(text[row])} is neither yes nor no. Write 1 or 0.",
-    )
+    neither = spread_mask([flag is None for flag in flags], positions)
+    rows.flag(neither, "error", column, quoting("bad-value.flag", text))
     return spread(flags, positions, pa.bool_())
 
 
@@ -127,50 +111,38 @@ def _countries() -> dict[str, str]:
     return {folded(spelling): code for spelling, code in country_spellings().items()}
 
 
-def read_countries(text: pa.Array, column: str, rows: Rows) -> pa.Array:
+def read_countries(text: pa.Array, column: str, rows: CheckedRows) -> pa.Array:
+    """ISO alpha-2 codes, from codes or names."""
     values, positions = distinct(text)
     codes = [_countries().get(folded(value), UNKNOWN_COUNTRY) for value in values]
-    rows.flag(
-        spread_mask([code == UNKNOWN_COUNTRY for code in codes], positions),
-        "warning",
-        "unknown-country",
-        column,
-        lambda row: (
-            f"{shown(text[row])} is no known country, so the obligor counts as foreign and goes "
-            f"to the residual sector. Write the ISO code, such as AT."
-        ),
-    )
+    unknown = spread_mask([code == UNKNOWN_COUNTRY for code in codes], positions)
+    rows.flag(unknown, "warning", column, quoting("unknown-country", text))
     if "NA" in values:
-        message = "NA was read as Namibia. If it means that there is no value, leave it blank."
-        line = int(rows.lines[positions == values.index("NA")][0])
-        rows.report.add("warning", "unknown-country", message, line, column)
+        namibia = positions == values.index("NA")
+        rows.flag_once(namibia, "warning", column, Message("unknown-country.namibia"))
     return spread(codes, positions, pa.string())
 
 
 def read_nace(
-    text: pa.Array, column: str, rows: Rows, revision: str, sectors: SectorMap, *, strict: bool
+    text: pa.Array,
+    column: str,
+    rows: CheckedRows,
+    revision: str,
+    sectors: SectorMap,
+    *,
+    strict: bool,
 ) -> pa.Array:
     """Normalised codes. A bad one is a warning for an obligor, and an error where `strict`."""
     values, positions = distinct(text)
     readings = read_codes(values, revision)
-    severity: Severity = "error" if strict else "warning"
-    outcome = "Correct the code." if strict else "The obligor goes to the residual sector."
+    key = "bad-nace" if strict else "bad-nace.obligor"
     codes = [code for code, _ in readings]
     rows.flag(
         spread_mask([code is None for code in codes], positions),
-        severity,
-        "bad-nace",
+        "error" if strict else "warning",
         column,
-        lambda row: f"{shown(text[row])} {readings[positions[row]].fault}. {outcome}",
+        lambda row: Message(key, cell=shown(text[row]), fault=readings[positions[row]].fault),
     )
-    rows.flag(
-        spread_mask([code in sectors.undecided for code in codes], positions),
-        "warning",
-        "coarse-nace",
-        column,
-        lambda row: (
-            f"{shown(text[row])} spans several sectors, so the row goes to the residual sector. "
-            f"Give a finer code."
-        ),
-    )
+    coarse = spread_mask([code in sectors.undecided for code in codes], positions)
+    rows.flag(coarse, "warning", column, quoting("coarse-nace", text))
     return spread(codes, positions, pa.string())

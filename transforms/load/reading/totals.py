@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
+from ....data.schema.messages import Message
 from .arrays import filled, matching, raw_bytes
 from .columns import NUMERIC
 from .grid import Cells
-from .report import Floats, Mask, Rows
+from .report import CheckedRows, Floats, Mask
 
 _WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
     r"(gesamt)?ergebnis|totale|Σ)"
 )
 _STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode(), "σ".encode())
-_AGREES = "Skipped a total row. Its {} agrees with the sum of the rows."
 _LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
 LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
 
@@ -52,7 +52,7 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
     return np.zeros(size, bool) if totals.all() and "exposure" not in cells else totals
 
 
-def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> Mask:
+def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: CheckedRows) -> Mask:
     """Rows such as "Total branch 1" or "4711 Ergebnis" that are the sum of the rows above them."""
     found = np.zeros(len(rows.lines), bool)
     if not adds(kind) or kind.columns[0].type != "id":
@@ -81,6 +81,7 @@ def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) 
 
 
 def summed(kind: InputKind) -> list[str]:
+    """The columns whose figures a total row may sum."""
     names = [c.name for c in kind.columns if c.type in NUMERIC and c.type != "fraction"]
     return [] if kind.wide else [name for name in names if name not in ("lower", "upper")]
 
@@ -91,6 +92,7 @@ def adds(kind: InputKind) -> bool:
 
 
 def is_total_label(text: str) -> bool:
+    """Whether a text is just a word such as Total or Summe."""
     return re.match(_LABEL, text) is not None
 
 
@@ -104,7 +106,7 @@ def _labels(text: pa.Array) -> Mask:
     return matching(text, _LABEL) if may_hold_labels(text) else np.zeros(len(text), bool)
 
 
-def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:
+def check_last_row(values: Mapping[str, pa.Array], rows: CheckedRows) -> None:
     """A last loan as large as all others together is likely a total with a label of its own."""
     used = np.flatnonzero(rows.used)
     if len(used) < 3:
@@ -113,16 +115,14 @@ def check_last_row(values: Mapping[str, pa.Array], rows: Rows) -> None:
     if amounts[-1] > amounts[:-1].max() and _adds_up(amounts[-1], amounts[:-1]):
         last = np.arange(len(rows.lines)) == used[-1]
         if matching(values["obligor_id"].take(used[-1:]), _WORD + r"\b").any():
-            rows.skip(last, "total-row", lambda _: _AGREES.format("exposure"))
+            rows.skip(last, Message("total-row.agrees", column="exposure"))
         elif len(used) > 4:
-            message = (
-                "The last row's exposure equals the sum of all others. It is counted as a loan: "
-                "if it is a total, remove it."
-            )
-            rows.flag(last, "warning", "total-row", "exposure", lambda _: message)
+            rows.flag(last, "warning", "exposure", Message("total-row.last"))
 
 
-def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: Rows) -> None:
+def check_totals(
+    totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: CheckedRows
+) -> None:
     """Report each total row as skipped, and compare its first figure with the rows' sum."""
     names = summed(kind)
     figures = {name: values[name].to_numpy(zero_copy_only=False) for name in names}
@@ -130,7 +130,7 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
     bounds = [-1, *marks.tolist(), len(totals)]
     notes, faults = {}, {}
     for before, row, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
-        notes[row] = "Skipped a total row."
+        notes[row] = Message("total-row")
         name = next((name for name in names if np.isfinite(figures[name][row])), None)
         # With an unreadable row, which has its own error, the sum says nothing.
         if name is None or rows.failed.any() or len(marks) > 1000:
@@ -138,19 +138,15 @@ def check_totals(totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], 
         stated, parts = figures[name][row], np.where(rows.skipped, 0, np.nan_to_num(figures[name]))
         spans = (parts, parts[:row], parts[before + 1 : row], parts[row:after])
         if any(_adds_up(stated, span) for span in spans):
-            notes[row] = _AGREES.format(name)
+            notes[row] = Message("total-row.agrees", column=name)
         else:
-            faults[row] = (
-                f"This looks like a total row, but its {name} is {stated:,.2f} and the rows sum "
-                f"to {fsum(parts):,.2f}. Check that no row is missing, and correct or remove it. "
-                f"If it is no total, give it an id of its own."
-            )
-    own = Rows(rows.report, rows.lines)
+            faults[row] = Message("total-mismatch", column=name, stated=stated, sum=fsum(parts))
+    own = CheckedRows(rows.report, rows.lines)
     wrong = np.isin(np.arange(len(totals)), list(faults))
     severity: Severity = "error" if adds(kind) else "warning"
-    own.flag(wrong, severity, "total-mismatch", "", faults.__getitem__)
+    own.flag(wrong, severity, "", faults.__getitem__)
     first_on_line = np.diff(np.where(totals, rows.lines, 0), prepend=0) > 0
-    own.flag(totals & ~wrong & first_on_line, "note", "total-row", "", notes.__getitem__)
+    own.flag(totals & ~wrong & first_on_line, "note", "", notes.__getitem__)
 
 
 def _adds_up(stated: float, parts: Floats) -> bool:

@@ -13,8 +13,9 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
+from ....data.schema.messages import Message
 from . import limits
-from .grid import MERGED, Grid, cells_of, titles_of, trimmed
+from .grid import MERGED, RawTable, cells_of, titles_of, trimmed
 from .headings import Vocabulary
 from .report import Report, UnreadableError, shown
 from .styles import Formatted, Style, telling_styles
@@ -62,7 +63,7 @@ class Sheet(NamedTuple):
     def head(self) -> range:
         return range(min(len(self.rows), limits.LINES_BEFORE_HEADER + 1))
 
-    def grid(self, header: int, end: int | None = None, *, with_titles: bool = True) -> Grid:
+    def grid(self, header: int, end: int | None = None, *, with_titles: bool = True) -> RawTable:
         body = self.rows[header + 1 : end]
         # Such a cell may hold for each of its rows, or be their sum. Either way it is no blank.
         for column, span in self.merged:
@@ -78,7 +79,7 @@ class Sheet(NamedTuple):
             typed = np.array([type(cell) in (int, float, Formatted) for cell in cells], bool)
             columns.append(cells_of(pa.array(map(_text, cells), pa.string()), lines, typed))
         titles = titles_of([self.fields(row) for row in range(header * with_titles)], 1)
-        return Grid(headings, header + 1, columns, lines, titles, sheet=self.name)
+        return RawTable(headings, header + 1, columns, lines, titles, sheet=self.name)
 
 
 def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Sheet]:
@@ -105,29 +106,21 @@ def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Shee
         RuntimeError,
         ValueError,
     ):
-        raise UnreadableError(
-            "unreadable-file",
-            "The file is damaged, or an archive but no .xlsx workbook. Save it again as .xlsx "
-            "or CSV.",
-        ) from None
+        raise UnreadableError(Message("unreadable-file.workbook")) from None
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> Grid:
+def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> RawTable:
     """The one table of a workbook that has the required columns."""
     ranked = []
     for sheet in sheets:
         rows = [sheet.fields(row) for row in sheet.head()]
         scores = [(vocabulary.is_header(row), vocabulary.likeness(row)) for row in rows]
         ranked.append((max(scores), scores.index(max(scores)), sheet))
-    complete = [str(shown(sheet.name)) for (is_header, _), _, sheet in ranked if is_header]
+    complete = [shown(sheet.name) for (is_header, _), _, sheet in ranked if is_header]
     if len(complete) > 1:
         setting = report.setting('sheet = "its name"')
-        raise UnreadableError(
-            "sheet",
-            f"The sheets {', '.join(complete)} each hold such a table. Put all rows on one "
-            f"sheet, or to read only one, {setting}.",
-        )
+        raise UnreadableError(Message("sheet.several", sheets=complete, setting=setting))
     if not any(any(score) for score, _, _ in ranked):
         raise vocabulary.no_header(report)
     _, header, chosen = max(ranked, key=lambda entry: entry[0])
@@ -135,11 +128,8 @@ def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> 
         if sheet is not chosen:
             # One as wide as the table may be its continuation, without a header.
             alike = len(sheet.rows[0]) == len(chosen.rows[0])
-            message = (
-                f"The sheet {shown(sheet.name)} lacks the required headings and was not read. "
-                f"Only {shown(chosen.name)} was."
-            )
-            report.add("warning" if alike else "note", "sheet", message)
+            message = Message("sheet.unread", sheet=shown(sheet.name), read=shown(chosen.name))
+            report.add("warning" if alike else "note", message)
     # A header that is repeated further down may score higher only by chance: take the first.
     first = (row for row in range(header) if vocabulary.kind.wide is None)
     return chosen.grid(next((r for r in first if vocabulary.is_header(chosen.fields(r))), header))
@@ -149,22 +139,19 @@ def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _M
     """Check the sizes before anything is expanded. Gives each sheet's markup."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         expanded = sum(member.file_size for member in archive.infolist())
-        limits.enforce(expanded, limits.EXPANDED_BYTES, "bytes when unpacked")
+        limits.enforce(expanded, limits.EXPANDED_BYTES, "unpacked-bytes")
         members = _sheet_members(archive)
         if wanted is not None and wanted not in members:
-            raise UnreadableError(
-                "sheet",
-                f"The workbook has no sheet {shown(wanted)}, only "
-                f"{', '.join(map(repr, members))}. Rename it, or "
-                f"{report.setting('another sheet')}.",
-            )
+            sheets, setting = [*map(shown, members)], report.setting(Message("sheet.another"))
+            message = Message("sheet.absent", sheet=shown(wanted), sheets=sheets, setting=setting)
+            raise UnreadableError(message)
         styles = telling_styles(archive)
         markups, cells = {}, 0
         for name in members if wanted is None else [wanted]:
             xml = archive.read(members[name])
             if b"sheetData" in xml:  # and not a chart
                 cells += _extent(xml)
-                limits.enforce(cells, limits.WORKBOOK_CELLS, "cells up to its last filled one")
+                limits.enforce(cells, limits.WORKBOOK_CELLS, "sheet-cells")
                 markups[name] = _Markup(_valueless(xml), _styled(xml, styles), _merged(xml))
     return markups
 
