@@ -10,14 +10,14 @@ from ..book.facilities import prepare_facilities
 from ..book.obligors import join_obligors
 from ..common.arrays import sums
 from ..load.intake import read_table
-from .context import lone_bank, plain_basis, settings_for
+from .context import file_inputs, settings_for
 
 
 def check_extract(path: Path, given_settings: Path | None) -> dict[str, Any]:
     """An extract's obligors, exposure by sector, expected loss, row counts and findings."""
     settings = settings_for(path, given_settings)
     source = read_table(path, REGISTER, settings, bank_id=path.stem)
-    loans, _ = prepare_facilities(source.table, lone_bank(path), plain_basis(settings))
+    loans, _ = prepare_facilities(source.table, *file_inputs(path, settings))
     by_sector = sums(loans.sector, loans.exposure, len(settings.sector_names))
     result: dict[str, Any] = {
         "obligors": len(set(loans.obligor_id)),
