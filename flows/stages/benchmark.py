@@ -26,7 +26,7 @@ def benchmark(
     diagnosis_ids: Mapping[str, str],
 ) -> None:
     """Assess all banks' stored books as one, and store the run in one transaction."""
-    inputs, scenario = prepared.basis, plan.scenario
+    inputs, scenario = prepared.run, plan.scenario
     with open_store(context.results) as store:
         failures = stored_parts(store, list(result_ids.values()))
         figures = part_rows(store, "figures", list(result_ids.values()))

@@ -87,7 +87,7 @@ def assess_benchmark(
         distribution = loss_distribution(portfolio, model, settings.all_levels)
         distributions.append((series, other, variant, distribution))
 
-    held = ratio(net - lost, risks.net_exposure[book.borrower]) * es[book.borrower] + lost
+    held = ratio(net - lost, risks.net_exposure[book.borrower], 0.0) * es[book.borrower] + lost
     es, whole = (sums(book.borrower, values, len(es)) for values in (held, net))
     amounts = {"net_exposure": net, "expected_loss": net * book.column("pd"), "es": held}
     banks = {name: sums(book.bank, values, len(bank_ids)) for name, values in amounts.items()}
@@ -113,7 +113,7 @@ def join_borrowers(book: SystemBook, net: Floats) -> tuple[Risks, Ints]:
     defaulted = book.rows["defaulted"].to_numpy()
     largest = leaders(borrower, np.where(defaulted, -1.0, net), size)
     total = sums(borrower, net, size)
-    probability = np.minimum(ratio(sums(borrower, net * book.column("pd"), size), total), 1.0)
+    probability = np.minimum(ratio(sums(borrower, net * book.column("pd"), size), total, 0.0), 1.0)
     return Risks(
         count=book.column("count")[largest],
         net_exposure=total,
