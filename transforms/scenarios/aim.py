@@ -28,7 +28,7 @@ def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
 
     The benchmark portfolio takes the factors under the shocks that name no bank.
     """
-    run, variants = prepared.basis, dict[str, Factors]()
+    run, variants = prepared.run, dict[str, Factors]()
 
     def factors_under(shocks: Iterable[Shock]) -> Factors | None:
         if (own := factor_shocks(list(shocks))) and repr(own) not in variants:
