@@ -126,7 +126,7 @@ def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> li
             advance(1)
     return [
         Result({}, findings),
-        outcomes(realised, latest.prepared.basis.scale.grades),
+        outcomes(realised, latest.prepared.run.scale.grades),
         fitted_laws(borrowers if bank_id is None else latest.borrowers(bank_id), bank_id or ""),
         compare_variants(capital, latest.figures(level), latest.sensitivities()),
     ]
@@ -172,7 +172,7 @@ class _Quarter:
         shared = self.run.settings.credit.shared_obligor_ids
         with open_store(self.context.store) as store:
             rows = system_obligors(store, ids, shared_ids=shared)
-        return Borrowers.of(rows, self.prepared.basis)
+        return Borrowers.of(rows, self.prepared.run)
 
     def sensitivities(self) -> pd.DataFrame:
         ids = self.result_ids
@@ -205,7 +205,7 @@ class _Quarter:
         def jobs() -> Iterator[tuple[Any, ...]]:
             for batch in bank_batches([prepared.banks[b] for b in bank_ids], prepared.inputs):
                 extracts = list(with_extracts(self.context.store, batch))
-                yield prepared.basis, extracts, argument(extracts)
+                yield prepared.run, extracts, argument(extracts)
 
         with progress(f"{self.run.quarter} completed", len(bank_ids), "banks") as advance:
             for found in self.context.workers.map(function, jobs()):

@@ -15,8 +15,6 @@ from ..render.style import Style
 from . import charts
 from .summary import SIGNIFICANCE, summary, too_few_banks
 
-__all__ = ["Validation", "render_validation"]
-
 TAIL_LEVELS = (0.95, 0.99, 0.999, 0.9999)
 
 

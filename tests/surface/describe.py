@@ -21,26 +21,26 @@ from pydantic import BaseModel
 from typer.main import get_command
 from typer.testing import CliRunner
 
-from tragkraft import data, engine, templates
+from tragkraft import engine, templates
 from tragkraft.data.scenario import Scenario
 from tragkraft.data.settings import Settings
 from tragkraft.flows.cli import app
 
 STORE = Path(__file__).parents[1] / "data/stores/format-001.duckdb.xz"
+OTHER_MODULES = (
+    *("data.settings", "data.store", "flows.quarterly", "reports.bank", "reports.comparison"),
+    *("reports.index", "reports.system", "reports.validation", "reports.workbook"),
+    *("transforms.anacredit", "transforms.intake", "transforms.nace"),
+)
 
 
 def names():
-    modules = [
-        module.name
-        for package in (engine, data)
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-        if package is engine or module.name == "tragkraft.data.settings"
-    ]
-    for name in ["tragkraft", "tragkraft.flows.quarterly", *modules]:
+    parts = [part.name for part in pkgutil.walk_packages(engine.__path__, "tragkraft.engine.")]
+    for name in ["tragkraft", *parts, *(f"tragkraft.{name}" for name in OTHER_MODULES)]:
         module = importlib.import_module(name)
         if public := getattr(module, "__all__", ()):
             yield f"names {name}", sorted(public)
-        for each in public:
+        for each in public if name in ("tragkraft", "tragkraft.flows.quarterly", *parts) else ():
             yield from _members(f"{name}.{each}", getattr(module, each))
 
 
