@@ -12,7 +12,10 @@ from pathlib import Path
 from .schema.messages import STORED_LANGUAGE, message_texts
 
 _ROOT = Path(__file__).parents[1]
-_READING = ("transforms/load", "transforms/common", "data/schema", "data/shipped")
+_READING = (
+    *("transforms/load", "transforms/common", "data/schema", "data/shipped", "data/quarter.py"),
+    *("data/settings/base.py", "data/settings/reading.py"),
+)
 # Whole folders, so that a new module counts unless it is named as harmless below.
 _COMPUTING = ("data", "engine", "transforms", "flows/stages")
 _NO_FIGURES = (
@@ -23,6 +26,7 @@ _NO_FIGURES = (
     "data/settings/report.py",
     "data/store/backtest.py",
     "data/store/reporting",
+    "data/store/rows.py",
     "flows/stages/publish.py",
     "transforms/single",
     "transforms/validation",

@@ -69,7 +69,7 @@ def _check_banks(
     except TragkraftError as error:
         return 0, [Finding.of("error", Message("calibration-refused", why=str(error)))]
     jobs = (
-        (prepared.basis, with_extracts(context.store, batch))
+        (prepared.run, with_extracts(context.store, batch))
         for batch in bank_batches([*prepared.banks.values(), *prepared.refused], inputs)
     )
     results = sorted(row for rows in context.workers.map(check_banks, jobs) for row in rows)

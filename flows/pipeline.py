@@ -19,7 +19,7 @@ from .job import Job
 from .runtime.output import output_folder
 from .runtime.progress import log
 from .runtime.workers import Workers
-from .stages.benchmark import record_run
+from .stages.benchmark import benchmark
 from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, Plan
 from .stages.load import find_submissions, load, require_quarter
@@ -101,7 +101,7 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
     if plan.diagnostics:
         diagnoses = step("diagnose", lambda: diagnose(context, plan, prepared, results))
     context.workers.release()  # their memory is needed for the benchmark portfolio
-    step("benchmark", lambda: record_run(context, plan, prepared, results, diagnoses))
+    step("benchmark", lambda: benchmark(context, plan, prepared, results, diagnoses))
     with open_store(context.results) as store:
         return load_run(store, plan.run_id)
 

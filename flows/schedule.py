@@ -21,6 +21,7 @@ _COMMON_YEAR = Quarter(2022, 4)
 
 
 def cron_lines(schedule: ScheduleSettings) -> list[str]:
+    """The times of the scheduled runs, in cron's notation."""
     if schedule.cron:
         return [schedule.cron]
     ends = (_COMMON_YEAR.shifted(step).reporting_date for step in range(4))

@@ -9,6 +9,8 @@ from .base import Fraction, Section
 
 
 class CheckSettings(Section):
+    """The checks between files and between quarters."""
+
     jump_warning: Annotated[float, Field(gt=1)] = 3.0
     """Warn when a bank's register or reserves grow or shrink by this factor in a quarter."""
     jump_error: Annotated[float, Field(gt=1)] = 100.0
@@ -22,6 +24,8 @@ class CheckSettings(Section):
 
 
 class ScheduleSettings(Section):
+    """When a quarter is due, and when the schedule looks for work."""
+
     lag_days: Annotated[int, Field(ge=1, le=85)] = 45
     """A quarter is due this many days after its reporting date."""
     hour: Annotated[int, Field(ge=0, le=23)] = 6

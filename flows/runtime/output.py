@@ -34,7 +34,10 @@ def write_whole(path: Path, content: Content) -> None:
 
 
 class OutputFolder:
-    """Staged files wait under a key. After a crash, a rerun finds those that still apply."""
+    """The folder that a run publishes to.
+
+    Staged files wait under a key. After a crash, a rerun finds those that still apply.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.staging = folder, folder / ".staging"

@@ -13,7 +13,7 @@ _SECONDS_BETWEEN_LINES = 30
 
 
 def log_to_standard_error() -> None:
-    """Tragkraft's own messages bypass Prefect's logging, and so its database."""
+    """Send Tragkraft's messages to standard error, past Prefect's logging and its database."""
     log.handlers = [logging.StreamHandler()]
     log.setLevel(logging.INFO)
     log.propagate = False
@@ -21,7 +21,7 @@ def log_to_standard_error() -> None:
 
 @contextmanager
 def progress(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    """Gives the function that counts work as done."""
+    """Show a stage's progress. Gives the function that counts work as done."""
     console = Console(stderr=True)
     columns = TextColumn(title), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     started = reported = time.monotonic()

@@ -48,7 +48,7 @@ def calibrate(context: Context, plan: Plan) -> Preparation:
     prepared = prepare(inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics)
     # A bank that has failed already should hear of all its faults at once.
     for batch in bank_batches(prepared.refused, inputs):
-        checked = check_banks(prepared.basis, with_extracts(context.store, batch))
+        checked = check_banks(prepared.run, with_extracts(context.store, batch))
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
     return _under_scenario(context, plan, plan.scenario, prepared) if plan.scenario else prepared
@@ -73,7 +73,7 @@ def _under_scenario(
     def resolved(shock: Shock) -> Shock:
         return with_group_members(shock, members) if shared else shock
 
-    findings = check_shocks(scenario, prepared.banks, prepared.basis, extracts, resolved)
+    findings = check_shocks(scenario, prepared.banks, prepared.run, extracts, resolved)
     if plan.baseline and not plan.baseline.code_version.endswith(computing_hash()):
         message = Message("baseline-other-version", version=plan.baseline.code_version)
         findings.append(Finding.of("warning", message))

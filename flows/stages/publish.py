@@ -32,7 +32,10 @@ _REPORTS_PER_BATCH = 20
 def publish(
     context: Context, run: Run, out: Path, style: Style, *, pdf: bool, again: bool = False
 ) -> None:
-    """An unchanged bank keeps the report it has, unless all are to be rendered `again`."""
+    """Write a stored run's tables and reports to `out`.
+
+    An unchanged bank keeps the report it has, unless all are to be rendered `again`.
+    """
     with output_folder(out) as folder:
         protect_baseline(folder, run.scenario is not None)
         with open_store(context.store) as store:
@@ -71,6 +74,7 @@ def _still_holds(earlier_key: str, key: str | None, pdf: bool) -> bool:
 
 
 def protect_baseline(folder: OutputFolder, scenario: bool) -> None:
+    """Refuse to publish a scenario into a baseline's folder."""
     if scenario and folder.previous["run_id"] and not folder.previous["scenario"]:
         raise TragkraftError(
             f"{folder.folder} holds the baseline run {folder.previous['run_id']}. Give the "
