@@ -10,6 +10,8 @@ from ..quarter import Quarter
 from ..settings import Settings
 from .connection import Store
 
+ERASED = "-erased"
+
 
 @dataclass(frozen=True)
 class Run:
@@ -61,3 +63,8 @@ def find_run(store: Store, name: str | None = None) -> Run:
 def has_baseline(store: Store, quarter: Quarter) -> bool:
     """Whether the store holds a baseline of this quarter."""
     return bool(store.values("SELECT run_id FROM latest_runs WHERE quarter = ?", [str(quarter)]))
+
+
+def is_erased(run_id: str) -> bool:
+    """Whether this id names what is left of a pruned quarter: its banks' totals, and no loans."""
+    return run_id.endswith(ERASED)
