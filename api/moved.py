@@ -28,4 +28,4 @@ class _OldNames:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])
 
 
-sys.meta_path.append(_OldNames())  # type: ignore[arg-type]
+sys.meta_path.append(_OldNames())

@@ -122,7 +122,7 @@ def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> li
                 findings += departure(borrowers, stored)
                 capital += benchmark_capital(borrowers, level)
                 if later:
-                    realised += outcome_rows(borrowers, changes, later.quarter)
+                    realised += outcome_rows(borrowers, changes, run.quarter, later.quarter)
             advance(1)
     return [
         Result({}, findings),

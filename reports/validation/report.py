@@ -32,7 +32,7 @@ class Validation:
 
     def exports(self) -> dict[str, pd.DataFrame]:
         """The tables by file name, with the stamp on every row."""
-        stamp = {"run_id": self.run.run_id, "synthetic": self.run.settings.synthetic}
+        stamp: Row = {"run_id": self.run.run_id, "synthetic": self.run.settings.synthetic}
         return {
             f"validation_{name}.csv": table.drop(columns="wording", errors="ignore").assign(**stamp)
             for name, table in self.tables.items()

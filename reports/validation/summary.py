@@ -49,7 +49,7 @@ def _outcomes(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[
     t, f = page.t, page.f
     totals = [row for row in rows["record"] if not row["rating"]]
     if not totals or totals[0]["note"]:
-        row = totals[0] if totals else {"periods": 0, "above": 0, "below": 0}
+        row: Row = totals[0] if totals else {"periods": 0, "above": 0, "below": 0}
         reason = t("outcomes.too_few", needed=minimum["quarters"], found=row["periods"])
         if row["above"] or row["below"]:
             reason += " " + t("outcomes.outside", above=row["above"], below=row["below"])

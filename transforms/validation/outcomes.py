@@ -34,7 +34,9 @@ def gap(quarter: Quarter, later: Quarter) -> int:
     return 4 * (later.year - quarter.year) + later.number - quarter.number
 
 
-def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> list[Row]:
+def outcome_rows(
+    borrowers: Borrowers, changes: pa.Table, quarter: Quarter, until: Quarter
+) -> list[Row]:
     """For all borrowers (a blank rating) and by rating: a row for defaults and one for losses.
 
     Borrowers that cannot be followed are counted, and stay out of both sides of the comparison.
@@ -48,7 +50,7 @@ def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> lis
     fate = _fates(borrowers, changes)
     # A fully secured borrower adds no loss, so the benchmark has no PD for it. It still defaults.
     yearly = np.where(risks.net_exposure > 0, risks.pd, book.column("pd")[largest])
-    intensity = yearly * gap(run.quarter, until) / 4
+    intensity = yearly * gap(quarter, until) / 4
     rows = []
     for rating, members in _cohorts(borrowers):
         defaulted, left, unobserved = (members & fate[name] for name in _FATES[1:])
@@ -61,7 +63,7 @@ def outcome_rows(borrowers: Borrowers, changes: pa.Table, until: Quarter) -> lis
         )
         for measure, size in (("defaults", np.ones(len(yearly))), ("loss", risks.net_exposure)):
             row = {
-                "quarter": str(run.quarter),
+                "quarter": str(quarter),
                 "until": str(until),
                 "rating": rating,
                 "measure": measure,
