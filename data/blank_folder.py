@@ -13,17 +13,19 @@ _USUAL_BY_QUARTER = ("banks", "small_loans", "positions")
 
 
 def header(kind: InputKind) -> str:
+    """The first line of an empty file of this kind."""
     names = [column.name for column in kind.columns if column.name not in (kind.wide or ())]
     return ",".join([*names, *(["ir:EUR:5Y", "fx:USD"] if kind.wide else [])]) + "\n"
 
 
 def example_scenarios() -> dict[str, str]:
+    """The shipped scenarios' texts, by their path in a data folder."""
     examples = sorted((files(__package__) / "scenarios").iterdir(), key=lambda file: file.name)
     return {f"scenarios/{file.name}": file.read_text("utf-8") for file in examples}
 
 
 def write_blank_folder(folder: Path, quarter: Quarter) -> list[Path]:
-    """Returns the files written. One that exists is left as it is."""
+    """Fill a data folder, and return the files written. One that exists is left as it is."""
     contents = {SETTINGS_FILE: commented_toml(Settings), "extract_template.csv": header(REGISTER)}
     contents |= {f"{name}.csv": header(INPUT_KINDS[name]) for name in _USUAL}
     contents |= {f"{quarter}/{name}.csv": header(INPUT_KINDS[name]) for name in _USUAL_BY_QUARTER}

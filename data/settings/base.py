@@ -51,6 +51,7 @@ def read_toml(path: Path, section: type[SectionT]) -> SectionT:
 
 
 def validated(values: dict[str, Any], section: type[SectionT], origin: str) -> SectionT:
+    """The values as a section, or a refusal that names `origin` and each faulty key."""
     try:
         return section.model_validate(values)
     except ValidationError as error:

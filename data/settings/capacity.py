@@ -11,6 +11,8 @@ RUNGS: tuple[Rung, ...] = get_args(Rung)
 
 
 class MarketSettings(Section):
+    """How market risk is measured."""
+
     window_days: Annotated[int, Field(ge=20)] = 750
     """The number of daily changes behind the standard deviation."""
     horizon_days: Annotated[int, Field(ge=1)] = 250
@@ -20,6 +22,8 @@ class MarketSettings(Section):
 
 
 class OperationalSettings(Section):
+    """How the charge for operational risk is found."""
+
     method: Literal["basic-indicator", "reported", "business-indicator"] = "basic-indicator"
     """The capital charge: from gross income, `operational_charge` or `business_indicator`."""
     income_share: Fraction = 0.15
@@ -29,6 +33,8 @@ class OperationalSettings(Section):
 
 
 class ReserveSettings(Section):
+    """The reserve ladder, and the utilisation at which the light changes."""
+
     ladder: Annotated[tuple[Rung, ...], Field(min_length=1)] = RUNGS
     """The reserves in the order in which losses use them up."""
     utilisation_rung: Rung = "excess_equity"

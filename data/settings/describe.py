@@ -11,6 +11,8 @@ from .base import Section
 
 @dataclass(frozen=True)
 class Entry:
+    """One key of the settings. Its default and example are TOML, or empty."""
+
     key: str
     default: str
     example: str
@@ -18,6 +20,7 @@ class Entry:
 
 
 def toml_value(value: object) -> str:
+    """A value as TOML on one line."""
     if isinstance(value, Section):
         value = value.model_dump(exclude_defaults=True)
     if isinstance(value, dict):
@@ -49,6 +52,7 @@ def tables(section: type[Section], name: str = "") -> Iterator[tuple[str, list[E
 
 
 def commented_toml(section: type[Section]) -> str:
+    """A settings file with every key explained and commented out."""
     lines = ["# Every key is optional. A commented line shows its default, or else an example."]
     for name, entries in tables(section):
         lines += ["", f"[{name}]"] if name else []
@@ -60,6 +64,7 @@ def commented_toml(section: type[Section]) -> str:
 
 
 def markdown_table(entries: list[Entry]) -> str:
+    """The keys as a table of the manual."""
     lines = ["| Key | Default | Meaning |", "|---|---|---|"]
     for entry in entries:
         example = f" Example: `{entry.example}`" if entry.example and not entry.default else ""

@@ -43,7 +43,9 @@ def test_every_official_code_in_every_spelling(shared, revision):
         for text in texts:
             assert below[read_code(text, revision).code] == below[code], text
         assert set(below[code]) <= set(below[read_code(f"{float(code):g}", revision).code])
-        assert "contradicts" in read_code(("B" if section == "A" else "A") + code, revision).fault
+        assert "contradicts" in str(
+            read_code(("B" if section == "A" else "A") + code, revision).fault
+        )
         division = int(code[:2])
         expected = "production_trade_services" if division <= 96 else "residual"
         expected = "basic_industries" if division <= 9 or 35 <= division <= 39 else expected
@@ -79,11 +81,11 @@ def test_spellings(text, code):
 
 @pytest.mark.parametrize("text", ["04", "10.75", "10-12", "01. Nov", "01 Nov", "Z", "0", "1234567"])
 def test_codes_that_do_not_exist(text):
-    assert "is not a code" in read_code(text, "2").fault
+    assert "is not a code" in str(read_code(text, "2").fault)
 
 
 def test_a_lost_leading_zero_is_not_guessed():
-    assert "01.41 or 14.1" in read_code("141", "2").fault
+    assert "01.41 or 14.1" in str(read_code("141", "2").fault)
     assert [r.code for r in read_codes(["10710", "2200", "1411"], "2")] == ["10.71", "02.20", None]
     assert [r.code for r in read_codes(["02200", "1411"], "2")] == ["02.20", "14.11"]
 
@@ -104,9 +106,9 @@ def test_the_letters_of_revision_1_1():
 
 def test_the_revision_decides():
     assert read_code("45.11", "2").code == "45.11"
-    assert "Rev. 2 has it" in read_code("45.11", "2.1").fault
+    assert "Rev. 2 has it" in str(read_code("45.11", "2.1").fault)
     assert (read_code("K64", "2").code, read_code("L64", "2.1").code) == ("64", "64")
-    assert "64 is in L" in read_code("K64", "2.1").fault
+    assert "64 is in L" in str(read_code("K64", "2.1").fault)
     assert [read_code(t, "1.1").code for t in ("DA15.81", "D 15.81", "KA70", "DB15")] == [
         "15.81", "15.81", "70", None,
     ]  # fmt: skip

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...data.schema.findings import Finding, Severity
+from ...data.schema.findings import Finding, Severity, errors_among
+from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
 from .inputs import bucket_volume
@@ -18,7 +19,7 @@ _ROUNDING = 1.02
 
 @dataclass(frozen=True)
 class Size:
-    """What a wrong unit would change. NaN where unknown."""
+    """A bank's amounts in a quarter that a wrong unit would change. NaN where unknown."""
 
     quarter: str
     register: float
@@ -27,6 +28,7 @@ class Size:
 
 
 def sizes(inputs: StoredInputs) -> dict[str, Size]:
+    """The size of each bank that has sent an extract."""
     banks = inputs.tables["banks"].set_index("bank_id")
     capital = banks.excess_equity + banks.minimum_capital
     extracts = inputs.sources[inputs.sources.kind == "register"]
@@ -54,16 +56,13 @@ def stored_sizes(banks: pd.DataFrame) -> dict[str, Size]:
 def check_quarter(
     inputs: StoredInputs, settings: Settings, earlier: Mapping[str, Size]
 ) -> list[Finding]:
+    """The findings that no single file shows. `earlier` has the banks' last known sizes."""
     findings = []
     if settings.nace_revision is None:
-        message = "No nace_revision is set, so NACE codes are read as Rev. 2."
-        findings.append(Finding("note", "nace-revision-assumed", message, file="tragkraft.toml"))
+        findings.append(Finding.of("note", Message("nace-revision-assumed"), file="tragkraft.toml"))
     if not inputs.has("banks") or (inputs.tables["banks"].empty and not inputs.findings):
-        message = "The quarter needs this file, with one row for each bank."
-        return [
-            *findings,
-            Finding("error", "missing-file", message, file=inputs.file_name("banks")),
-        ]
+        file = inputs.file_name("banks")
+        return [*findings, Finding.of("error", Message("missing-file"), file=file)]
     return [
         *findings,
         *_matching_banks(inputs),
@@ -78,19 +77,16 @@ def _matching_banks(inputs: StoredInputs) -> Iterator[Finding]:
     banks, file = inputs.tables["banks"], inputs.file_name("banks")
     extracts = inputs.sources[inputs.sources.kind == "register"]
     # A bank whose row or file was refused has its finding already.
-    refused = {f.bank_id for f in inputs.findings if f.severity == "error"}
+    refused = {error.bank_id for error in errors_among(inputs.findings)}
     listed, sent = set(banks.bank_id) | refused, set(extracts.bank_id) | refused
     for bank_id, line in zip(banks.bank_id, banks.line, strict=True):
         if bank_id not in sent:
-            message = (
-                f"No extract has come. Add {inputs.quarter}/register/{bank_id}.csv; a bank "
-                "without major loans sends just the header."
-            )
-            yield Finding("error", "bank-without-extract", message, bank_id, file, line, "bank_id")
+            expected = f"{inputs.quarter}/register/{bank_id}.csv"
+            message = Message("bank-without-extract", file=expected)
+            yield Finding.of("error", message, bank_id, file, line, "bank_id")
     for bank_id, name in zip(extracts.bank_id, extracts.file, strict=True):
         if bank_id not in listed:
-            message = f"{file} has no such bank. Add its row, or correct the file's name."
-            yield Finding("error", "extract-without-bank", message, bank_id, name)
+            yield Finding.of("error", Message("extract-without-bank", file=file), bank_id, name)
     yield from _rows_without_bank(inputs, listed | sent)
 
 
@@ -102,11 +98,11 @@ def _rows_without_bank(inputs: StoredInputs, known: set[str]) -> Iterator[Findin
         strays = rows[~rows.bank_id.isin(known)].sort_values("line").drop_duplicates("bank_id")
         for stray, line in zip(strays.bank_id, strays.line, strict=True):
             if meant := alike.get(stray.lstrip("0").casefold()):
-                message = f"{stray!r} seems to mean {meant!r}. Write the id as in banks.csv."
-                yield Finding("error", "unknown-bank", message, meant, file, line, "bank_id")
+                message = Message("unknown-bank.alike", id=stray, meant=meant)
+                yield Finding.of("error", message, meant, file, line, "bank_id")
             elif kind != "rating_map":  # which also serves other quarters' banks
-                message = f"{stray!r} is not in banks.csv. Correct the id, or remove its rows."
-                yield Finding("warning", "unknown-bank", message, "", file, line, "bank_id")
+                message = Message("unknown-bank.unlisted", id=stray)
+                yield Finding.of("warning", message, "", file, line, "bank_id")
 
 
 def _mapped_grades(inputs: StoredInputs) -> Iterator[Finding]:
@@ -114,20 +110,14 @@ def _mapped_grades(inputs: StoredInputs) -> Iterator[Finding]:
     listed = set(inputs.tables["banks"].bank_id)
     for row in inputs.tables["rating_map"].to_dict("records"):
         if row["bank_id"] in listed and scale.position(row["grade"]) < 0:
-            message = f"{row['grade']!r} is not on the master scale. Correct it, or add it there."
-            yield Finding(
-                "error", "unknown-grade", message, row["bank_id"], file, row["line"], "grade"
-            )
+            message = Message("unknown-grade", grade=row["grade"])
+            yield Finding.of("error", message, row["bank_id"], file, row["line"], "grade")
 
 
 def _idle_lgd_rules(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:
     named = {name for rule in settings.credit.lgd for name in rule.facility_types or ()}
     for name in sorted(named - inputs.facility_types):
-        message = (
-            f"No loan has the facility type {name!r} that a rule under [[credit.lgd]] names. "
-            "Spell it as the extracts do, capitals included."
-        )
-        yield Finding("warning", "lgd-rule-unused", message, file="tragkraft.toml")
+        yield Finding.of("warning", Message("lgd-rule-unused", name=name), file="tragkraft.toml")
 
 
 def _against_balance_sheet(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:
@@ -137,13 +127,9 @@ def _against_balance_sheet(inputs: StoredInputs, settings: Settings) -> Iterator
         register = known[bank_id].register if bank_id in known else math.nan
         if register > _ROUNDING * total:
             fatal = register >= settings.checks.jump_error * total > 0
-            message = (
-                f"The extract sums to {register:,.0f}, more than the bank's total loans of "
-                f"{total:,.0f}. Check the unit and the date of both."
-            )
+            message = Message("register-above-balance-sheet", extract=register, total=total)
             severity: Severity = "error" if fatal else "warning"
-            rule = "register-above-balance-sheet"
-            yield Finding(severity, rule, message, bank_id, file, row["line"], "total_loans")
+            yield Finding.of(severity, message, bank_id, file, row["line"], "total_loans")
 
 
 def _jumps(
@@ -152,29 +138,25 @@ def _jumps(
     options = settings.checks
     extracts = inputs.sources[inputs.sources.kind == "register"]
     files = dict(zip(extracts.bank_id, extracts.file, strict=True))
-    refused = {f.bank_id for f in inputs.findings if f.severity == "error"}
+    refused = {error.bank_id for error in errors_among(inputs.findings)}
     for bank_id, now in sizes(inputs).items():
         if bank_id not in earlier or bank_id in refused:
             continue
         before, small_file = earlier[bank_id], inputs.file_name("small_loans")
         if before.small_loans > 0 and math.isnan(now.small_loans):
-            message = (
-                f"The bank had small loans of {before.small_loans:,.0f} in {before.quarter} and "
-                "now has no row. Add its rows, or one with a count of 0 if it has none."
-            )
-            yield Finding("error", "small-loans-missing", message, bank_id, small_file)
-        for what, new, old, file in (
-            ("extract's exposure", now.register, before.register, files[bank_id]),
-            ("capital", now.capital, before.capital, inputs.file_name("banks")),
-            ("volume of small loans", now.small_loans, before.small_loans, small_file),
+            message = Message("small-loans-missing", old=before.small_loans, quarter=before.quarter)
+            yield Finding.of("error", message, bank_id, small_file)
+        for key, new, old, file in (
+            ("jump.extract", now.register, before.register, files[bank_id]),
+            ("jump.capital", now.capital, before.capital, inputs.file_name("banks")),
+            ("jump.small-loans", now.small_loans, before.small_loans, small_file),
         ):
             if not (old > 0 and new >= 0):
                 continue
             jump = max(new / old, old / new) if new else options.jump_warning
             if jump >= options.jump_warning:
                 fatal = jump >= options.jump_error and bank_id not in options.accepted_jumps
-                message = f"The {what} went from {old:,.0f} in {before.quarter} to {new:,.0f}. "
-                message += "Check the unit."
+                message = Message(key, old=old, quarter=before.quarter, new=new)
                 if fatal:
-                    message += " If it is right, add the bank to checks.accepted_jumps."
-                yield Finding("error" if fatal else "warning", "jump", message, bank_id, file)
+                    message = Message("jump.refused", jump=message)
+                yield Finding.of("error" if fatal else "warning", message, bank_id, file)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding, Severity
+from ...data.schema.messages import Message
 from ...data.settings import RESIDUAL, Settings
 from ..common.periods import in_windows, with_months
 from ..load.nace import SectorMap
@@ -17,7 +18,11 @@ _STALE_YEARS = 3  # Yearly statistics can appear two years late.
 
 @dataclass(frozen=True)
 class History:
-    """`years` has sector, year, firms, insolvencies and rate; `windows` may overlap."""
+    """The sectors' insolvencies in complete years, and in twelve-month windows that may overlap.
+
+    Both have sector, window (its first month, counted from year 0), firms, insolvencies and rate.
+    `years` also has the year.
+    """
 
     years: pd.DataFrame
     windows: pd.DataFrame
@@ -27,68 +32,35 @@ class History:
 def sector_history(
     rows: pd.DataFrame, settings: Settings, until: Quarter | None, file: str
 ) -> History:
+    """Sum the rows of the insolvencies' `file` by sector, up to the end of a quarter."""
     findings: list[Finding] = []
 
-    def report(severity: Severity, rule: str, faulty: pd.DataFrame, message: str) -> None:
+    def report(severity: Severity, key: str, faulty: pd.DataFrame) -> None:
         if len(faulty):
             first = faulty.sort_values("line").iloc[0]
-            text = message.format(rows=len(faulty), first=first)
-            findings.append(Finding(severity, rule, text, file=file, line=int(first.line)))
+            message = Message(key, n=len(faulty), **first[["period", "sector", "nace"]])
+            findings.append(Finding.of(severity, message, file=file, line=int(first.line)))
 
     names = np.array(settings.sector_names)
     coded = pd.Series(names[SectorMap(settings).index(rows.nace)], index=rows.index, dtype="str")
     unplaced = rows.sector.isna() & (coded == RESIDUAL)
-    report(
-        "note",
-        "insolvencies-unused",
-        rows[unplaced],
-        "{rows} rows belong to the residual sector, which is not fitted. They are left out.",
-    )
-    rows = rows.assign(sector=rows.sector.fillna(coded), nace=rows.nace.fillna(""))[~unplaced]
-    report(
-        "error",
-        "unknown-sector",
-        rows[~rows.sector.isin(names)],
-        "{first.sector!r} is not a sector ({rows} rows). Correct it, or add it under [sectors].",
-    )
+    rows = rows.assign(sector=rows.sector.fillna(coded), nace=rows.nace.fillna(""))
+    report("note", "insolvencies-unused", rows[unplaced])
+    rows = rows[~unplaced]
+    report("error", "unknown-sector", rows[~rows.sector.isin(names)])
     rows = with_months(rows, until).sort_values(["sector", "nace", "start", "months"])
     ends = (rows.start + rows.months).groupby([rows.sector, rows.nace]).cummax()
-    report(
-        "error",
-        "overlapping-periods",
-        rows[rows.start < ends.groupby([rows.sector, rows.nace]).shift()],
-        "{first.period} overlaps another period of the same series, so insolvencies would count "
-        "twice. Keep one of them.",
-    )
-    report(
-        "error",
-        "nested-codes",
-        _inside_another_code(rows),
-        "{first.nace} is part of another code given for {first.period}, so insolvencies would "
-        "count twice. Keep one level of detail.",
-    )
+    overlapping = rows.start < ends.groupby([rows.sector, rows.nace]).shift()
+    report("error", "overlapping-periods", rows[overlapping])
+    report("error", "nested-codes", _inside_another_code(rows))
     years, gaps = _complete_windows(rows, 12)
-    report(
-        "warning",
-        "incomplete-year",
-        gaps[gaps.window.between(rows.start.min(), (rows.start + rows.months).max() - 12)],
-        "The year of {first.period} has gaps in {first.sector}, so it is left out for that "
-        "sector ({rows} rows in such years). Add the missing periods.",
-    )
-    report(
-        "warning",
-        "changing-series",
-        _in_some_years_only(rows, years),
-        "{first.nace} is missing from some years of {first.sector}, so a change in the sector's "
-        "mix counts as variance. Give every code in every year.",
-    )
+    inner = gaps.window.between(rows.start.min(), (rows.start + rows.months).max() - 12)
+    report("warning", "incomplete-year", gaps[inner])
+    report("warning", "changing-series", _in_some_years_only(rows, years))
     last = years.groupby("sector").window.max() // 12
     if until and len(stale := last[last < until.year - _STALE_YEARS]):
-        message = (
-            f"The last complete year of {', '.join(stale.index)} is {stale.max()} or earlier, so "
-            "rates and variances may be out of date. Add the later years."
-        )
-        findings.append(Finding("warning", "insolvencies-stale", message, file=file))
+        message = Message("insolvencies-stale", sectors=list(stale.index), year=stale.max())
+        findings.append(Finding.of("warning", message, file=file))
     options = settings.calibration
     windows, _ = _complete_windows(rows, MONTHS[options.matrix_sampling])
     years = _latest(years, options.years)

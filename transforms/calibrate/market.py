@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.settings.capacity import MarketSettings
 from ...engine.arrays import Floats
 from ...engine.market import MarketRisk, daily_changes, market_risk
@@ -38,6 +39,7 @@ class MarketHistory:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, reporting_date: date) -> "MarketHistory":
+        """The history in rows of date, factor and value, without the days after the date."""
         rows = rows[rows.date <= reporting_date] if len(rows) else rows
         wide = rows.pivot(index="date", columns="factor", values="value")
         dates = np.array(wide.index, dtype="datetime64[D]")
@@ -49,35 +51,31 @@ class MarketHistory:
         """The risk of the positions that are not 0, in their order; None if it is unknown."""
         held = [factor for factor, amount in positions.items() if amount]
         if not positions:
-            return _unknown("The bank has no row in positions.csv. A row of amount 0 says none.")
+            return _unknown(Message("market-missing.positions"))
         if not held:
             return MarketRisk(0.0, np.zeros(0), np.zeros(0)), []
         if absent := [factor for factor in held if factor not in self.factors]:
-            return _unknown(f"market_history.csv lacks {', '.join(absent)}. Add the history.")
+            return _unknown(Message("market-missing.factors", factors=absent))
         levels = self.levels[:, [self.factors.index(factor) for factor in held]]
         days = np.flatnonzero(np.isfinite(levels).all(axis=1))[-options.window_days - 1 :]
         changes = len(days) - 1
         if changes < _FEWEST_CHANGES:
-            return _unknown(
-                f"market_history.csv has all of the bank's factors on only {len(days)} days up "
-                f"to {self.reporting_date}. Give at least {_FEWEST_CHANGES + 1}."
-            )
+            counts = {"days": len(days), "fewest": _FEWEST_CHANGES + 1}
+            return _unknown(Message("market-missing.days", date=self.reporting_date, **counts))
         first, last = self.dates[days[0]].item(), self.dates[days[-1]].item()
         gap = (last - first).days / changes
-        doubts = {
-            "market-history-short": changes < options.window_days
-            and f"The market history has {changes} daily changes, not {options.window_days}.",
-            "market-history-stale": (self.reporting_date - last).days > options.stale_after_days
-            and f"The market history ends on {last}, before the reporting date.",
-            "market-history-gaps": gap > _WIDEST_MEAN_GAP
-            and f"The market history has a value only every {gap:.1f} days. Each change counts "
-            "as one day's, which overstates market risk. Give daily values.",
-        }
+        doubts = []
+        if changes < options.window_days:
+            doubts.append(Message("market-history-short", days=changes, window=options.window_days))
+        if (self.reporting_date - last).days > options.stale_after_days:
+            doubts.append(Message("market-history-stale", date=last))
+        if gap > _WIDEST_MEAN_GAP:
+            doubts.append(Message("market-history-gaps", gap=gap))
         daily = daily_changes(levels[days], np.array([tenor_years(factor) for factor in held]))
         amounts = np.array([positions[factor] for factor in held])
-        findings = [Finding("warning", rule, text) for rule, text in doubts.items() if text]
+        findings = [Finding.of("warning", doubt) for doubt in doubts]
         return market_risk(daily, amounts, days=options.horizon_days), findings
 
 
-def _unknown(cause: str) -> tuple[None, list[Finding]]:
-    return None, [Finding("warning", "market-missing", f"Market risk is missing. {cause}")]
+def _unknown(cause: Message) -> tuple[None, list[Finding]]:
+    return None, [Finding.of("warning", cause)]

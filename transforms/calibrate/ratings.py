@@ -20,6 +20,7 @@ class MasterScale:
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "MasterScale":
+        """The scale in the rows of master_scale.csv."""
         rows = rows.sort_values(["pd", "line"])
         external = tuple(rows.external_rating.fillna(""))
         return cls(tuple(rows.rating), rows.pd.to_numpy(dtype=float), external)
@@ -51,7 +52,9 @@ class MasterScale:
         return places[codes], np.array([r in own_scale for r in distinct], dtype=bool)[codes]
 
     def pd_at(self, positions: Ints) -> Floats:
+        """The PDs of these places, and NaN for -1."""
         return np.append(self.pds, np.nan)[positions]
 
     def grade_at(self, positions: Ints) -> Texts:
+        """The grades of these places, and "" for -1."""
         return np.array([*self.grades, ""], dtype=object)[positions]

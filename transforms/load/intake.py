@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...data.fingerprint import source_hash
+from ...data.fingerprint import reading_hash
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
 from ...data.schema.inputs import INPUT_KINDS, REGISTER, InputKind
@@ -20,9 +20,6 @@ from .reading.report import Report, UnreadableError
 from .reading.table import account, read_grid, unread
 
 __all__ = ["discover", "read_source", "read_table", "reading_key"]
-
-# When any of this code changes, the same bytes may read differently, so stores read them again.
-_READER = ("transforms/load", "data/schema/inputs.py", "data/shipped")
 
 
 def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:
@@ -50,7 +47,7 @@ def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -
     """Everything but the file's bytes that its `Source` depends on."""
     declared = settings.input.format_of(file.kind, file.bank_id)
     key: dict[str, object] = {
-        "reader": source_hash(*_READER),
+        "reader": reading_hash(),
         "file": [file.kind, file.bank_id, file.name, *(path.name for path in file.paths)],
         "format": declared.model_dump(exclude_defaults=True),
         "code_page": declared.encoding or code_page_of(settings.country),

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
+from ....data.schema.messages import Message
 from ....data.shipped import nace_structure
 
 REVISIONS = ("2", "2.1", "1.1")
@@ -40,7 +41,7 @@ class Reading(NamedTuple):
     """A normalised code, or the reason why there is none."""
 
     code: str | None
-    fault: str = ""
+    fault: Message | None = None  # to follow the code in a sentence
 
 
 def read_codes(texts: Iterable[str], revision: str) -> list[Reading]:
@@ -64,17 +65,16 @@ def read_code(text: str, revision: str, width: int = 0) -> Reading:
         letters = letters[0] if letters[1:] == "A" else letters
     if not existing:
         others = [r for r in REVISIONS if any(code in classes_below(r) for code in candidates)]
-        hint = f" (Rev. {others[0]} has it: check nace_revision)" if others else ""
-        return Reading(None, f"is not a code of NACE Rev. {revision}{hint}")
+        key = "nace.of-other-revision" if others else "nace.unknown"
+        return Reading(None, Message(key, revision=revision, other=others[:1]))
     fitting = [code for code in existing if not letters or known[code][0] in known.get(letters, ())]
     if not fitting:
         first = known[existing[0]][0]
         section = next(code for code in known if code.isalpha() and first in known[code])
-        return Reading(
-            None, f"contradicts itself: in NACE Rev. {revision}, {existing[0]} is in {section}"
-        )
+        fault = Message("nace.contradiction", revision=revision, code=existing[0], section=section)
+        return Reading(None, fault)
     if len(fitting) > 1:
-        return Reading(None, f"may be {fitting[0]} or {fitting[1]}: write it with its dot")
+        return Reading(None, Message("nace.ambiguous", codes=fitting))
     code = fitting[0]
     # 41.2 and 41.20 are the same activity, and spreadsheets turn the second into the first.
     return Reading(code + "0" if known[code] == (code + "0",) else code)

@@ -9,8 +9,9 @@ from datetime import date, timedelta
 import pyarrow as pa
 
 from ....data.quarter import Quarter
+from ....data.schema.messages import Message
 from .arrays import distinct, raw_bytes, spread, spread_mask
-from .report import Integers, Rows, shown
+from .report import CheckedRows, Integers, shown
 
 _MONTH_NAMES = (
     "january januar jänner jän", "february februar", "march märz mär mrz", "april", "may mai",
@@ -27,7 +28,7 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-./ ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _SHORT_YEAR = re.compile(r"\d\d([-./ ]) ?\d\d?\1 ?\d\d(?!\d)", re.ASCII)
-_DECLARE_ORDER = 'date_order = "dmy", "mdy" or "ymd"'
+_DECLARE_ORDER = Message("reading.date-order")
 _Days = list[date | None]
 _EXCEL_EPOCH = date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -49,58 +50,48 @@ _PERIODS = [
 ]
 
 
-def read_dates(text: pa.Array, column: str, rows: Rows, order: str | None) -> pa.Array:
+def read_dates(text: pa.Array, column: str, rows: CheckedRows, order: str | None) -> pa.Array:
+    """A column of text as dates. `order` is the declared one, such as "dmy"."""
     if b"0000-" not in raw_bytes(text):
         with suppress(pa.ArrowInvalid):  # unless all are like 2025-06-30
             return text.cast(pa.date32())
     values, positions = distinct(text)
     if values and all(re.fullmatch(r"[2-7][0-9]{4}(\.0)?", value) for value in values):
         serials = [_EXCEL_EPOCH + timedelta(days=int(value[:5])) for value in values]
-        message = (
-            f"The dates are a spreadsheet's day numbers, and {values[0]} was read as {serials[0]}. "
-            f"If that is wrong, write them like 2025-06-30."
-        )
-        rows.report.add("warning", "ambiguous-date", message, column=column)
+        message = Message("ambiguous-date.serial", cell=values[0], date=serials[0])
+        rows.report.add("warning", message, column=column)
         return spread(serials, positions, pa.date32())
     days, undecided = _days(values, positions, column, rows, order)
+    bad = spread_mask([day is None for day in days], positions) & ~spread_mask(undecided, positions)
+    setting = rows.report.setting(_DECLARE_ORDER)
     rows.flag(
-        spread_mask([day is None for day in days], positions) & ~spread_mask(undecided, positions),
-        "error",
-        "bad-date",
-        column,
-        lambda row: (
-            f"{shown(text[row])} is not a date like the others. Write it like 2025-06-30, or if "
-            f"all have another order, {rows.report.setting(_DECLARE_ORDER)}."
-        ),
+        bad, "error", column, lambda r: Message("bad-date", cell=shown(text[r]), setting=setting)
     )
     return spread(days, positions, pa.date32())
 
 
-def read_periods(text: pa.Array, column: str, rows: Rows, order: str | None) -> pa.Array:
+def read_periods(text: pa.Array, column: str, rows: CheckedRows, order: str | None) -> pa.Array:
+    """A column of text as periods, spelled 2024, 2024Q3 or 2024-07."""
     values, positions = distinct(text)
     periods = [_period(value) for value in values]
     others = ["" if period else value for value, period in zip(values, periods, strict=True)]
     days, undecided = _days(others, positions, column, rows, order)
     dated = _periods_of({day for day in days if day}, column, rows)
     periods = [dated.get(day) if day else p for p, day in zip(periods, days, strict=True)]
-    rows.flag(
-        spread_mask([p is None for p in periods], positions) & ~spread_mask(undecided, positions),
-        "error",
-        "bad-date",
-        column,
-        lambda row: f"{shown(text[row])} is not a period. Write it like 2024, 2024Q3 or 2024-07.",
-    )
+    bad = spread_mask([p is None for p in periods], positions) & ~spread_mask(undecided, positions)
+    rows.flag(bad, "error", column, lambda row: Message("bad-date.period", cell=shown(text[row])))
     return spread(periods, positions, pa.string())
 
 
 def _days(
-    values: Sequence[str], positions: Integers, column: str, rows: Rows, order: str | None
+    values: Sequence[str], positions: Integers, column: str, rows: CheckedRows, order: str | None
 ) -> tuple[_Days, list[bool]]:
     """The dates under the order that reads most of them, and those that a tie leaves open."""
     readings = {
         o: [_day(value, o, bool(order)) for value in values] for o in _orders(values, order)
     }
     best = _most_complete(list(readings.values()))
+    setting = rows.report.setting(_DECLARE_ORDER)
     short = (
         {} if order else {at: m[1] for at, v in enumerate(values) if (m := _SHORT_YEAR.match(v))}
     )
@@ -108,20 +99,14 @@ def _days(
         best, doubtful = _place_the_year(readings, dotted=set(short.values()) == {"."})
         differing = (at for at in short if best[0][at] not in (None, readings["ymd"][at]))
         if doubtful and (at := next(differing, None)) is not None:
-            message = (
-                f"{shown(values[at])} was read day first, as {best[0][at]}, but the year could "
-                f"come first. Write years in full, or {rows.report.setting(_DECLARE_ORDER)}."
-            )
-            line = int(rows.lines[positions == at][0])
-            rows.report.add("warning", "ambiguous-date", message, line, column)
+            cell, day = shown(values[at]), best[0][at]
+            message = Message("ambiguous-date.day-first", cell=cell, date=day, setting=setting)
+            rows.report.add("warning", message, int(rows.lines[positions == at][0]), column)
     undecided = [len(set(days)) > 1 for days in zip(*best, strict=True)]
     if any(undecided):
-        setting = rows.report.setting(_DECLARE_ORDER)
-        message = (
-            f"{shown(values[undecided.index(True)])} could be read in more than one order of day, "
-            f"month and year. Write dates like 2025-06-30, or {setting}."
-        )
-        rows.fail_all(spread_mask(undecided, positions), "ambiguous-date", column, message)
+        cell = shown(values[undecided.index(True)])
+        message = Message("ambiguous-date.order", cell=cell, setting=setting)
+        rows.fail_all(spread_mask(undecided, positions), column, message)
     return [
         None if open_ else day for day, open_ in zip(best[0], undecided, strict=True)
     ], undecided
@@ -223,7 +208,7 @@ def _period(text: str) -> str | None:
     return None
 
 
-def _periods_of(days: set[date], column: str, rows: Rows) -> dict[date, str]:
+def _periods_of(days: set[date], column: str, rows: CheckedRows) -> dict[date, str]:
     """Dates as the longest periods that they all begin, or all end."""
     if not days:
         return {}
@@ -237,6 +222,6 @@ def _periods_of(days: set[date], column: str, rows: Rows) -> dict[date, str]:
         unit, periods = "quarters", {day: str(Quarter.containing(day)) for day in days}
     else:
         unit, periods = "months", {day: f"{day:%Y-%m}" for day in days}
-    message = f"The dates were read as the {unit} that they {'end' if ending else 'begin'}."
-    rows.report.add("note", "dates-as-periods", message, column=column)
+    key = "dates-as-periods.end" if ending else "dates-as-periods.begin"
+    rows.report.add("note", Message(key, unit=Message(f"dates-as-periods.{unit}")), column=column)
     return periods

@@ -6,6 +6,7 @@ from pathlib import Path
 from ....data.quarter import Quarter
 from ....data.schema.findings import Finding, Severity
 from ....data.schema.inputs import INPUT_KINDS
+from ....data.schema.messages import Message
 from ....data.schema.sources import SourceFile
 from .files import SUFFIXES
 from .headings import folded
@@ -15,7 +16,6 @@ _NAMES["transition_matrix_percent"] = "transition_matrix"
 _FOLDED = {folded(name): kind for name, kind in _NAMES.items()}
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 _OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat")
-_FORMATS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 
 
 def entries(folder: Path) -> list[Path]:
@@ -46,6 +46,8 @@ def _resembled(stem: str, scope: str) -> str | None:
 
 
 class Discovery:
+    """The input `files` of a quarter, and `findings` about those that were not taken."""
+
     def __init__(self, data: Path, quarter: Quarter) -> None:
         self._data, self._quarter = data, quarter
         self._found: dict[tuple[str, str], list[SourceFile]] = {}
@@ -59,8 +61,8 @@ class Discovery:
     def _name(self, path: Path) -> str:
         return path.relative_to(self._data).as_posix()
 
-    def _add(self, severity: Severity, rule: str, path: Path, message: str, bank: str = "") -> None:
-        self.findings.append(Finding(severity, rule, message, bank, self._name(path)))
+    def _add(self, severity: Severity, path: Path, message: Message, bank_id: str = "") -> None:
+        self.findings.append(Finding.of(severity, message, bank_id, self._name(path)))
 
     def _take(self, kind: str, path: Path, paths: list[Path], bank_id: str = "") -> None:
         file = SourceFile(kind, self._name(path), tuple(paths), bank_id)
@@ -70,8 +72,8 @@ class Discovery:
         try:
             return entries(folder) if folder.is_dir() else []
         except OSError as error:
-            message = f"The folder cannot be read: {error.strerror}. Check its permissions."
-            self._add("error", "unreadable-file", folder, message, bank_id)
+            message = Message("unreadable-file.folder", why=error.strerror)
+            self._add("error", folder, message, bank_id)
             return []
 
     def _scan(self, folder: Path, scope: str) -> None:
@@ -82,9 +84,8 @@ class Discovery:
             if path.is_dir() or suffix not in (*SUFFIXES, *_OTHER_TABLES, ""):
                 continue
             if exact and INPUT_KINDS[exact].scope != scope:
-                place = f"the folder {self._quarter}" if scope == "system" else "the data folder"
-                message = f"This file was not read, since it belongs in {place}. Move it there."
-                self._add("warning", "stray-file", path, message)
+                key = "stray-file.of-quarter" if scope == "system" else "stray-file.of-system"
+                self._add("warning", path, Message(key, quarter=self._quarter))
             elif exact and suffix in SUFFIXES:
                 self._take(exact, path, [path])
             elif suffix not in SUFFIXES and stem in _names_in(scope):
@@ -94,22 +95,17 @@ class Discovery:
         for kind, path in unsupported:
             self._unsupported(path, (kind, "") in self._found)
         for kind, path in near:
-            message = (
-                f"This file was not read. If it is meant as {kind}, name it {kind}{path.suffix}."
-            )
-            self._add(
-                "note" if (kind, "") in self._found else "warning", "stray-file", path, message
-            )
+            message = Message("stray-file.near", kind=kind, suffix=path.suffix)
+            self._add("note" if (kind, "") in self._found else "warning", path, message)
 
     def _unsupported(self, path: Path, harmless: bool, bank_id: str = "") -> None:
-        message = f"This file was not read. Save it as {_FORMATS}, or move it away."
-        self._add("warning" if harmless else "error", "stray-file", path, message, bank_id)
+        message = Message("stray-file.format", formats=SUFFIXES)
+        self._add("warning" if harmless else "error", path, message, bank_id)
 
     def _extract(self, path: Path) -> None:
         if not path.name.isprintable():
-            message = "This name cannot be a bank's id. Rename the file, in plain characters."
             name = self._name(path).encode(errors="replace").decode()
-            self.findings.append(Finding("warning", "stray-file", message, "", name))
+            self.findings.append(Finding.of("warning", Message("stray-file.name"), "", name))
         elif path.is_dir():
             members = self._entries(path, path.name)
             tables = tables_in(path)
@@ -120,8 +116,7 @@ class Discovery:
             if tables:
                 self._take("register", path, tables, path.name)
             else:
-                message = "The bank's folder holds no table. Put its AnaCredit datasets in it."
-                self._add("warning", "stray-file", path, message)
+                self._add("warning", path, Message("stray-file.no-table"))
         elif path.suffix.lower() in SUFFIXES:
             self._take("register", path, [path], path.stem.strip())
         else:
@@ -132,10 +127,6 @@ class Discovery:
 
     def _single(self, files: list[SourceFile]) -> bool:
         if len(files) > 1:
-            names = " and ".join(file.name for file in files)
-            message = f"{names} stand for the same input, so neither was read. Keep one."
-            first = files[0]
-            self.findings.append(
-                Finding("error", "duplicate-file", message, first.bank_id, first.name)
-            )
+            message = Message("duplicate-file", files=[file.name for file in files])
+            self.findings.append(Finding.of("error", message, files[0].bank_id, files[0].name))
         return len(files) == 1

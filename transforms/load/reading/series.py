@@ -4,17 +4,18 @@ import numpy as np
 import pyarrow as pa
 
 from ....data.schema.findings import Severity
+from ....data.schema.messages import Message
 from .arrays import blanked, distinct, filled, group_numbers, matching, raw_bytes, spread_mask
 from .grid import Cells
-from .numbers import DECLARE_DECIMAL, Numbers, checked
-from .report import Floats, Integers, Mask, Rows, name_lines, shown
+from .numbers import Numbers, checked
+from .report import CheckedRows, Floats, Integers, Mask, name_lines, shown
 
 # Excel's "not available" in several languages, with what data vendors add to it. Its other errors,
 # such as #REF!, show a broken formula and not a day without a value.
 _NOT_AVAILABLE = r"(?i)^(#(N/?A|NV|N/D|N/B|I/T|SAKNAS!|PUUTTUU!|HIÁNYZIK|Н/Д)( .*)?|ND)$"
 
 
-def skip_unobserved(values: Cells, labels: pa.Array, rows: Rows) -> Cells:
+def skip_unobserved(values: Cells, labels: pa.Array, rows: CheckedRows) -> Cells:
     """Skip the rows whose value is blank or #N/A, with one finding for each series."""
     absent = ~filled(values.text)
     if raw_bytes(values.text).translate(None, b"0123456789.,-"):
@@ -27,21 +28,25 @@ def skip_unobserved(values: Cells, labels: pa.Array, rows: Rows) -> Cells:
         own = np.flatnonzero(series == number)
         gaps = own[absent[own]]
         first = values.text[int(gaps[0])]
-        what = shown(first) if first.is_valid else "A blank"
-        message = f"{what} was read as a value not observed: {name_lines(rows.lines[gaps])}."
-        line, name = int(rows.lines[gaps[0]]), names[number]
+        what = shown(first) if first.is_valid else Message("missing-value.blank")
+        message = Message("missing-value.unobserved", cell=what, lines=name_lines(rows.lines[gaps]))
+        severity: Severity = "note"
         if len(gaps) == len(own):
-            message += " The series has no other value."
-        severity: Severity = "warning" if len(gaps) == len(own) else "note"
-        rows.report.add(severity, "missing-value", message, line, name)
+            severity, message = "warning", Message("missing-value.empty-series", gaps=message)
+        rows.report.add(severity, message, int(rows.lines[gaps[0]]), names[number])
     rows.skipped = rows.skipped | absent
     return values._replace(text=blanked(values.text, absent))
 
 
 def read_series(
-    numbers: Numbers, labels: pa.Array, rows: Rows, *, declared: str | None, of_file: str | None
+    numbers: Numbers,
+    labels: pa.Array,
+    rows: CheckedRows,
+    *,
+    declared: str | None,
+    of_file: str | None,
 ) -> Floats:
-    """Each series has its own decimal mark, as each column of another table has."""
+    """The values (N,) of a history's rows. Each series has its own decimal mark."""
     names, positions = distinct(labels)
     kinds = ["".join(name.split()).lower()[:3] for name in names]
     yields, currencies, indices = (
@@ -82,14 +87,15 @@ def _counts(series: Integers, where: Mask) -> Integers:
     return np.bincount(series[where], minlength=len(series))[series]
 
 
-def _doubt(where: Mask, numbers: Numbers, values: Floats, labels: pa.Array, rows: Rows) -> None:
+def _doubt(
+    where: Mask, numbers: Numbers, values: Floats, labels: pa.Array, rows: CheckedRows
+) -> None:
     names, series = distinct(labels)
     doubtful = np.flatnonzero(where & (series >= 0))
     for row in doubtful[np.unique(series[doubtful], return_index=True)[1]].tolist():
-        message = (
-            f"{shown(numbers.written[row])} was read as {values[row]:g}, but no value of this "
-            f"series shows its decimal mark. If that is wrong, write it without thousands marks "
-            f"and like the others. If it is right, {rows.report.setting(DECLARE_DECIMAL)}."
+        cell, setting = (
+            shown(numbers.written[row]),
+            rows.report.setting('decimal = ","', 'decimal = "."'),
         )
-        line, name = int(rows.lines[row]), names[series[row]]
-        rows.report.add("warning", "ambiguous-number", message, line, name)
+        message = Message("ambiguous-number.series", cell=cell, value=values[row], setting=setting)
+        rows.report.add("warning", message, int(rows.lines[row]), names[series[row]])

@@ -3,15 +3,16 @@
 import numpy as np
 import pyarrow as pa
 
+from ....data.schema.messages import Message
 from .arrays import filled, matching
-from .grid import Cells, Grid
+from .grid import Cells, RawTable
 from .headings import Vocabulary
 from .report import Integers, Report, shown
 from .text import without_blanks
 
 
 def melt(
-    grid: Grid,
+    grid: RawTable,
     index: tuple[str, int],
     names: tuple[str, str],
     vocabulary: Vocabulary,
@@ -35,7 +36,7 @@ def melt(
     return cells, grid.lines[row]
 
 
-def _series(grid: Grid, index: int, vocabulary: Vocabulary, report: Report) -> list[int]:
+def _series(grid: RawTable, index: int, vocabulary: Vocabulary, report: Report) -> list[int]:
     """The positions of the columns that hold a series."""
     series: dict[str, int] = {}
     for position, heading in enumerate(grid.headings):
@@ -43,12 +44,11 @@ def _series(grid: Grid, index: int, vocabulary: Vocabulary, report: Report) -> l
         if position == index or (matched and matched.rank == 0) or text.null_count == len(text):
             continue
         if not heading or not matching(text, r"\d|^#").any():
-            what = (
-                f"{shown(heading)} has no numbers" if heading else f"{position + 1} has no heading"
-            )
-            message = f"The column {what} and was not read."
-            report.add("warning", "unknown-column", message, grid.header_line, heading)
+            message = Message("unknown-column.no-numbers", heading=shown(heading))
+            if not heading:
+                message = Message("unknown-column.no-heading", position=position + 1)
+            report.add("warning", message, grid.header_line, heading)
         elif series.setdefault(heading, position) != position:
-            message = f"Two columns are headed {shown(heading)}. Rename or remove one."
-            report.add("error", "duplicate-column", message, grid.header_line, heading)
+            message = Message("duplicate-column.series", heading=shown(heading))
+            report.add("error", message, grid.header_line, heading)
     return list(series.values())
