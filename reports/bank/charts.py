@@ -14,6 +14,7 @@ LADDER_REACH = 2  # beyond this multiple of the highest VaR, rungs would squash 
 
 
 def draw(report: BankReport, page: Page, unit: Unit) -> dict[str, Chart | None]:
+    """The charts by name, with amounts in `unit`."""
     losses = len(report.curve) > 1 and report.performing_loss > 0
     quarters = sum(row["state"] == "comparable" for row in report.history)
     return {
@@ -106,7 +107,7 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     cut = bool(rest) and tallest > 5 * rest[0] > 0
     y = Scale.around([0, 1.3 * rest[0] if cut else tallest], bottom, top, 4)
     chart.y_axis(y, x.start, x.end, f.level)
-    width = curve[-1]["loss"] - curve[-2]["loss"]
+    width = report.bin_width
     for beyond, bins in groupby(shown[1:], lambda row: row["loss"] >= var):
         outline = [
             (x(loss), y(row["probability"]))

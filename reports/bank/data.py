@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.store import Store
-from ...data.store.report_rows import bank_rows, run_rules
+from ...data.store.reporting.pages import bank_rows, run_rules
+from ...data.store.reporting.standings import earlier_runs, figures_in, reference_run, standings
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ...data.store.standings import earlier_runs, figures_in, reference_run, standings
+from ..language.formats import Figure, change
+from ..render.rows import with_shares
 
 TREND_QUARTERS = 8
 PEER_MEASURES = ("utilisation", "mean_pd", "herfindahl", "coverage")
@@ -25,6 +27,11 @@ class Peers:
     utilisations: list[tuple[float, bool]]  # with whether the bank is complete
     quartiles: dict[str, list[float]]
     rank: int | None
+
+    @property
+    def ranked(self) -> int:
+        """How many banks `rank` is among, this one included."""
+        return len(self.utilisations) + 1
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,22 @@ class BankReport:
             key=lambda row: (row["level"] or 1, row["capital"] is None and row["var"] is None),
         )
 
+    @property
+    def bin_width(self) -> float:
+        """The step of the loss distribution's curve, as an amount."""
+        return float(self.curve[-1]["loss"] - self.curve[-2]["loss"])
+
+    def moved(self, figure: str) -> Figure:
+        """The change of a headline figure against `comparable`."""
+        before = self.comparable
+        return change((self.headline | self.bank)[figure], before[figure]) if before else None
+
+    def with_shares(self, parts: list[Row]) -> list[Row]:
+        """Obligors or breakdowns with their shares of the bank's ES and net exposure."""
+        return with_shares(parts, self.contributions, self.bank["net_exposure"])
+
     def by(self, dimension: str) -> list[Row]:
+        """The breakdown by one dimension, such as `sector`, the largest ES first."""
         return [row for row in self.breakdowns if row["dimension"] == dimension]
 
 

@@ -6,12 +6,14 @@ from ..render.pdf import write_pdf
 from ..render.style import Style
 from . import charts as bank_charts
 from .data import BankReport, load_bank_reports
+from .tiles import tiles
 from .verdict import verdict
 
 __all__ = ["BankReport", "load_bank_reports", "render_bank"]
 
 
 def bank_html(report: BankReport, style: Style) -> str:
+    """The report as HTML, for WeasyPrint."""
     page = Page(report.run, style, "bank", bank_id=report.bank["bank_id"])
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
     unit = page.f.unit(report.bank["total_var"] or report.bank["capacity"])
@@ -20,6 +22,8 @@ def bank_html(report: BankReport, style: Style) -> str:
         report=report,
         bank=report.bank,
         unit=unit,
+        when=page.when(report.before),
+        tiles=tiles(report, page, unit),
         sentences=verdict(report, page),
         assumptions=assumptions(page),
         charts=bank_charts.draw(report, page, unit),
@@ -27,4 +31,5 @@ def bank_html(report: BankReport, style: Style) -> str:
 
 
 def render_bank(report: BankReport, style: Style) -> bytes:
+    """The report as a PDF/A file."""
     return write_pdf(bank_html(report, style), style)

@@ -14,6 +14,7 @@ UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
 
 
 def verdict(report: BankReport, page: Page) -> list[str]:
+    """The verdict's paragraphs, as plain text."""
     rules = (_capacity, _drivers, _movement, _reverse_stress, _cautions)
     return [text for rule in rules if (text := " ".join(rule(report, page)))]
 
@@ -70,8 +71,7 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
         return
     since = t("since.baseline") if report.run.scenario else t("since.quarter", **before)
     if before["state"] != "comparable":
-        when = t("baseline") if report.run.scenario else before["quarter"]
-        yield t(f"verdict.before_{before['state']}", when=when)
+        yield t(f"verdict.before_{before['state']}", when=page.when(before))
         return
     moved = bank["total_var"] - before["total_var"]
     if abs(moved) <= UNCHANGED * abs(before["total_var"]):

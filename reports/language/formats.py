@@ -16,6 +16,8 @@ Figure = float | None
 
 
 class Formats:
+    """Writes numbers, shares, amounts and dates in the language of `texts`."""
+
     def __init__(self, texts: Texts, currency: str) -> None:
         self.texts, self.currency = texts, currency
         marks = {",": texts("format.thousands"), ".": texts("format.decimal"), "-": "−"}
@@ -131,6 +133,7 @@ def ratio(part: Figure, whole: Figure) -> Figure:
 
 
 def change(now: Figure, before: Figure) -> Figure:
+    """A difference for display, missing where either figure is missing or infinite."""
     if now is None or before is None or not math.isfinite(now - before):
         return None
     return now - before

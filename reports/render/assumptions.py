@@ -58,5 +58,6 @@ def assumptions(page: Page) -> list[tuple[str, str]]:
 
 
 def operational_charge(page: Page) -> str:
+    """How the operational charge is found, in words."""
     operational = page.run.settings.operational
     return page.t(f"charge.{operational.method}", share=page.f.level(operational.income_share))

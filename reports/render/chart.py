@@ -20,6 +20,8 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Label:
+    """A text on a chart, placed in pixels from its top left corner."""
+
     left: float
     top: float
     width: float

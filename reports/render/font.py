@@ -41,6 +41,7 @@ def covered(text: str) -> bool:
 
 
 def printable(text: str) -> str:
+    """The text with spaces for control characters and direction marks."""
     return _UNPRINTABLE.sub(" ", text)
 
 

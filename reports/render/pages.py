@@ -15,7 +15,7 @@ from ..language.formats import Figure, Formats, change, ratio
 from ..language.messages import Messages
 from ..language.texts import BUILT_IN, Texts
 from .font import fitted, printable
-from .rows import Row, typical_var
+from .rows import Row, summed, typical_var
 from .style import Style
 from .table import SIZE, Cell, FigureTable
 
@@ -49,13 +49,24 @@ class Page:
         colour = bank["light"]
         return Cell(f"{SHAPES[colour]}\u00a0{self.t(f'light.{colour}')}", colour=colour)
 
+    def when(self, other: Row | None) -> str | None:
+        """What to call the run that this one is compared with."""
+        return (self.t("baseline") if self.run.scenario else other["quarter"]) if other else None
+
     def html(self, template: str, **context: object) -> str:
+        """A template filled with `context` and with what every page gets."""
+        run, t, reserves = self.run, self.t, self.run.settings.reserves
+        level = self.f.level(reserves.utilisation_level)
+        rung = t.name("rung_in_text", reserves.utilisation_rung)
+        stamp = {"run": run.run_id, "version": run.code_version, "inputs": run.input_hash}
         return fill(
             self.style,
             template,
             run=self.run,
             settings=self.settings,
-            level=self.f.level(self.run.settings.reserves.utilisation_level),
+            level=level,
+            utilisation_note=t("utilisation_note", level=level, rung=rung),
+            stamp_text=t("stamp.text", time=f"{run.created_at:%Y-%m-%d %H:%M}", **stamp),
             t=self.t,
             f=self.f,
             messages=self.messages,
@@ -78,6 +89,7 @@ class _Numbering:
 
 
 def fill(style: Style, template: str, /, **context: object) -> str:
+    """A template, the supervisor's if there is one, filled with `context` alone."""
     with _blaming_overrides(style):
         return _environment(style).get_template(template).render(style=style, **context)
 
@@ -100,6 +112,7 @@ def bank_name(bank: Row, prefix: str = "") -> Cell:
 
 
 def obligor_name(obligor: Row) -> str:
+    """An obligor's id and name."""
     return _id_and_name(obligor["obligor_id"], obligor["name"])
 
 
@@ -107,6 +120,11 @@ def _id_and_name(key: str, name: str | None) -> str:
     if not name or f"{name} ".startswith(f"{key} "):
         return name or key
     return f"{fitted(key, 125, SIZE)}\u2002{name}"
+
+
+def joined(*parts: object, by: str = " ") -> str:
+    """The parts that are not empty, as one text."""
+    return by.join(str(part) for part in parts if part)
 
 
 def _apply(values: Iterable[object], function: Callable[[object], str]) -> list[str]:
@@ -147,7 +165,7 @@ def _environment(style: Style) -> jinja2.Environment:
     )
     environment.filters.update(tint=tint, fitted=fitted, apply=_apply)
     environment.globals.update(ratio=ratio, change=change, Grid=FigureTable, left=_left)
-    environment.globals.update(typical_var=typical_var)
+    environment.globals.update(typical_var=typical_var, joined=joined, summed=summed)
     environment.globals.update(rank=rank, bank_name=bank_name, obligor_name=obligor_name)
     return environment
 

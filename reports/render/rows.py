@@ -1,27 +1,28 @@
-"""Banks side by side: their changes against another run, and their lights."""
+"""The arithmetic of tables: banks against another run, their lights, sums and shares."""
 
 from collections.abc import Iterable
 
 from ...data.store import Store
+from ...data.store.reporting.standings import reference_run, standings
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ...data.store.standings import reference_run, standings
-from ..language.formats import change
+from ..language.formats import Figure, change, ratio
 
-__all__ = ["Row", "grouped", "light_counts", "standings_and_changes", "typical_var"]
+__all__ = ["Row", "grouped"]
 
 
 def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None]:
     """The run's standings, and the run that they are compared with.
 
-    Each bank has its figures there as `before`, and the change of its utilisation as `moved`.
-    Either is None where it cannot be known.
+    Each bank has its `rank`, its figures there as `before`, and the change of its utilisation
+    as `moved`. The last two are None where they cannot be known.
     """
     other = reference_run(store, run)
     before = standings(store, other["run_id"]) if other and other["comparable"] else []
     earlier = {bank["bank_id"]: bank for bank in before if bank["status"] != "failed"}
     banks = standings(store, run.run_id)
-    for bank in banks:
+    for rank, bank in enumerate(banks, 1):
+        bank["rank"] = rank
         then = earlier.get(bank["bank_id"])
         bank |= {"before": then, "moved": then and change(bank["utilisation"], then["utilisation"])}
     return banks, other
@@ -37,3 +38,26 @@ def typical_var(banks: Iterable[Row]) -> float:
     """A total VaR that sets the unit of a table of banks: a large one, but not an outlier."""
     amounts = sorted(bank["total_var"] for bank in banks if bank["total_var"])
     return float(min(amounts[-1], 10 * amounts[len(amounts) // 2])) if amounts else 0.0
+
+
+def listed(banks: list[Row]) -> int:
+    """How many of these banks a ranking shows before it refers to an annex or a file."""
+    return len(banks) if len(banks) <= 60 else 40
+
+
+def summed(parts: list[Row]) -> Row:
+    """Several parts of a portfolio as one row, with their number as `merged`."""
+    sums = {
+        key: sum(part[key] for part in parts) for key in ("net_exposure", "expected_loss", "es")
+    }
+    return dict.fromkeys(parts[0]) | sums | {"merged": len(parts)}
+
+
+def with_shares(parts: list[Row], es: Figure, net_exposure: Figure) -> list[Row]:
+    """Parts of a portfolio with `es_share`, `exposure_share`, and both as `bars` of at most 1."""
+    shares = [(ratio(part["es"], es), ratio(part["net_exposure"], net_exposure)) for part in parts]
+    longest = max((share or 0 for pair in shares for share in pair), default=0) or 1
+    return [
+        part | {"es_share": a, "exposure_share": b, "bars": [(s or 0) / longest for s in (a, b)]}
+        for part, (a, b) in zip(parts, shares, strict=True)
+    ]

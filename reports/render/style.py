@@ -25,6 +25,8 @@ TEMPLATE_SUFFIXES = (".html", ".css", ".js", ".toml")
 
 @dataclass(frozen=True)
 class Style:
+    """The look of the reports. `templates` has the overrides' sources by file name."""
+
     settings: ReportSettings = field(default_factory=ReportSettings)
     logo: bytes | None = None
     logo_type: str | None = None
@@ -112,6 +114,7 @@ def _read_templates(folder: Path) -> dict[str, str]:
 
 
 def placeholders(text: str) -> set[str]:
+    """The names between a text's braces."""
     return {name for _, name, _, _ in Formatter().parse(text) if name is not None}
 
 

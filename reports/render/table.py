@@ -48,6 +48,10 @@ class Layout:
     head: list[Line]
     body: list[Line]
 
+    def font(self, size: float = HEAD_SIZE) -> str | None:
+        """The CSS for type of this size, if it has to shrink."""
+        return f"font-size:{size * self.shrink}px" if self.shrink < 1 else None
+
 
 class FigureTable:
     """A table of figures.

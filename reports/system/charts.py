@@ -15,10 +15,11 @@ LEADERS = 20
 
 
 def draw(report: SystemReport, page: Page, unit: Unit) -> dict[str, object]:
+    """The system report's charts by name. One that has nothing to show is None or empty."""
     calibration = {row["sector"]: row for row in report.calibration}
     rates, profiles = grouped(report.default_rates, "sector"), grouped(report.profiles, "sector")
     return {
-        "leaders": leaders(report.ranked, page, _before_label(report, page)),
+        "leaders": leaders(report.ranked, page, page.when(report.before) or ""),
         "histories": [(s, _history(rates[s], c, page)) for s, c in calibration.items() if rates[s]],
         "profiles": [
             (s, _profile(profiles[s], c, page)) for s, c in calibration.items() if profiles[s]
@@ -28,12 +29,6 @@ def draw(report: SystemReport, page: Page, unit: Unit) -> dict[str, object]:
             for series in ("headline", "variances", "covariances")
         },
     }
-
-
-def _before_label(report: SystemReport, page: Page) -> str:
-    if report.run.scenario:
-        return page.t("baseline")
-    return str(report.before["quarter"]) if report.before else ""
 
 
 def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:

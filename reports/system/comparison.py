@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from ...data.errors import TragkraftError
 from ...data.store import Store
-from ...data.store.report_rows import benchmark_changes
+from ...data.store.reporting.pages import benchmark_changes
 from ...data.store.runs import Run
+from ..language.formats import ratio
 from ..render.pages import Page
 from ..render.pdf import write_pdf
-from ..render.rows import Row, light_counts, standings_and_changes
+from ..render.rows import Row, light_counts, listed, standings_and_changes
 from ..render.style import Style
 from .charts import leaders
 
@@ -38,8 +39,21 @@ class Comparison:
             if bank["light"] != bank["before"]["light"]
         ]
 
+    @property
+    def benchmark_moves(self) -> list[Row]:
+        """The benchmark's figures before and after, each with the key of its text as `name`."""
+        names = {"expected_loss": "expected_loss", "credit_var": "var_at", "credit_es": "es_at"}
+        return [
+            {"name": name, "level": row["level"], "before": before, "after": after}
+            | {"moved": after - before, "relative": ratio(after - before, before)}
+            for key, name in names.items()
+            for row in self.benchmark[: 1 if key == "expected_loss" else None]
+            for before, after in [(row[f"{key}_before"], row[key])]
+        ]
+
 
 def load_comparison(store: Store, run: Run) -> Comparison:
+    """The comparison of a stored scenario run with its baseline."""
     if run.scenario is None or run.baseline_run_id is None:
         raise TragkraftError(f"Run {run.run_id} is no scenario, so it has no baseline to compare.")
     banks, _ = standings_and_changes(store, run)
@@ -50,6 +64,7 @@ def load_comparison(store: Store, run: Run) -> Comparison:
 
 
 def comparison_html(report: Comparison, style: Style) -> str:
+    """The comparison as HTML, for WeasyPrint."""
     page = Page(report.run, style, "comparison")
 
     def written(value: object, kind: str) -> str:
@@ -68,6 +83,7 @@ def comparison_html(report: Comparison, style: Style) -> str:
         "comparison.html",
         report=report,
         ranked=ranked,
+        listed=listed(ranked),
         shocks=[
             [
                 (key, written(value, _NAMED.get(key, "")))
@@ -83,4 +99,5 @@ def comparison_html(report: Comparison, style: Style) -> str:
 
 
 def render_comparison(report: Comparison, style: Style) -> bytes:
+    """The comparison as a PDF/A file."""
     return write_pdf(comparison_html(report, style), style)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from ...data.store import Store
-from ...data.store.report_rows import system_rows
+from ...data.store.reporting.pages import system_rows
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ..render.rows import standings_and_changes
+from ..render.rows import standings_and_changes, summed, with_shares
 
-MOVERS = 5
+MOVERS, SHARES = 5, 25
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,25 @@ class SystemReport:
     def headline(self) -> list[Row]:
         """The benchmark portfolio under the run's own settings, by level."""
         return [row for row in self.benchmark if row["series"] == "headline"]
+
+    @property
+    def portfolio(self) -> Row | None:
+        """The row of `headline` at the utilisation level."""
+        level = self.run.settings.reserves.utilisation_level
+        return next((row for row in self.headline if row["level"] == level), None)
+
+    def with_shares(self, parts: list[Row]) -> list[Row]:
+        """Banks or borrowers with their shares of the benchmark's ES and net exposure."""
+        whole = self.portfolio or {}
+        return with_shares(parts, whole.get("credit_es"), whole.get("net_exposure"))
+
+    @property
+    def leading_shares(self) -> list[Row]:
+        """The banks' parts of the benchmark. Many small ones are a single row without bars."""
+        if len(self.shares) <= SHARES + 5:
+            return self.with_shares(self.shares)
+        (rest,) = self.with_shares([summed(self.shares[SHARES:])])
+        return [*self.with_shares(self.shares[:SHARES]), rest | {"bars": ()}]
 
     @property
     def variants(self) -> list[list[Row]]:

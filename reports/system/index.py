@@ -24,6 +24,7 @@ def render_index(
         "index.html",
         banks=banks,
         before=before,
+        when=page.when(before),
         counts=light_counts(banks),
         unit=page.f.unit(typical_var(banks)),
         links={bank_id: quote(path) for bank_id, path in pdfs.items()},

@@ -3,7 +3,7 @@
 from ..render.assumptions import assumptions
 from ..render.pages import Page
 from ..render.pdf import write_pdf
-from ..render.rows import light_counts
+from ..render.rows import light_counts, listed
 from ..render.style import Style
 from . import charts as system_charts
 from .data import SystemReport, load_system_report
@@ -12,15 +12,17 @@ __all__ = ["SystemReport", "load_system_report", "render_system"]
 
 
 def system_html(report: SystemReport, style: Style) -> str:
+    """The report as HTML, for WeasyPrint."""
     page = Page(report.run, style, "system")
-    level = report.run.settings.reserves.utilisation_level
-    headline = next((row for row in report.headline if row["level"] == level), None)
+    headline, before = report.portfolio, report.before
     system_unit = page.f.unit(headline["credit_es"] if headline else None)
     return page.html(
         "system.html",
         report=report,
         counts=light_counts(report.banks),
         counts_before=light_counts(bank["before"] for bank in report.banks),
+        listed=listed(report.ranked),
+        when=page.when(before) if before and before["comparable"] else None,
         headline=headline,
         system_unit=system_unit,
         assumptions=assumptions(page),
@@ -29,4 +31,5 @@ def system_html(report: SystemReport, style: Style) -> str:
 
 
 def render_system(report: SystemReport, style: Style) -> bytes:
+    """The report as a PDF/A file."""
     return write_pdf(system_html(report, style), style)

@@ -10,6 +10,7 @@ from tragkraft.data.errors import TragkraftError
 from tragkraft.data.settings.report import ReportSettings
 from tragkraft.reports.language.texts import BUILT_IN, Texts, built_in_texts
 from tragkraft.reports.render.font import covered
+from tragkraft.reports.render.pdf import write_pdf
 from tragkraft.reports.render.style import Style, placeholders
 
 REPORTS = sorted(path.name.split(".")[0] for path in (BUILT_IN / "texts").glob("*.en.toml"))
@@ -104,3 +105,7 @@ except pdf.TragkraftError as error:
     )
     assert done.stdout.startswith("PDF reports need the system library Pango. Install it with `")
     assert (done.stdout.count("\n"), done.stderr) == (1, "")
+
+
+def test_a_character_that_no_font_has_becomes_a_box(read):
+    assert "A□B" in read(write_pdf("<head></head><p>A\u0378B</p>", Style())).text

@@ -1,8 +1,8 @@
 """The banks of a run by rank, and the earlier runs that it is compared with."""
 
-from .connection import Store
-from .rows import Row, rows
-from .runs import Run
+from ..connection import Store
+from ..rows import Row, rows
+from ..runs import Run
 
 # Infinite utilisation ranks first, unknown utilisation after the known, failed banks last.
 _RANKING = "status = 'failed', utilisation DESC NULLS LAST, total_var DESC NULLS LAST, bank_id"

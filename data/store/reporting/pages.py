@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .connection import Store
-from .rows import Row, grouped, rows
-from .runs import Run
+from ..connection import Store
+from ..rows import Row, grouped, rows
+from ..runs import Run
 
 TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, EXAMPLES, BORROWERS = 20, 7, 7, 3, 20
 
