@@ -1,6 +1,6 @@
 """From an extract's rows and the small loans to facilities with a sector, a PD and an LGD."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ...data.schema.findings import Finding, Severity
 from ...data.schema.inputs import REGISTER
+from ...data.schema.messages import Message
 from ...data.settings import RESIDUAL
 from ...engine.arrays import Bools, Floats, Ints
 from ..calibrate.challengers.listed import Listed
 from ..calibrate.inputs import BankInputs, RunInputs, bucket_volume
-from ..common.arrays import Texts, column_of, leading, sums
+from ..common.arrays import Strings, column_of, leading, sums
 from ..load.nace import SectorMap
 
 _LINES_SHOWN = 5
@@ -31,14 +32,14 @@ class Facilities:
     """
 
     owner: Ints
-    obligor_id: Texts
-    name: Texts
-    group_id: Texts
-    country: Texts
-    nace: Texts
-    facility_type: Texts
-    lgd_class: Texts
-    seniority: Texts
+    obligor_id: Strings
+    name: Strings
+    group_id: Strings
+    country: Strings
+    nace: Strings
+    facility_type: Strings
+    lgd_class: Strings
+    seniority: Strings
     sector: Ints
     grade: Ints
     lgd_rule: Ints
@@ -60,6 +61,7 @@ class Facilities:
     coupon: Floats
 
     def unsecured(self, ccf: float) -> Floats:
+        """By facility: the exposure at default less collateral, before the LGD."""
         return np.maximum(self.exposure + ccf * self.undrawn - self.collateral, 0.0)
 
 
@@ -69,9 +71,10 @@ def in_order(register: pa.Table) -> pa.Table:
 
 
 def prepare_facilities(
-    register: pa.Table, bank: BankInputs, basis: RunInputs
+    register: pa.Table, bank: BankInputs, run: RunInputs
 ) -> tuple[Facilities, list[Finding]]:
-    settings, credit = basis.settings, basis.settings.credit
+    """A bank's extract and small loans as facilities, with what the checks found in them."""
+    settings, credit = run.settings, run.settings.credit
     register = in_order(register)
     loans = {name: column_of(register, name) for name in register.column_names}
     checks = _Checks(bank.file, loans["line"])
@@ -88,13 +91,13 @@ def prepare_facilities(
     loans |= {"owner": owner, "count": np.ones(len(owner))}
     for name in ("undrawn", "collateral"):  # a blank says that there is none
         loans[name] = np.nan_to_num(loans[name])
-    loans |= _probabilities(loans, bank, basis, checks)
-    loans["lgd_rule"] = _lgd_rules(loans, basis)
+    loans |= _probabilities(loans, bank, run, checks)
+    loans["lgd_rule"] = _lgd_rules(loans, run)
     usual = np.array([*(rule.expected for rule in credit.lgd), credit.default_lgd])
     loans["lgd"] = np.where(np.isnan(loans["lgd"]), usual[loans["lgd_rule"]], loans["lgd"])
     loans["small"], loans["certain"] = np.zeros((2, len(owner)), dtype=bool)
 
-    small = _small_loans(bank, basis, len(obligors), checks)
+    small = _small_loans(bank, run, len(obligors), checks)
     columns = {}
     for name in (field.name for field in fields(Facilities) if field.name in loans):
         blank = {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind]
@@ -107,24 +110,29 @@ class _Checks:
     def __init__(self, file: str, lines: Ints) -> None:
         self.file, self.lines, self.findings = file, lines, list[Finding]()
 
-    def report(self, rows: Bools, severity: Severity, rule: str, column: str, text: str) -> None:
-        lines = np.sort(self.lines[rows]).tolist()
-        if len(lines) > 1:
-            more = len(lines) - _LINES_SHOWN
-            shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
-            text += f" Lines {shown}{f' and {more} more' if more > 0 else ''}."
-        if lines:
-            self.findings.append(Finding(severity, rule, text, "", self.file, lines[0], column))
+    def report(self, rows: Bools, severity: Severity, column: str, message: Message) -> None:
+        if rows.any():
+            self.findings.append(on_lines(severity, message, self.file, self.lines[rows], column))
+
+
+def on_lines(severity: Severity, message: Message, file: str, lines: Ints, column: str) -> Finding:
+    """One finding for several lines of a file. It stands at the first, and lists a few."""
+    shown, more = np.sort(lines)[:_LINES_SHOWN].tolist(), len(lines) - _LINES_SHOWN
+    if len(shown) > 1:
+        key = "lines.more" if more > 0 else "lines.all"
+        listed = Message(key, text=message, lines=shown, more=more)
+        return replace(Finding.of(severity, listed, "", file, shown[0], column), rule=message.rule)
+    return Finding.of(severity, message, "", file, shown[0], column)
 
 
 def _probabilities(
-    loans: dict[str, NDArray[Any]], bank: BankInputs, basis: RunInputs, checks: _Checks
+    loans: dict[str, NDArray[Any]], bank: BankInputs, run: RunInputs, checks: _Checks
 ) -> dict[str, NDArray[Any]]:
     """Each facility's own PD, else its rating's, else its sector's rate."""
-    settings, rates, owner = basis.settings, basis.factors.rates, loans["owner"]
+    settings, rates, owner = run.settings, run.factors.rates, loans["owner"]
     own, rating, sector = loans["pd"], loans["rating"], loans["sector"]
-    grade, mapped = basis.scale.positions(rating, bank.own_scale)
-    rated = basis.scale.pd_at(grade)
+    grade, mapped = run.scale.positions(rating, bank.own_scale)
+    rated = run.scale.pd_at(grade)
     flagged = loans["defaulted"] | (np.where(np.isnan(own), rated, own) == 1)
     defaulted = (sums(owner, flagged, 0) > 0)[owner]
     if settings.credit.scale_pd_by_sector:
@@ -134,62 +142,35 @@ def _probabilities(
     else:
         scaled = rated
     probability = np.where(np.isnan(own), scaled, own)
-    if settings.challengers.kmv_pds and isinstance(basis.challengers.listed, Listed):
-        frequency = basis.challengers.listed.frequency(loans["obligor_id"])
+    if settings.challengers.kmv_pds and isinstance(run.challengers.listed, Listed):
+        frequency = run.challengers.listed.frequency(loans["obligor_id"])
         listed = ~np.isnan(frequency) & ~defaulted
         probability = np.where(listed, frequency, probability)
-        checks.report(listed, "note", "kmv-pds", "pd", "KMV's default frequency is used as the PD.")
+        checks.report(listed, "note", "pd", Message("kmv-pds.used"))
     unrated = np.isnan(probability)
     probability = np.where(defaulted, 1.0, np.where(unrated, rates[sector], probability))
 
     unknown = (rating != "") & (grade < 0)
     fatal = unknown & unrated & ~defaulted & (settings.checks.unknown_ratings == "error")
-    outcomes: tuple[tuple[Bools, Severity, str], ...] = (
-        (fatal, "error", 'or set unknown_ratings = "unrated" under [checks]'),
-        (unknown & ~fatal, "warning", "until then the rating is not used"),
-    )
-    for rows, severity, outcome in outcomes:
-        values = ", ".join(map(repr, sorted(set(rating[rows]))[:_LINES_SHOWN]))
-        text = f"Unknown rating {values}. Add it to master_scale.csv or rating_map.csv, {outcome}."
-        checks.report(rows, severity, "unknown-rating", "rating", text)
-    checks.report(
-        (grade >= 0) & ~mapped & bool(bank.own_scale),
-        "warning",
-        "unmapped-rating",
-        "rating",
-        "The bank's rows in rating_map.csv lack this rating, so it is read on the master scale.",
-    )
-    checks.report(
-        (rated == 1) & ~defaulted,
-        "warning",
-        "default-grade-with-pd",
-        "pd",
-        "The rating is a default grade but the pd is below 1. The pd is used. Correct one of them.",
-    )
-    checks.report(np.isnan(probability) & ~fatal, "error", "no-pd", "pd", _NO_RATE)
-    borrowed = np.array([origin == "highest" for origin in basis.factors.origins[: len(rates)]])
+    outcomes: dict[Severity, Bools] = {"error": fatal, "warning": unknown & ~fatal}
+    for severity, rows in outcomes.items():
+        names = sorted(set(rating[rows]))[:_LINES_SHOWN]
+        checks.report(rows, severity, "rating", Message(f"unknown-rating.{severity}", names=names))
+    unmapped = (grade >= 0) & ~mapped & bool(bank.own_scale)
+    checks.report(unmapped, "warning", "rating", Message("unmapped-rating"))
+    checks.report((rated == 1) & ~defaulted, "warning", "pd", Message("default-grade-with-pd"))
+    checks.report(np.isnan(probability) & ~fatal, "error", "pd", Message("no-pd"))
+    borrowed = np.array([origin == "highest" for origin in run.factors.origins[: len(rates)]])
     borrowed[-1] = False
-    checks.report(
-        borrowed[sector] & ~defaulted,
-        "warning",
-        "sector-without-history",
-        "nace",
-        "This sector has no insolvency history, so it takes the highest variance and the mean "
-        "rate of the others.",
-    )
+    message = Message("sector-without-history.loans")
+    checks.report(borrowed[sector] & ~defaulted, "warning", "nace", message)
     return {"pd": probability, "grade": grade, "unrated": unrated, "defaulted": defaulted}
 
 
-_NO_RATE = (
-    "Loans without a pd or rating need their sector's default rate, and there is none. Give "
-    "insolvencies.csv, or set `rates` under [credit]."
-)
-
-
-def _lgd_rules(loans: dict[str, NDArray[Any]], basis: RunInputs) -> Ints:
+def _lgd_rules(loans: dict[str, NDArray[Any]], run: RunInputs) -> Ints:
     chosen = np.full(len(loans["owner"]), -1)
-    sectors = np.array(basis.settings.sector_names, dtype=object)[loans["sector"]]
-    for place, rule in enumerate(basis.settings.credit.lgd):
+    sectors = np.array(run.settings.sector_names, dtype=object)[loans["sector"]]
+    for place, rule in enumerate(run.settings.credit.lgd):
         rows = chosen < 0
         for names, values in (
             (rule.obligors, loans["obligor_id"]),
@@ -203,13 +184,13 @@ def _lgd_rules(loans: dict[str, NDArray[Any]], basis: RunInputs) -> Ints:
 
 
 def _small_loans(
-    bank: BankInputs, basis: RunInputs, first: int, checks: _Checks
+    bank: BankInputs, run: RunInputs, first: int, checks: _Checks
 ) -> list[dict[str, Any]]:
-    settings, rate = basis.settings, basis.factors.rates[-1]
+    settings, rate = run.settings, run.factors.rates[-1]
     buckets = [bucket for bucket in bank.small_loans if bucket["count"] > 0]
     if buckets and np.isnan(rate):
-        file = f"{basis.quarter}/small_loans.csv"
-        checks.findings.append(Finding("error", "no-pd", _NO_RATE, file=file))
+        file = f"{run.quarter}/small_loans.csv"
+        checks.findings.append(Finding.of("error", Message("no-pd"), file=file))
     rows = []
     for owner, bucket in enumerate(buckets, start=first):
         lower, upper = bucket["lower"], bucket["upper"]

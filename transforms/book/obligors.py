@@ -10,7 +10,7 @@ from ...data.settings.credit import CreditSettings, LgdRule
 from ...engine.arrays import Bools, Floats, Ints
 from ...engine.credit import BetaLgd, BinomialLgd, EmpiricalLgd, LgdLaw, Portfolio
 from ..calibrate.factors import Factors
-from ..common.arrays import Texts, leaders, leading, ratio, sums
+from ..common.arrays import Strings, leaders, leading, ratio, sums
 from .facilities import Facilities
 
 _DERIVED = ("unsecured", "net_exposure", "kind")
@@ -36,9 +36,11 @@ class Risks:
 
     @property
     def certain_loss(self) -> float:
+        """The net exposure of the rows that a scenario names as defaulting."""
         return float(self.net_exposure[self.certain].sum())
 
     def portfolio(self, factors: Factors, credit: CreditSettings) -> Portfolio:
+        """The engine's portfolio of the `random` rows."""
         rows = self.random
         return Portfolio(
             self.net_exposure[rows] / self.count[rows],
@@ -58,14 +60,17 @@ class Risks:
 
 @dataclass(frozen=True)
 class Obligors(Risks):
-    """`kind` is obligor, group or small_loans. `provision` is NaN where none is reported."""
+    """A bank's obligors, one row each, with amounts in the reporting currency.
 
-    obligor_id: Texts
-    kind: Texts
-    name: Texts
-    group_id: Texts
-    country: Texts
-    lgd_class: Texts
+    `kind` is obligor, group or small_loans. `provision` is NaN where none is reported.
+    """
+
+    obligor_id: Strings
+    kind: Strings
+    name: Strings
+    group_id: Strings
+    country: Strings
+    lgd_class: Strings
     grade: Ints
     exposure: Floats
     unsecured: Floats
@@ -83,6 +88,7 @@ class Book:
 
 
 def join_obligors(loans: Facilities, credit: CreditSettings) -> Book:
+    """The book in which each obligor's facilities, or each group's, default together."""
     unsecured = loans.unsecured(credit.ccf)
     own = {f.name: getattr(loans, f.name) for f in fields(Obligors) if f.name not in _DERIVED}
     single = Obligors(

@@ -1,7 +1,8 @@
 """Small helpers for rows held as NumPy columns, which is far cheaper per bank than pandas."""
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from ...engine.arrays import Bools, Floats, Ints
 
 # Text columns hold Python strings, with "" for a blank.
-Texts = NDArray[np.object_]
+Strings = NDArray[np.object_]
+Texts = Strings
 
 
 def column_of(table: pa.Table, name: str) -> NDArray[Any]:
@@ -26,6 +28,7 @@ def column_of(table: pa.Table, name: str) -> NDArray[Any]:
 
 
 def sums(group: Ints, values: Floats | Bools, size: int) -> Floats:
+    """The total (size,) of the `values` (n,) in each `group` (n,)."""
     return np.bincount(group, values, size).astype(float, copy=False)
 
 
@@ -39,12 +42,19 @@ def leaders(group: Ints, rank: Floats, size: int) -> Ints:
     return rows
 
 
-def leading(group: Ints, rank: Floats, values: Texts, size: int) -> Texts:
+def leading(group: Ints, rank: Floats, values: Strings, size: int) -> Strings:
     """In each group, the text of the highest-ranking row that has one. Ranks are 0 or more."""
     return values[leaders(group, np.where(values != "", rank, -1.0), size)]
 
 
-def ratio(part: Floats, whole: Floats, otherwise: Floats | float = 0.0) -> Floats:
+@overload
+def ratio(part: float, whole: float, otherwise: float = ...) -> float: ...
+@overload
+def ratio(part: Floats, whole: Floats, otherwise: Floats | float = ...) -> Floats: ...
+def ratio(part: Any, whole: Any, otherwise: Any = math.nan) -> Any:
+    """`part` over `whole`, and `otherwise` where the whole is missing, 0 or negative."""
+    if np.ndim(whole) == 0:
+        return float(part / whole) if whole > 0 else otherwise
     return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
 
 
@@ -62,5 +72,6 @@ def table_of(columns: Mapping[str, Any]) -> pa.Table:
 
 
 def table_of_rows(rows: list[dict[str, Any]]) -> pa.Table:
+    """An Arrow table of rows, with null where a row lacks a column."""
     names = dict.fromkeys(name for row in rows for name in row)
     return table_of({name: [row.get(name) for row in rows] for name in names})

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...engine.errors import ModelError
+from ...data.schema.messages import Message
+from .refusals import RefusalError
 
 Input = TypeVar("Input")
 
@@ -12,10 +13,11 @@ Input = TypeVar("Input")
 class MissingInput:
     """Stands in for the input, and says why it is missing."""
 
-    reason: str
+    reason: Message
 
 
 def required(value: Input | MissingInput) -> Input:
+    """The input, or a refusal that says why it is missing."""
     if isinstance(value, MissingInput):
-        raise ModelError(value.reason)
+        raise RefusalError(value.reason)
     return value

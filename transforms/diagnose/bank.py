@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from ...data.schema.findings import Finding, errors_among
+from ...data.schema.messages import Message
 from ...data.store.results import Rows, merge_parts
 from ...engine.errors import ModelError
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.arrays import table_of_rows
+from ..common.refusals import RefusalError, refusal_message
 from ..model.bank import book_of, recorded
 from ..model.challengers.bank import challenge
 from ..model.challengers.case import ChallengerCase
@@ -31,43 +33,46 @@ class Assessed:
 
 
 def diagnose_banks(
-    basis: RunInputs,
-    earlier_basis: RunInputs | None,
+    run: RunInputs,
+    earlier: RunInputs | None,
     banks: Sequence[tuple[str, Assessed, Assessed | None]],
 ) -> Rows:
-    """`banks` gives each diagnosis id, the bank now, and the bank in the earlier quarter."""
+    """The rows of the diagnostics' tables for some banks.
+
+    `banks` gives each diagnosis id, the bank now, and the bank in the run `earlier`.
+    """
     return merge_parts(
-        recorded(diagnosis_id, now.bank, _diagnose, now, basis, before, earlier_basis)
+        recorded(diagnosis_id, now.bank, _diagnose, now, run, before, earlier)
         for diagnosis_id, now, before in banks
     )
 
 
 def _diagnose(
-    now: Assessed, basis: RunInputs, before: Assessed | None, earlier_basis: RunInputs | None
+    now: Assessed, run: RunInputs, before: Assessed | None, earlier: RunInputs | None
 ) -> tuple[Rows, list[Finding]]:
-    book, _ = book_of(now.register, now.bank, basis)
-    case = CreditCase(book.obligors, now.bank.factors or basis.factors, basis)
-    reserves = other_risks(now.bank, basis).reserves
+    book, _ = book_of(now.register, now.bank, run)
+    case = CreditCase(book.obligors, now.bank.factors or run.factors, run)
+    reserves = other_risks(now.bank, run).reserves
     steps: dict[str, Callable[[], list[dict[str, object]]]] = {
         "sensitivities": lambda: sensitivities(case, now.headline),
         "reverse_stress": lambda: [{"pd_multiple": red_multiple(case, now.headline)}],
         "reverse_defaults": lambda: fewest_defaults(
-            book.obligors, basis.settings.reserves.ladder, reserves
+            book.obligors, run.settings.reserves.ladder, reserves
         ),
-        "waterfall": lambda: _waterfall(case, now, before, earlier_basis),
+        "waterfall": lambda: _waterfall(case, now, before, earlier),
     }
-    if now.headline.poisson_warning and basis.settings.challengers.bernoulli == "auto":
-        levels = basis.settings.all_levels
-        subject = ChallengerCase(now.bank, basis, book, case.portfolio, case.model, levels)
-        steps["challengers"] = lambda: challenge(subject, ["bernoulli"])
+    if now.headline.poisson_warning and run.settings.challengers.bernoulli == "auto":
+        levels = run.settings.all_levels
+        challenged = ChallengerCase(now.bank, run, book, case.portfolio, case.model, levels)
+        steps["challengers"] = lambda: challenge(challenged, ["bernoulli"])
     tables, findings = {}, []
     for name, step in steps.items():
         # The headline stands without its diagnostics, so one that fails is only left out.
         try:
             tables[name] = table_of_rows(step())
         except ModelError as error:
-            message = f"The {name.replace('_', ' ')} could not be computed. {error}"
-            findings.append(Finding("warning", "diagnostic-missing", message))
+            message = Message("diagnostic-missing", name=name, why=refusal_message(error))
+            findings.append(Finding.of("warning", message))
     return tables, findings
 
 
@@ -76,16 +81,16 @@ def _waterfall(
 ) -> list[dict[str, object]]:
     if before is None or earlier is None:
         return []
-    if earlier.settings.currency != case.basis.settings.currency:
-        raise ModelError("The earlier quarter is in another currency.")
-    if earlier.settings.revision != case.basis.settings.revision:
-        raise ModelError("The earlier quarter's codes follow another NACE revision.")
+    if earlier.settings.currency != case.run.settings.currency:
+        raise RefusalError(Message("diagnostic-missing.currency"))
+    if earlier.settings.revision != case.run.settings.revision:
+        raise RefusalError(Message("diagnostic-missing.revision"))
     # A grade that is new this quarter has no earlier PD, so it enters with today's.
-    earlier = replace(earlier, scale=earlier.scale.extended(case.basis.scale))
+    earlier = replace(earlier, scale=earlier.scale.extended(case.run.scale))
     apart = replace(earlier, settings=earlier.settings.with_credit(join_groups=False))
     old, old_findings = book_of(before.register, before.bank, apart)
     bridge, findings = book_of(now.register, now.bank, apart)
     if errors_among([*old_findings, *findings]):
-        raise ModelError("Some loans have no PD under the earlier quarter's calibration.")
+        raise RefusalError(Message("diagnostic-missing.no-pd"))
     start = CreditCase(old.obligors, earlier.factors, earlier)
     return waterfall(start, bridge.obligors, case, before.headline, now.headline)

@@ -20,7 +20,7 @@ _SMALLEST = 1e-4
 
 def red_multiple(case: CreditCase, headline: Headline) -> float:
     """The factor on all PDs, each stopping at 1, from which the light is red."""
-    options, obligors = case.basis.settings.reserves, case.obligors
+    options, obligors = case.run.settings.reserves, case.obligors
     room = options.red * headline.capacity - headline.other_var
     if math.isnan(room):
         return math.nan

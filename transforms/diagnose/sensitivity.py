@@ -6,17 +6,22 @@ from typing import Any
 from ...engine.capacity import utilisation
 from ...engine.credit import MODELS
 from ...engine.errors import ModelError
+from ..common.failures import note_columns
+from ..common.refusals import refusal_message
 from ..model.credit import CreditCase
 from .headline import COARSE, Headline
 
 
 def sensitivities(case: CreditCase, headline: Headline) -> list[dict[str, Any]]:
-    """Each variant's distance from the headline is measured on the coarse grid, and added to it."""
-    settings, factors = case.basis.settings, case.factors
+    """Rows of the table `sensitivities`.
+
+    Each variant's distance from the headline is measured on the coarse grid, and added to it.
+    """
+    settings, factors = case.run.settings, case.factors
     level = settings.reserves.utilisation_level
     variants = [("model", name, replace(factors, model=name)) for name in MODELS]
-    if factors is case.basis.factors:  # not where a scenario has replaced them
-        variants += [("variance", name, other) for name, other in case.basis.variants.items()]
+    if factors is case.run.factors:  # not where a scenario has replaced them
+        variants += [("variance", name, other) for name, other in case.run.variants.items()]
     own = {("model", factors.model), ("variance", settings.credit.variance_estimate)}
     base, rows = case.loss(COARSE), []
     for position, (kind, variant, other) in enumerate(variants):
@@ -24,7 +29,7 @@ def sensitivities(case: CreditCase, headline: Headline) -> list[dict[str, Any]]:
         try:
             loss = base if (kind, variant) in own else replace(case, factors=other).loss(COARSE)
         except ModelError as error:
-            rows.append(row | {"note": str(error)})
+            rows.append(row | note_columns([refusal_message(error)]))
             continue
         var = headline.credit_var + (loss.var(level) - base.var(level))
         total = var + headline.other_var

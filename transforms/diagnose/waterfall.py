@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..book.obligors import Obligors, in_groups
-from ..common.arrays import Texts
+from ..common.arrays import Strings
 from ..model.credit import CreditCase
 from .headline import Headline
 
@@ -34,7 +34,7 @@ def waterfall(
     Neither it nor `before` has its groups joined, so that each member's changes are seen.
     """
     books = [before.obligors, *_stages(before.obligors, bridge)]
-    credit = before.basis.settings.credit
+    credit = before.run.settings.credit
     books = [in_groups(book, credit)[0] for book in books]
     values = [_var(replace(before, obligors=books[0]))]
     for earlier, book in pairwise(books):
@@ -51,7 +51,7 @@ def waterfall(
         "operational": end.operational_var - start.operational_var,
         "end": end.total_var,
     }
-    quarter = str(before.basis.quarter)
+    quarter = str(before.run.quarter)
     return [
         {"position": position, "step": step, "amount": amount, "earlier_quarter": quarter}
         for position, (step, amount) in enumerate(steps.items())
@@ -59,7 +59,7 @@ def waterfall(
 
 
 def _var(case: CreditCase) -> float:
-    return case.loss().var(case.basis.settings.reserves.utilisation_level)
+    return case.loss().var(case.run.settings.reserves.utilisation_level)
 
 
 def _stages(old: Obligors, new: Obligors) -> list[Obligors]:
@@ -83,7 +83,7 @@ def _stages(old: Obligors, new: Obligors) -> list[Obligors]:
 
 
 def _keys(obligors: Obligors) -> pd.Index:
-    keys: Texts = obligors.kind + ":" + obligors.obligor_id
+    keys: Strings = obligors.kind + ":" + obligors.obligor_id
     return pd.Index(keys)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...data.errors import BUGS, describe_bug
+from ...data.errors import BUGS
 from ...data.schema.findings import Finding, errors_among
+from ...data.schema.messages import Message
 from ...data.store.results import BankResult, Rows, merge_parts
 from ...engine.capacity import exceedance_probability, traffic_light, utilisation
 from ...engine.credit import CreditRisk, credit_risk
@@ -19,6 +20,8 @@ from ..book.facilities import prepare_facilities
 from ..book.obligors import Book, join_obligors
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.arrays import table_of, table_of_rows
+from ..common.failures import bug_message, placed
+from ..common.refusals import refusal_message
 from ..scenarios.loans import shock_loans
 from .challengers.bank import challenge
 from .challengers.case import ChallengerCase
@@ -30,21 +33,22 @@ from .statistics import book_statistics
 from .warnings import book_warnings, poisson_warnings, unit_findings
 
 
-def assess_banks(basis: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]) -> Rows:
+def assess_banks(run: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]) -> Rows:
+    """The rows of all result tables for some banks, each given with its extract."""
     return merge_parts(
-        recorded(bank.result_id(basis), bank, _assess, register, bank, basis)
+        recorded(bank.result_id(run), bank, _assess, register, bank, run)
         for bank, register in banks
     )
 
 
 def check_banks(
-    basis: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]
+    run: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]
 ) -> list[tuple[str, int, list[Finding]]]:
     """Each bank's id, its number of obligors, and the findings that need no loss distribution."""
     rows = []
     for bank, register in banks:
-        loans, findings = prepare_facilities(register, bank, basis)
-        findings += other_risks(bank, basis).findings
+        loans, findings = prepare_facilities(register, bank, run)
+        findings += other_risks(bank, run).findings
         own = [replace(finding, bank_id=bank.bank_id) for finding in findings]
         rows.append((bank.bank_id, len(set(loans.owner[~loans.small])), own))
     return rows
@@ -56,42 +60,44 @@ def recorded(
     compute: Callable[..., tuple[Rows, list[Finding]]],
     *args: object,
 ) -> BankResult:
-    """A refusal is a result too: it fails this bank and lets the others finish."""
+    """What `compute(*args)` gives. A refusal fails this bank and lets the others finish."""
     try:
         tables, findings = compute(*args)
     except ModelError as error:
-        tables, findings = {}, [Finding("error", "model-refused", str(error))]
+        message = Message("model-refused", why=refusal_message(error))
+        tables, findings = {}, [Finding.of("error", message)]
     except BUGS as error:
-        tables, findings = {}, [Finding("error", "internal-error", describe_bug(error))]
+        tables, findings = {}, [Finding.of("error", bug_message(error))]
     failure = failure_reason(findings)
     findings = [replace(finding, bank_id=bank.bank_id) for finding in findings]
     return BankResult(result_id, bank.bank_id, tables, findings, failure)
 
 
-def failure_reason(findings: Sequence[Finding]) -> str | None:
+def failure_reason(findings: Sequence[Finding]) -> Message | None:
+    """Why a bank with these findings failed: its first error. None if there is no error."""
     if not (errors := errors_among(findings)):
         return None
-    first = replace(errors[0], bank_id="")
-    more = f" ({len(errors) - 1} more in findings.csv)" if len(errors) > 1 else ""
-    return ": ".join(filter(None, (first.place, first.message))) + more
+    first = placed(errors[0])
+    return Message("failure.more", first=first, n=len(errors) - 1) if errors[1:] else first
 
 
-def book_of(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Book, list[Finding]]:
-    loans, findings = prepare_facilities(register, bank, basis)
+def book_of(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Book, list[Finding]]:
+    """A bank's book under its shocks. After an error among the findings it must not be used."""
+    loans, findings = prepare_facilities(register, bank, run)
     loans = replace(loans, pd=np.nan_to_num(loans.pd)) if errors_among(findings) else loans
     if bank.shocks:
-        loans, limits = shock_loans(loans, bank, basis)
+        loans, limits = shock_loans(loans, bank, run)
         findings += limits
-    return join_obligors(loans, basis.settings.credit), findings
+    return join_obligors(loans, run.settings.credit), findings
 
 
-def _assess(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Rows, list[Finding]]:
-    book, findings = book_of(register, bank, basis)
+def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows, list[Finding]]:
+    book, findings = book_of(register, bank, run)
     if errors_among(findings):
         return {}, findings
-    settings, others = basis.settings, other_risks(bank, basis)
+    settings, others = run.settings, other_risks(bank, run)
     levels, level = settings.all_levels, settings.reserves.utilisation_level
-    case = CreditCase(book.obligors, bank.factors or basis.factors, basis)
+    case = CreditCase(book.obligors, bank.factors or run.factors, run)
     risk = credit_risk(
         case.portfolio,
         case.model,
@@ -109,7 +115,7 @@ def _assess(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Row
     loss = case.headline(risk.distribution, joint)
 
     figures: dict[str, Any] = book_statistics(book, bank, others.capital)
-    figures |= _verdict(loss, others, basis) | {
+    figures |= _verdict(loss, others, run) | {
         "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
         "loss_unit": risk.distribution.unit,
         "repeated_default_share": float(risk.repeated_default_share.max()),
@@ -123,14 +129,14 @@ def _assess(register: pa.Table, bank: BankInputs, basis: RunInputs) -> tuple[Row
     tables = {
         "figures": table_of_rows([figures]),
         "levels": table_of(_levels(case, risk, joint, loss, others)),
-        "rungs": table_of(_rungs(loss, others, basis)),
+        "rungs": table_of(_rungs(loss, others, run)),
         "curves": table_of(curve(risk.distribution, levels[-1], book.obligors.certain_loss)),
         "market_factors": table_of(others.factor_rows(bank, level)),
-        "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, basis),
-        "breakdowns": breakdown_rows(book, contributions, basis),
+        "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, run),
+        "breakdowns": breakdown_rows(book, contributions, run),
     }
-    subject = ChallengerCase(bank, basis, book, case.portfolio, case.model, levels)
-    tables["challengers"] = table_of_rows(challenge(subject, settings.challengers.switched_on))
+    challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, levels)
+    tables["challengers"] = table_of_rows(challenge(challenged, settings.challengers.switched_on))
     return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, figures)]
 
 
@@ -141,15 +147,15 @@ def _with_defaulted(
     try:
         return case.with_defaulted(risk.distribution, risk.levels)
     except ModelError as error:
-        if case.basis.settings.defaulted.headline:
+        if case.run.settings.defaulted.headline:
             raise
-        message = f"VaR including defaulted loans is left out. {error}"
-        findings.append(Finding("warning", "defaulted-risk-missing", message))
+        message = Message("defaulted-risk-missing", why=refusal_message(error))
+        findings.append(Finding.of("warning", message))
         return None
 
 
-def _verdict(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]:
-    options = basis.settings.reserves
+def _verdict(loss: Loss, others: OtherRisks, run: RunInputs) -> dict[str, Any]:
+    options = run.settings.reserves
     total = loss.var(options.utilisation_level) + others.var(options.utilisation_level)
     used = utilisation(total, others.capacity)
     return {
@@ -167,7 +173,7 @@ def _verdict(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]
 def _levels(
     case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None, loss: Loss, others: OtherRisks
 ) -> dict[str, Any]:
-    levels, obligors, provisions = risk.levels, case.obligors, case.basis.lgd_risk.provisions
+    levels, obligors, provisions = risk.levels, case.obligors, case.run.lgd_risk.provisions
     var, es = (np.array([measure(a) for a in levels]) for measure in (loss.var, loss.es))
     tce = np.array([risk.distribution.tce(a) for a in levels]) + obligors.certain_loss
     exposures, unknown = obligors.exposure[~obligors.random], np.full(len(levels), np.nan)
@@ -176,7 +182,7 @@ def _levels(
         "credit_var": var,
         "credit_es": es,
         # Under the LGD factor the loss has no atom above 0, so TCE and ES agree.
-        "credit_tce": es if case.basis.settings.defaulted.headline else tce,
+        "credit_tce": es if case.run.settings.defaulted.headline else tce,
         "economic_capital": var - loss.expected,
         "market_var": [others.market_var(a) for a in levels],
         "operational_var": [others.operational_var(a) for a in levels],
@@ -191,7 +197,7 @@ def _levels(
     }
 
 
-def _rungs(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]:
+def _rungs(loss: Loss, others: OtherRisks, run: RunInputs) -> dict[str, Any]:
     cumulative = others.reserves.cumsum()
     probability = exceedance_probability(
         loss.random.exceedance,
@@ -201,7 +207,7 @@ def _rungs(loss: Loss, others: OtherRisks, basis: RunInputs) -> dict[str, Any]:
     )
     return {
         "position": range(len(cumulative)),
-        "rung": basis.settings.reserves.ladder,
+        "rung": run.settings.reserves.ladder,
         "amount": others.reserves,
         "cumulative": cumulative,
         # The engine resolves nothing smaller. It is stored as 0 and reported as "less than".

@@ -14,6 +14,7 @@ from ..common.arrays import ratio, sums, table_of
 
 
 def contributions_of(book: Book, risk: CreditRisk) -> dict[str, Floats]:
+    """Each obligor's part of the expected loss and sd (n,), and of VaR, ES and TCE (levels, n)."""
     spread = book.obligors.spread
     return {
         "expected_loss": spread(risk.expected_loss),
@@ -24,12 +25,13 @@ def contributions_of(book: Book, risk: CreditRisk) -> dict[str, Floats]:
     }
 
 
-def obligor_rows(book: Book, contributions: dict[str, Floats], basis: RunInputs) -> pa.Table:
+def obligor_rows(book: Book, contributions: dict[str, Floats], run: RunInputs) -> pa.Table:
+    """Rows of the table `obligors`."""
     obligors = book.obligors
     texts = {
         "name": obligors.name,
         "group_id": obligors.group_id,
-        "rating": basis.scale.grade_at(obligors.grade),
+        "rating": run.scale.grade_at(obligors.grade),
     }
     plain = (
         *("obligor_id", "kind", "country", "count", "exposure", "net_exposure", "pd"),
@@ -38,22 +40,22 @@ def obligor_rows(book: Book, contributions: dict[str, Floats], basis: RunInputs)
     return table_of(
         {name: getattr(obligors, name) for name in plain}
         | {name: np.where(values == "", None, values) for name, values in texts.items()}  # type: ignore[call-overload]
-        | {"sector": np.array(basis.settings.sector_names, dtype=object)[obligors.sector]}
+        | {"sector": np.array(run.settings.sector_names, dtype=object)[obligors.sector]}
         | contributions
     )
 
 
-def breakdown_rows(book: Book, contributions: dict[str, Floats], basis: RunInputs) -> pa.Table:
-    """An obligor's facilities share its contributions by net exposure."""
+def breakdown_rows(book: Book, contributions: dict[str, Floats], run: RunInputs) -> pa.Table:
+    """Rows of the table `breakdowns`. Facilities share their obligor's part by net exposure."""
     loans, obligors = book.facilities, book.obligors
     rows = np.flatnonzero(~loans.defaulted)
     row = book.row[rows]
-    weight = ratio(book.net_exposure[rows], obligors.net_exposure[row])
+    weight = ratio(book.net_exposure[rows], obligors.net_exposure[row], 0.0)
     amounts = {"exposure": loans.exposure[rows], "net_exposure": book.net_exposure[rows]}
     amounts |= {name: values[..., row] * weight for name, values in contributions.items()}
     dimensions = {
-        "sector": np.array(basis.settings.sector_names, dtype=object)[loans.sector],
-        "rating": basis.scale.grade_at(obligors.grade[book.row]),
+        "sector": np.array(run.settings.sector_names, dtype=object)[loans.sector],
+        "rating": run.scale.grade_at(obligors.grade[book.row]),
         "country": loans.country,
         "facility_type": loans.facility_type,
         "group": loans.group_id,

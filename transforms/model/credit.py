@@ -27,12 +27,15 @@ class Loss:
 
     @property
     def expected(self) -> float:
+        """The mean loss."""
         return float(self.random.expected_loss + self.fixed)
 
     def var(self, level: float) -> float:
+        """Value at risk: the quantile at `level`."""
         return float(self.random.var(level) + self.fixed)
 
     def es(self, level: float) -> float:
+        """Expected shortfall: the mean of the quantiles beyond `level`."""
         return float(self.random.es(level) + self.fixed)
 
 
@@ -42,24 +45,28 @@ class CreditCase:
 
     obligors: Obligors
     factors: Factors
-    basis: RunInputs
+    run: RunInputs
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        return self.obligors.portfolio(self.factors, self.basis.settings.credit)
+        """The obligors whose default is still open, for the engine."""
+        return self.obligors.portfolio(self.factors, self.run.settings.credit)
 
     @cached_property
     def model(self) -> Model:
+        """The dependence model in force."""
         return self.factors.dependence.model(self.factors.model, self.portfolio)
 
     @property
     def specific_provisions(self) -> float:
+        """The provisions that the defaulted obligors report."""
         return float(np.nansum(self.obligors.provision[self.obligors.defaulted]))
 
     def with_defaulted(
         self, performing: LossDistribution, levels: Sequence[float]
     ) -> DefaultedRisk:
-        return joint_risk(self.obligors, self.portfolio, self.model, performing, levels, self.basis)
+        """The risk of all loans, the defaulted ones included, before provisions."""
+        return joint_risk(self.obligors, self.portfolio, self.model, performing, levels, self.run)
 
     def by_obligor(self, joint: Floats) -> Floats:
         """Contributions in the order of `with_defaulted`, put back into the obligors' order."""
@@ -69,7 +76,7 @@ class CreditCase:
 
     def headline(self, performing: LossDistribution, joint: DefaultedRisk | None = None) -> Loss:
         """The loss that is compared with the reserves."""
-        settings = self.basis.settings
+        settings = self.run.settings
         if not settings.defaulted.headline:
             return Loss(performing, self.obligors.certain_loss)
         joint = joint or self.with_defaulted(performing, [settings.reserves.utilisation_level])
@@ -78,7 +85,7 @@ class CreditCase:
 
     def loss(self, tolerance: float = TOLERANCE) -> Loss:
         """The headline loss, good at the utilisation level."""
-        settings = self.basis.settings
+        settings = self.run.settings
         performing = loss_distribution(
             self.portfolio,
             self.model,
@@ -97,10 +104,10 @@ def joint_risk(
     model: Model,
     performing: LossDistribution,
     levels: Sequence[float],
-    basis: RunInputs,
+    run: RunInputs,
 ) -> DefaultedRisk:
     """All loans under the LGD factor. A scenario's named defaults count as defaulted."""
-    rows, lgd = obligors.random, basis.lgd_risk
+    rows, lgd = obligors.random, run.lgd_risk
     return defaulted_risk(
         portfolio,
         model,
@@ -109,5 +116,5 @@ def joint_risk(
         levels,
         factor=required(lgd.factor),
         classes=lgd.classes(np.append(obligors.lgd_class[rows], obligors.lgd_class[~rows])),
-        allocation=basis.settings.defaulted.allocation,
+        allocation=run.settings.defaulted.allocation,
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.arrays import Floats
 from ...engine.market import MarketRisk, market_var
 from ...engine.operational import (
@@ -20,7 +21,11 @@ from ..scenarios.balance import market_loss, reserve
 
 @dataclass(frozen=True)
 class OtherRisks:
-    """`moved` is the loss on each held position from a scenario's market moves."""
+    """All of a bank beside its credit risk, as amounts in the reporting currency.
+
+    `moved` is the loss on each held position from a scenario's market moves. `reserves` has one
+    amount for each rung of the ladder, and `capacity` is their sum up to the utilisation rung.
+    """
 
     market: MarketRisk | None
     moved: dict[str, float]
@@ -32,14 +37,17 @@ class OtherRisks:
 
     @property
     def market_sd(self) -> float:
+        """The standard deviation of the market result over the horizon."""
         return self.market.sd if self.market else math.nan
 
     @property
     def moved_loss(self) -> float:
+        """What a scenario's market moves cost at once."""
         return sum(self.moved.values())
 
     @property
     def missing(self) -> list[str]:
+        """Which of market, operational and reserves are unknown."""
         amounts = {
             "market": self.market_sd,
             "operational": self.operational_charge,
@@ -48,9 +56,11 @@ class OtherRisks:
         return [name for name, amount in amounts.items() if math.isnan(amount)]
 
     def market_var(self, level: float) -> float:
+        """Market VaR, with the loss from the moves."""
         return market_var(self.market_sd, level) + self.moved_loss
 
     def operational_var(self, level: float) -> float:
+        """Operational VaR."""
         known = not math.isnan(self.operational_charge)
         return operational_var(self.operational_charge, level) if known else math.nan
 
@@ -60,6 +70,7 @@ class OtherRisks:
         return float(np.nansum([market, self.operational_var(level)]))
 
     def factor_rows(self, bank: BankInputs, level: float) -> dict[str, Any]:
+        """The columns of the table `market_factors`."""
         if self.market is None:
             return {}
         quantile, moved = market_var(1.0, level), np.array(list(self.moved.values()))
@@ -71,22 +82,20 @@ class OtherRisks:
         }
 
 
-def other_risks(bank: BankInputs, basis: RunInputs) -> OtherRisks:
-    settings = basis.settings
-    market, findings = basis.market.risk(bank.positions, settings.market)
+def other_risks(bank: BankInputs, run: RunInputs) -> OtherRisks:
+    """A bank's market risk, operational risk and reserves under its shocks."""
+    settings = run.settings
+    market, findings = run.market.risk(bank.positions, settings.market)
     moved = {f: market_loss(bank, f) for f, amount in bank.positions.items() if amount}
     if market is None and any(moved.values()):
-        message = f"Total VaR still includes the loss from the moves: {sum(moved.values()):,.0f}."
-        findings.append(Finding("note", "market-missing", message))
-    charge, needed = _operational_charge(bank, basis)
+        findings.append(Finding.of("note", Message("market-missing.moves", loss=sum(moved.values()))))
+    charge, lacking = _operational_charge(bank, run)
     if math.isnan(charge):
-        message = f"Operational risk is missing. It needs {needed} in banks.csv."
-        findings.append(Finding("warning", "operational-missing", message))
+        findings.append(Finding.of("warning", lacking))
     ladder = settings.reserves.ladder
     reserves = np.array([reserve(bank, rung) for rung in ladder], dtype=float)
     if blank := [rung for rung, amount in zip(ladder, reserves, strict=True) if np.isnan(amount)]:
-        message = f"banks.csv has no {', '.join(blank)}. Enter the amount, or 0 if there is none."
-        findings.append(Finding("warning", "reserves-missing", message))
+        findings.append(Finding.of("warning", Message("reserves-missing", rungs=blank)))
     return OtherRisks(
         market=market,
         moved=moved,
@@ -98,16 +107,15 @@ def other_risks(bank: BankInputs, basis: RunInputs) -> OtherRisks:
     )
 
 
-def _operational_charge(bank: BankInputs, basis: RunInputs) -> tuple[float, str]:
-    """The charge or NaN, and the columns it comes from."""
-    options, record = basis.settings.operational, bank.record
-    if options.method == "reported":
-        return record["operational_charge"], "operational_charge"
-    if options.method == "business-indicator":
-        amount = record["business_indicator"]
-        if not math.isnan(amount):
-            amount = business_indicator_component(amount, euro=options.euro or 1.0)
-        return amount, "business_indicator"
-    incomes = [record[f"gross_income_{year}"] for year in (1, 2, 3)]
-    charge = basic_indicator_charge(incomes, share=options.income_share)
-    return math.nan if charge is None else charge, "a positive gross income"
+def _operational_charge(bank: BankInputs, run: RunInputs) -> tuple[float, Message]:
+    """The charge or NaN, and what to say if it is missing."""
+    options, record = run.settings.operational, bank.record
+    if options.method == "basic-indicator":
+        incomes = [record[f"gross_income_{year}"] for year in (1, 2, 3)]
+        charge = basic_indicator_charge(incomes, share=options.income_share)
+        return math.nan if charge is None else charge, Message("operational-missing.income")
+    column = "operational_charge" if options.method == "reported" else "business_indicator"
+    amount = record[column]
+    if options.method == "business-indicator" and not math.isnan(amount):
+        amount = business_indicator_component(amount, euro=options.euro or 1.0)
+    return amount, Message("operational-missing.column", column=column)

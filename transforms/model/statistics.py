@@ -6,10 +6,7 @@ import numpy as np
 
 from ..book.obligors import Book
 from ..calibrate.inputs import BankInputs
-
-
-def share(part: float, whole: float) -> float:
-    return float(part / whole) if whole > 0 else math.nan
+from ..common.arrays import ratio
 
 
 def book_statistics(book: Book, bank: BankInputs, capital: float) -> dict[str, float]:
@@ -36,20 +33,20 @@ def book_statistics(book: Book, bank: BankInputs, capital: float) -> dict[str, f
         "small_loan_count": loans.count[loans.small].sum() if bank.small_loans else math.nan,
         "small_loan_volume": small if bank.small_loans else math.nan,
         "net_exposure": net.sum(),
-        "mean_pd": share((net * obligors.pd[~defaulted]).sum(), net.sum()),
+        "mean_pd": ratio((net * obligors.pd[~defaulted]).sum(), net.sum()),
         "median_exposure": float(np.median(sizes)),
         "largest_exposure": sizes.max(),
-        "herfindahl": share((net**2 / obligors.count[~defaulted]).sum(), net.sum() ** 2),
+        "herfindahl": ratio((net**2 / obligors.count[~defaulted]).sum(), net.sum() ** 2),
         "capital": capital,
-        "largest_to_capital": share(ranked[:1].sum(), capital),
-        "top_ten_to_capital": share(ranked[:10].sum(), capital),
+        "largest_to_capital": ratio(ranked[:1].sum(), capital),
+        "top_ten_to_capital": ratio(ranked[:10].sum(), capital),
         "total_loans": total_loans,
-        "coverage": share(register, known_loans if math.isnan(total_loans) else total_loans),
-        "unrated_share": share(loans.exposure[performing & loans.unrated].sum(), exposure),
-        "uncoded_share": share(loans.exposure[performing & (loans.nace == "")].sum(), exposure),
+        "coverage": ratio(register, known_loans if math.isnan(total_loans) else total_loans),
+        "unrated_share": ratio(loans.exposure[performing & loans.unrated].sum(), exposure),
+        "uncoded_share": ratio(loans.exposure[performing & (loans.nace == "")].sum(), exposure),
         "defaulted_obligors": int(defaulted.sum()),
         "defaulted_exposure": obligors.exposure[defaulted].sum(),
         "defaulted_net_exposure": obligors.net_exposure[defaulted].sum(),
         "specific_provisions": specific,
-        "provision_cover": share(specific, obligors.exposure[defaulted].sum()),
+        "provision_cover": ratio(specific, obligors.exposure[defaulted].sum()),
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...engine.credit import CreditRisk, LossDistribution, Model, Portfolio, loss_distribution
 from ...engine.errors import ModelError
 from .credit import TOLERANCE, CreditCase, Loss
@@ -19,20 +20,14 @@ def poisson_warnings(case: CreditCase, risk: CreditRisk) -> list[Finding]:
     findings, level = [], risk.levels[-1]
     worst = int(np.argmax(risk.repeated_default_share))
     repeated = risk.repeated_default_share[worst]
-    if repeated > case.basis.settings.credit.repeated_default_limit:
-        message = (
-            f"Second and later defaults of the same borrower make up {repeated:.1%} of ES at "
-            f"{risk.levels[worst] * 100:g}%, so the model overstates this bank's tail."
-        )
-        findings.append(Finding("warning", "repeated-defaults", message))
+    if repeated > case.run.settings.credit.repeated_default_limit:
+        message = Message("repeated-defaults", share=repeated, level=100 * risk.levels[worst])
+        findings.append(Finding.of("warning", message))
     whole = case.obligors.net_exposure[case.obligors.random].sum()
     slack = max(2 * TOLERANCE * whole, 2 * risk.distribution.unit)
     if not case.portfolio.lgd_laws and risk.distribution.var(level) > whole + slack:
-        message = (
-            f"Credit VaR at {level * 100:g}% exceeds the bank's whole net exposure, because the "
-            "model lets a borrower default more than once."
-        )
-        findings.append(Finding("warning", "var-above-exposure", message))
+        message = Message("var-above-exposure.repeats", level=100 * level)
+        findings.append(Finding.of("warning", message))
     return findings
 
 
@@ -43,41 +38,35 @@ def unit_findings(portfolio: Portfolio, model: Model, risk: CreditRisk) -> list[
     except ModelError:  # a given unit is also the remedy where no automatic one is found
         return []
     gaps = {
-        f"{name} at {level * 100:g}%": measure(risk.distribution, level) / true - 1
+        (name, 100 * level): of(risk.distribution, level) / true - 1
         for level in risk.levels
-        for name, measure in (("VaR", LossDistribution.var), ("ES", LossDistribution.es))
-        if (true := measure(exact, level))
+        for name, of in (("VaR", LossDistribution.var), ("ES", LossDistribution.es))
+        if (true := of(exact, level))
     }
     understated = min(gaps.values(), default=0.0) < -_UNIT_ERROR
     worst = min(gaps, key=lambda k: gaps[k] if understated else -abs(gaps[k]), default=None)
     if worst is None or abs(gaps[worst]) <= _UNIT_WARNING:
         return []
-    message = (
-        f"The loss unit of {risk.distribution.unit:g} is too coarse for this book: it moves "
-        f"{worst} by {gaps[worst]:+.1%}. Leave the unit automatic, or choose a smaller one."
-    )
-    return [Finding("error" if understated else "warning", "loss-unit-coarse", message)]
+    unit, (measure, level) = risk.distribution.unit, worst
+    message = Message("loss-unit-coarse", unit=unit, measure=measure, level=level, gap=gaps[worst])
+    return [Finding.of("error" if understated else "warning", message)]
 
 
 def book_warnings(case: CreditCase, loss: Loss, figures: dict[str, Any]) -> list[Finding]:
-    settings, obligors, findings = case.basis.settings, case.obligors, []
+    """What the book lacks: coverage, provisions, LGD classes, or a bound on its loss."""
+    settings, obligors, findings = case.run.settings, case.obligors, []
     if figures["coverage"] < settings.checks.low_coverage:
-        message = f"The register covers only {figures['coverage']:.0%} of the loan book."
-        findings.append(Finding("warning", "low-coverage", message))
+        findings.append(Finding.of("warning", Message("low-coverage", share=figures["coverage"])))
     level = settings.reserves.utilisation_level
     at_stake = obligors.unsecured.sum() - case.specific_provisions
     if settings.defaulted.headline and loss.var(level) > at_stake * (1 + 2 * TOLERANCE):
-        message = (
-            "Credit VaR exceeds all that the bank can still lose, because the LGD factor raises "
-            "LGDs beyond 1. Report expected LGDs, or narrow the factor."
-        )
-        findings.append(Finding("warning", "var-above-exposure", message))
+        findings.append(Finding.of("warning", Message("var-above-exposure.factor")))
     unreported = np.isnan(obligors.provision[obligors.defaulted]).sum()
     if unreported and (settings.defaulted.headline or not math.isnan(figures["provision_cover"])):
-        message = f"{unreported} defaulted obligors report no provision, so none is counted."
-        findings.append(Finding("warning", "provisions-missing", message, column="provision"))
-    classes = case.basis.lgd_risk.class_names
+        message = Message("provisions-missing.some", n=unreported)
+        findings.append(Finding.of("warning", message, column="provision"))
+    classes = case.run.lgd_risk.class_names
     if classes and (unknown := sum(name not in classes for name in obligors.lgd_class)):
-        message = f"{unknown} obligors have no known LGD class and take the most uncertain one."
-        findings.append(Finding("note", "unknown-lgd-class", message, column="lgd_class"))
+        message = Message("unknown-lgd-class", n=unknown)
+        findings.append(Finding.of("note", message, column="lgd_class"))
     return findings

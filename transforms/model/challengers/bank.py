@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from ....data.errors import BUGS, describe_bug
+from ....data.errors import BUGS
+from ....data.schema.messages import Message
 from ....data.settings.challengers import ChallengerName
 from ....engine.errors import ModelError
+from ...common.failures import bug_message, note_columns
+from ...common.refusals import refusal_message
 from .basel import irb, standardised
 from .case import Answer, ChallengerCase, Row
 from .creditmetrics import creditmetrics
@@ -20,25 +23,25 @@ _CHALLENGERS: dict[ChallengerName, Callable[[ChallengerCase], Answer]] = {
 }
 
 
-def challenge(subject: ChallengerCase, names: Sequence[ChallengerName]) -> list[Row]:
+def challenge(case: ChallengerCase, names: Sequence[ChallengerName]) -> list[Row]:
     """Rows of the table `challengers`."""
     rows = []
     for name in names:
-        answer = _answer(subject, name)
-        note = " ".join(answer.notes) or None
-        rows += [{"challenger": name, **row, "note": note} for row in answer.rows]
+        answer = _answer(case, name)
+        note = note_columns(answer.notes)
+        rows += [{"challenger": name, **row, **note} for row in answer.rows]
     return rows
 
 
-def _answer(subject: ChallengerCase, name: ChallengerName) -> Answer:
-    if not subject.open.any():
-        return Answer([{}], ["There are no performing loans."])
+def _answer(case: ChallengerCase, name: ChallengerName) -> Answer:
+    if not case.open.any():
+        return Answer([{}], [Message("note.no-loans")])
     try:
-        answer = _CHALLENGERS[name](subject)
+        answer = _CHALLENGERS[name](case)
     except ModelError as error:
-        return Answer([{}], [str(error)])
+        return Answer([{}], [refusal_message(error)])
     except BUGS as error:
-        return Answer([{}], [describe_bug(error)])
-    if subject.basis.settings.defaulted.headline:
-        answer.notes.append("Unlike the headline, it leaves out defaulted loans and LGD risk.")
+        return Answer([{}], [bug_message(error)])
+    if case.run.settings.defaulted.headline:
+        answer.notes.append(Message("note.performing-only"))
     return answer

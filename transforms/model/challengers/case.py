@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ....data.schema.messages import Message
 from ....engine.arrays import Bools, Floats
 from ....engine.challengers import Precision, SimulatedLoss
 from ....engine.credit import Model, Portfolio
-from ....engine.errors import ModelError
 from ...book.obligors import Book
 from ...calibrate.inputs import BankInputs, RunInputs
 from ...common.arrays import ratio, sums
+from ...common.refusals import RefusalError
 
 Row = dict[str, Any]
 
@@ -23,15 +24,15 @@ class Answer:
     """A row of figures for each level, and the sentences of the note."""
 
     rows: list[Row]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class ChallengerCase:
-    """`portfolio` and `model` are the headline's."""
+    """One bank's book as the challengers see it. `portfolio` and `model` are the headline's."""
 
     bank: BankInputs
-    basis: RunInputs
+    run: RunInputs
     book: Book
     portfolio: Portfolio
     model: Model
@@ -45,31 +46,29 @@ class ChallengerCase:
     @cached_property
     def unsecured(self) -> Floats:
         """By facility: the exposure at default less collateral, before the LGD."""
-        return self.book.facilities.unsecured(self.basis.settings.credit.ccf)
+        return self.book.facilities.unsecured(self.run.settings.credit.ccf)
 
     @property
     def simulation(self) -> Mapping[str, Any]:
-        precision = Precision(self.basis.settings.challengers.relative_error)
+        """The seed and precision of this bank's simulations, as keyword arguments."""
+        precision = Precision(self.run.settings.challengers.relative_error)
         return {"key": self.bank.bank_id, "precision": precision}
 
     @property
     def asset_correlations(self) -> Floats:
-        """By sector."""
-        options, sectors = self.basis.settings.challengers, self.basis.settings.sector_names
+        """The asset correlation of each sector."""
+        options, sectors = self.run.settings.challengers, self.run.settings.sector_names
         if unknown := sorted(options.asset_correlations.keys() - set(sectors)):
-            raise ModelError(
-                f"challengers.asset_correlations names {unknown[0]!r}, but the sectors are "
-                f"{', '.join(sectors)}."
-            )
+            raise RefusalError(Message("note.unknown-sector", name=unknown[0], sectors=sectors))
         given = options.asset_correlations
         return np.array([given.get(sector, options.asset_correlation) for sector in sectors])
 
     @property
-    def correlation_note(self) -> str:
+    def correlation_note(self) -> Message:
         """The assumption that most sets CreditMetrics and KMV apart from the headline."""
         used = self.asset_correlations[self.book.facilities.sector[self.open]]
-        span = " to ".join(f"{value:g}" for value in sorted({used.min(), used.max()}))
-        return f"The asset correlation is set to {span}."
+        key = "note.correlation" if used.min() == used.max() else "note.correlations"
+        return Message(key, low=used.min(), high=used.max())
 
     def total(self, values: Floats) -> Floats:
         """Facilities' values, summed for each row of the portfolio."""
@@ -81,20 +80,19 @@ class ChallengerCase:
         weights = np.where(np.isnan(values), 0.0, weights)
         return ratio(self.total(weights * np.nan_to_num(values)), self.total(weights), otherwise)
 
-    def share(self, facilities: Bools, sentence: str) -> list[str]:
-        """The sentence with these facilities' share of net exposure for {}, if they have any."""
+    def note_on(self, facilities: Bools, key: str, **values: object) -> list[Message]:
+        """The note `key` with these facilities' share of net exposure, if they have any."""
         net = self.book.net_exposure
         part, whole = net[facilities & self.open].sum(), net[self.open].sum()
         if not part:
             return []
-        shown = f"{part / whole:.0%}"
-        if part < whole:
-            shown = {"0%": "under 1%", "100%": "over 99%"}.get(shown, shown)
-        text = sentence.replace("{}", f"{shown} of net exposure", 1)
-        return [text[0].upper() + text[1:]]
+        share, bound = part / whole, ""
+        if part < whole and not 0.005 < share < 0.995:
+            share, bound = (0.01, "under") if share < 0.5 else (0.99, "over")
+        return [Message(key, share=share, bound=bound, **values)]
 
     def row(self, level: float, expected: float, var: float, es: float | None) -> Row:
-        """As in the headline, a scenario's certain losses are part of every loss figure."""
+        """A challenger's figures at one level. As in the headline, they hold the certain losses."""
         certain = self.book.obligors.certain_loss
         return {
             "level": float(level),
@@ -104,7 +102,8 @@ class ChallengerCase:
             "capital": float(var - expected),
         }
 
-    def simulated(self, loss: SimulatedLoss, expected: float, notes: list[str]) -> Answer:
+    def simulated(self, loss: SimulatedLoss, expected: float, notes: list[Message]) -> Answer:
+        """The answer of a simulation, with the standard error of each VaR."""
         rows = [
             self.row(level, expected, var, es) | {"standard_error": float(error)}
             for level, var, es, error in zip(
@@ -112,5 +111,5 @@ class ChallengerCase:
             )
         ]
         if not loss.converged:
-            notes = [*notes, "The simulation stopped short of the wanted precision."]
+            notes = [*notes, Message("note.imprecise")]
         return Answer(rows, notes)

@@ -4,65 +4,63 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....data.schema.messages import Message
 from ....engine.challengers import bernoulli_loss, limiting_var
 from ....engine.credit import sector_weights
-from ....engine.errors import ModelError
 from ...book.obligors import join_obligors
-from ...calibrate.challengers.listed import NORMAL_MAPPING
 from ...common.arrays import ratio
 from ...common.missing import required
+from ...common.refusals import RefusalError
 from .case import Answer, ChallengerCase
 
 
-def bernoulli(subject: ChallengerCase) -> Answer:
-    loss = bernoulli_loss(subject.portfolio, subject.model, subject.levels, **subject.simulation)
-    return subject.simulated(loss, loss.expected_loss, [])
+def bernoulli(case: ChallengerCase) -> Answer:
+    """The headline's model, simulated with each borrower defaulting at most once."""
+    loss = bernoulli_loss(case.portfolio, case.model, case.levels, **case.simulation)
+    return case.simulated(loss, loss.expected_loss, [])
 
 
-def kmv(subject: ChallengerCase) -> Answer:
+def kmv(case: ChallengerCase) -> Answer:
     """The limiting loss of the whole book, with the listed borrowers at their frequencies."""
-    listed, settings = required(subject.basis.challengers.listed), subject.basis.settings
-    loans, obligors = subject.book.facilities, subject.book.obligors
+    listed, settings = required(case.run.challengers.listed), case.run.settings
+    loans, obligors = case.book.facilities, case.book.obligors
     frequency = listed.frequency(loans.obligor_id)
-    known = ~np.isnan(frequency) & subject.open
-    notes = subject.share(known, "Listed borrowers hold {}.")
+    known = ~np.isnan(frequency) & case.open
+    notes = case.note_on(known, "note.listed")
     if not notes:
-        raise ModelError("No performing net exposure is to a borrower in listed_borrowers.csv.")
+        raise RefusalError(Message("note.none-listed"))
     if not settings.challengers.kmv_pds:
         stressed = np.minimum(frequency * ratio(loans.pd, loans.base_pd, 1.0), 1.0)
         marked = replace(loans, pd=np.where(known, stressed, loans.pd))
         obligors = join_obligors(marked, settings.credit).obligors
-    if (subject.open & ~known).any():
-        notes.append("The others keep their PDs.")
-    notes += [subject.correlation_note, "The limiting distribution ignores name concentration."]
+    if (case.open & ~known).any():
+        notes.append(Message("note.unlisted"))
+    notes += [case.correlation_note, Message("note.limiting")]
     rows = obligors.random
     net, pds = obligors.net_exposure[rows], obligors.pd[rows]
-    correlation = subject.asset_correlations[obligors.sector[rows]]
+    correlation = case.asset_correlations[obligors.sector[rows]]
     # ES is the mean VaR over the tail. Cubed nodes crowd towards its steep far end.
     nodes, weights = np.polynomial.legendre.leggauss(24)
     nodes = (nodes + 1) / 2
     answers = []
-    for level in subject.levels:
+    for level in case.levels:
         tail = np.minimum(1 - (1 - level) * nodes**3, np.nextafter(1, 0))
         var = limiting_var(net, pds, correlation, [level, *tail])
         es = float(var[1:] @ (1.5 * weights * nodes**2))
-        answers.append(subject.row(level, float(net @ pds), var[0], es))
-    return Answer(answers, notes if listed.empirical else [*notes, NORMAL_MAPPING])
+        answers.append(case.row(level, float(net @ pds), var[0], es))
+    return Answer(answers, notes if listed.empirical else [*notes, Message("kmv-pds.normal")])
 
 
-def creditportfolioview(subject: ChallengerCase) -> Answer:
+def creditportfolioview(case: ChallengerCase) -> Answer:
     """Each PD is multiplied by its sector's simulated default rate over the average one."""
-    economy, obligors = required(subject.basis.challengers.economy), subject.book.obligors
-    if any(shock.macro_path for shock in subject.bank.shocks):
-        raise ModelError("The scenario's macro_path fixes the economy that it would simulate.")
+    economy, obligors = required(case.run.challengers.economy), case.book.obligors
+    if any(shock.macro_path for shock in case.bank.shocks):
+        raise RefusalError(Message("note.macro-path"))
     sector = obligors.sector[obligors.random]
-    pinned = ~np.isnan((subject.bank.factors or subject.basis.factors).pinned)
+    pinned = ~np.isnan((case.bank.factors or case.run.factors).pinned)
     weights = sector_weights(np.where(pinned[sector], -1, sector), len(economy.sectors))
-    portfolio = replace(subject.portfolio, weights=weights)
-    loss = bernoulli_loss(portfolio, economy.model, subject.levels, **subject.simulation)
-    notes = [f"A forecast for {economy.last_year + 1}, fitted from {economy.first_year}."]
-    notes += subject.share(
-        economy.pooled[obligors.sector][subject.book.row],
-        "{} has no sector history and follows the whole economy.",
-    )
-    return subject.simulated(loss, loss.expected_loss, notes)
+    portfolio = replace(case.portfolio, weights=weights)
+    loss = bernoulli_loss(portfolio, economy.model, case.levels, **case.simulation)
+    notes = [Message("note.forecast", year=economy.last_year + 1, first=economy.first_year)]
+    notes += case.note_on(economy.pooled[obligors.sector][case.book.row], "note.pooled")
+    return case.simulated(loss, loss.expected_loss, notes)
