@@ -19,5 +19,6 @@ class MissingInput:
 def required(value: Input | MissingInput) -> Input:
     """The input, or a refusal that says why it is missing."""
     if isinstance(value, MissingInput):
-        raise RefusalError(value.reason)
+        why = value.reason
+        raise RefusalError(why if isinstance(why, Message) else Message("refusal.misuse", text=why))
     return value

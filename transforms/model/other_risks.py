@@ -88,7 +88,9 @@ def other_risks(bank: BankInputs, run: RunInputs) -> OtherRisks:
     market, findings = run.market.risk(bank.positions, settings.market)
     moved = {f: market_loss(bank, f) for f, amount in bank.positions.items() if amount}
     if market is None and any(moved.values()):
-        findings.append(Finding.of("note", Message("market-missing.moves", loss=sum(moved.values()))))
+        findings.append(
+            Finding.of("note", Message("market-missing.moves", loss=sum(moved.values())))
+        )
     charge, lacking = _operational_charge(bank, run)
     if math.isnan(charge):
         findings.append(Finding.of("warning", lacking))

@@ -21,9 +21,7 @@ def creditmetrics(case: ChallengerCase) -> Answer:
     rating, notes = _ratings(case, migrations)
     recovery, recovery_sd, unclassed = _recoveries(case)
     transitions = migrations.transitions
-    stressed, plain = (
-        case.total(book.net_exposure * p).sum() for p in (loans.pd, loans.base_pd)
-    )
+    stressed, plain = (case.total(book.net_exposure * p).sum() for p in (loans.pd, loans.base_pd))
     if stressed != plain:
         transitions = transitions.shifted(stressed / plain)
         notes.append(Message("note.shifted", multiple=stressed / plain))
