@@ -91,6 +91,3 @@ def trimmed(fields: Iterable[str]) -> list[str]:
 def titles_of(rows: Iterable[Sequence[str]], first_line: int) -> dict[int, list[str]]:
     """The fields of the lines above a header, by line."""
     return {line: row for line, row in enumerate(map(trimmed, rows), first_line) if any(row)}
-
-
-Grid = RawTable  # until every caller has moved

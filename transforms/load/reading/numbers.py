@@ -27,7 +27,6 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _VALID = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _OTHER = {".": ",", ",": "."}
-DECLARE_DECIMAL = 'decimal = "," or decimal = "."'
 _DECLARE = ('decimal = ","', 'decimal = "."')
 
 

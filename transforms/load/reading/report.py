@@ -150,34 +150,3 @@ def shown(value: object) -> Message:
 def quoting(key: str, cells: pa.Array, **values: object) -> Say:
     """The message `key` about any row, with that row's cell as its value `cell`."""
     return lambda row: Message(key, cell=shown(cells[row]), **values)
-
-
-# Until every caller gives a Message: the calls that give a rule and an English sentence.
-Rows = CheckedRows
-
-
-def _pass(owner, name, count, convert):
-    new = getattr(owner, name)
-
-    def either(self, *args, **named):
-        old = len(args) > count[0] and isinstance(args[count[1]], str)
-        return new(self, *(convert(*args) if old else args), **named)
-
-    setattr(owner, name, either)
-
-
-class _Old(Message):
-    def __init__(self, rule, text):
-        super().__init__("reading.old", text=text)
-        object.__setattr__(self, "_rule", rule)
-
-    @property
-    def rule(self):
-        return self._rule
-
-
-_pass(UnreadableError, "__init__", (1, 0), lambda r, m, *a: (_Old(r, m), *a))
-_pass(Report, "add", (2, 1), lambda s, r, m, *a: (s, _Old(r, m), *a))
-_pass(Rows, "flag", (4, 2), lambda w, s, r, c, say: (w, s, c, lambda i: _Old(r, say(i))))
-_pass(Rows, "skip", (2, 1), lambda w, r, say: (w, lambda i: _Old(r, say(i))))
-_pass(Rows, "fail_all", (3, 1), lambda w, r, c, m: (w, c, _Old(r, m)))
