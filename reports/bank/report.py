@@ -14,20 +14,24 @@ __all__ = ["BankReport", "load_bank_reports", "render_bank"]
 
 def bank_html(report: BankReport, style: Style) -> str:
     """The report as HTML, for WeasyPrint."""
-    page = Page(report.run, style, "bank", bank_id=report.bank["bank_id"])
+    page = Page(report.run, style, "bank", bank_id=report.bank_id)
+    return page.html("bank.html", **bank_context(report, page))
+
+
+def bank_context(report: BankReport, page: Page) -> dict[str, object]:
+    """What a bank's templates get, beside what every page gets."""
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
     unit = page.f.unit(report.bank["total_var"] or report.bank["capacity"])
-    return page.html(
-        "bank.html",
-        report=report,
-        bank=report.bank,
-        unit=unit,
-        when=page.when(report.before),
-        tiles=tiles(report, page, unit),
-        sentences=verdict(report, page),
-        assumptions=assumptions(page),
-        charts=bank_charts.draw(report, page, unit),
-    )
+    return {
+        "report": report,
+        "bank": report.bank,
+        "unit": unit,
+        "when": page.when(report.before),
+        "tiles": tiles(report, page, unit),
+        "sentences": verdict(report, page),
+        "assumptions": assumptions(page),
+        "charts": bank_charts.draw(report, page, unit),
+    }
 
 
 def render_bank(report: BankReport, style: Style) -> bytes:

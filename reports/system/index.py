@@ -19,15 +19,22 @@ def render_index(
 ) -> bytes:
     """`pdfs` gives the path of each bank's PDF, relative to the page."""
     page = Page(run, style, "index")
-    banks, before = standings_and_changes(store, run)
     return page.html(
         "index.html",
-        banks=banks,
-        before=before,
-        when=page.when(before),
-        counts=light_counts(banks),
-        unit=page.f.unit(typical_var(banks)),
+        **index_context(store, run, page),
         links={bank_id: quote(path) for bank_id, path in pdfs.items()},
         system_pdf=system_pdf,
         fonts={weight: b64encode(file.read_bytes()).decode() for weight, file in FONTS.items()},
     ).encode()
+
+
+def index_context(store: Store, run: Run, page: Page) -> dict[str, object]:
+    """What a table of all banks needs, beside what every page gets."""
+    banks, before = standings_and_changes(store, run)
+    return {
+        "banks": banks,
+        "before": before,
+        "when": page.when(before),
+        "counts": light_counts(banks),
+        "unit": page.f.unit(typical_var(banks)),
+    }
