@@ -22,8 +22,9 @@ from .runtime.workers import Workers
 from .stages.benchmark import benchmark
 from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, Plan
+from .stages.diagnose import diagnose
 from .stages.load import find_submissions, load, require_quarter
-from .stages.model import diagnose, model_banks
+from .stages.model import model
 from .stages.publish import protect_baseline, publish
 
 Result = TypeVar("Result")
@@ -96,7 +97,7 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
                 mark_latest(store, run_id)
                 return load_run(store, run_id)
     prepared = step("calibrate", lambda: calibrate(context, plan))
-    results = step("model", lambda: model_banks(context, prepared))
+    results = step("model", lambda: model(context, prepared))
     diagnoses: dict[str, str] = {}
     if plan.diagnostics:
         diagnoses = step("diagnose", lambda: diagnose(context, plan, prepared, results))

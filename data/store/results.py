@@ -41,13 +41,8 @@ def merge_parts(parts: Iterable[BankResult]) -> Rows:
     return {name: rows.combine_chunks() for name, rows in _joined(map(_rows_of, parts)).items()}
 
 
-def as_message(text: Message | str | None) -> Message | None:
-    """Passing, until every failure is a message."""
-    return Message("calibration-refused", why=text) if isinstance(text, str) else text
-
-
 def _rows_of(part: BankResult) -> Rows:
-    failure = as_message(part.failure)
+    failure = part.failure
     texts = {"failure": failure and str(failure), "failure_wording": failure and failure.wording}
     own = {
         "parts": pa.Table.from_pylist([{"bank_id": part.bank_id} | texts]),

@@ -6,7 +6,6 @@ import pandas as pd
 
 from ...data.schema.findings import Finding, errors_among
 from ...data.schema.messages import STORED_LANGUAGE, message_texts, spell
-from ...data.store.results import as_message
 from ..calibrate.preparation import Preparation
 from ..model.bank import failure_reason
 
@@ -27,7 +26,7 @@ def roster(
     rows = []
     for bank_id in sorted({*errors, *result_ids}):
         result_id, own = result_ids.get(bank_id, ""), errors.get(bank_id, [])
-        failure = as_message(failure_reason(own))
+        failure = failure_reason(own)
         wording = failure.wording if failure else failures[result_id]
         reason = wording and spell(wording, message_texts(STORED_LANGUAGE))
         record = records.get(bank_id, {})
