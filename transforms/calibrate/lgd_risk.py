@@ -8,6 +8,7 @@ import pandas as pd
 from ...data.errors import TragkraftError
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.settings.defaulted import DefaultedSettings
 from ...engine.defaulted import (
     BetaFactor,
@@ -25,13 +26,18 @@ from ...engine.errors import ModelError
 from ..common.arrays import Texts
 from ..common.missing import MissingInput
 from ..common.periods import with_months
+from ..common.refusals import refusal_message
 
 _NOTABLE_BIAS = 1.1
 
 
 @dataclass(frozen=True)
 class LgdRisk:
-    """`parameters` lists each estimate's name, value and origin."""
+    """How far realised LGDs may stray from expected ones, for all banks of a run.
+
+    `factor` multiplies each LGD and has mean 1. It comes from the settings, else from the LGD
+    history, else from the paper. `parameters` lists each estimate's name, value and origin.
+    """
 
     factor: LgdFactor | MissingInput
     class_names: tuple[str, ...]
@@ -40,7 +46,7 @@ class LgdRisk:
     parameters: tuple[tuple[str, float, str], ...]
 
     def classes(self, names: Texts) -> LgdClasses | None:
-        """An obligor of no known class goes to the most uncertain one."""
+        """The classes of obligors (N,) by name. An unknown name takes the most uncertain one."""
         if self.class_fit is None:
             return None
         places = pd.Index(self.class_names).get_indexer(pd.Index(names))
@@ -49,18 +55,21 @@ class LgdRisk:
 
 
 def estimate_lgd_risk(
-    workouts: pd.DataFrame, provisions: pd.DataFrame, options: DefaultedSettings, until: Quarter
+    workouts: pd.DataFrame,
+    provisions: pd.DataFrame,
+    options: DefaultedSettings,
+    until: Quarter | None,
 ) -> tuple[LgdRisk, list[Finding]]:
-    """`provisions` has period, obligor_id, exposure and provision of defaulted obligors."""
+    """Fit the LGD factor to the workouts, and the provisions' model to their history.
+
+    `provisions` has period, obligor_id, exposure and provision of defaulted obligors.
+    """
     findings: list[Finding] = []
     dated = with_months(workouts[workouts.period.notna()], until)
     workouts = pd.concat([workouts[workouts.period.isna()], dated])
     if len(zero := workouts.line[workouts.expected_lgd == 0]):
-        message = (
-            f"{len(zero)} workouts expect an LGD of 0, which gives no ratio. They are left out."
-        )
         where = "lgd_history.csv", int(zero.min()), "expected_lgd"
-        findings.append(Finding("warning", "lgd-history", message, "", *where))
+        findings.append(Finding.of("warning", Message("lgd-history.zero", n=len(zero)), "", *where))
         workouts = workouts[workouts.expected_lgd > 0]
     paper = BetaFactor()
     found = {name: (getattr(paper, name), "paper") for name in ("variance", "low", "high")}
@@ -69,11 +78,8 @@ def estimate_lgd_risk(
         if fit.variance < (1 - fit.lowest) * (fit.highest - 1):
             found |= {"low": (fit.lowest, "fitted"), "high": (fit.highest, "fitted")}
         if fit.bias > _NOTABLE_BIAS:
-            message = (
-                f"Realised LGDs were {fit.bias:.2f} times the expected ones. The LGD factor has "
-                "mean 1 and does not correct this; a scenario with lgd_factor does."
-            )
-            findings.append(Finding("warning", "lgd-bias", message, file="lgd_history.csv"))
+            message = Message("lgd-bias", bias=fit.bias)
+            findings.append(Finding.of("warning", message, file="lgd_history.csv"))
     found |= {n: (getattr(options, n), "given") for n in found if getattr(options, n) is not None}
     factor: LgdFactor | MissingInput
     if options.factor == "beta":
@@ -83,7 +89,7 @@ def estimate_lgd_risk(
             # An optional file must not stop a run whose headline does not depend on it.
             if options.headline or found["variance"][1] != "fitted":
                 raise
-            factor = MissingInput(f"{error} The variance is that of lgd_history.csv.")
+            factor = MissingInput(Message("lgd-history.variance", why=refusal_message(error)))
     else:
         factor, found = LogNormalFactor(found["variance"][0]), {"variance": found["variance"]}
     parameters = [(f"lgd_factor_{name}", *entry) for name, entry in found.items()]
@@ -104,8 +110,8 @@ def _fitted(workouts: pd.DataFrame, findings: list[Finding]) -> LgdFit | None:
         expected, realised = workouts.expected_lgd.to_numpy(), workouts.realised_lgd.to_numpy()
         return fit_lgd(expected, realised) if len(workouts) else None
     except ModelError as error:
-        message = f"{error} It is not used."
-        findings.append(Finding("warning", "lgd-history", message, file="lgd_history.csv"))
+        message = Message("lgd-history.unused", why=refusal_message(error))
+        findings.append(Finding.of("warning", message, file="lgd_history.csv"))
         return None
 
 
@@ -144,6 +150,6 @@ def _provision_model(rows: pd.DataFrame, findings: list[Finding]) -> ProvisionMo
         years = months[usable].to_numpy() / 12
         return fit_provisions(changes, rows.end[usable].to_numpy(), years=years)
     except ModelError as error:
-        message = f"The stand-alone VaR of defaulted loans is left out. {error}"
-        findings.append(Finding("note", "provision-history-short", message))
+        message = Message("provision-history-short", why=refusal_message(error))
+        findings.append(Finding.of("note", message))
         return None

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ....data.quarter import Quarter
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....engine.arrays import Bools, Floats
 from ....engine.challengers import MacroModel, fit_macro_model
-from ....engine.errors import ModelError
 from ...common.periods import with_months, yearly_means
+from ...common.refusals import RefusalError
+from .files import blaming, require_files
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ class Economy:
     def worst_year(self, path: Mapping[str, Sequence[float]]) -> tuple[int, Floats]:
         """The year of the path with the highest mean PD multiple, and its multiples by sector."""
         if unknown := sorted(path.keys() - set(self.series)):
-            known = ", ".join(self.series)
-            raise ModelError(f"{unknown[0]!r} is not a series of macro.csv, which has {known}.")
+            raise RefusalError(Message("economy.series", name=unknown[0], known=self.series))
         values = np.full((max(map(len, path.values())), len(self.series)), np.nan)
         for name, given in path.items():
             values[: len(given), self.series.index(name)] = given
@@ -52,15 +53,13 @@ class Economy:
 def economy_of(
     macro: pd.DataFrame, history: pd.DataFrame, settings: Settings, until: Quarter | None
 ) -> Economy:
-    """Fitted on the latest unbroken run of years that both files cover."""
-    tables = {"macro.csv": macro, "insolvencies.csv": history}
-    if lacking := [name for name, rows in tables.items() if rows.empty]:
-        raise ModelError(f"It needs {' and '.join(lacking)}.")
+    """The economy of the latest unbroken run of years in both `macro` and the sectors' years."""
+    require_files(macro=macro, insolvencies=history)
     series = sorted(set(macro.series))
     means = yearly_means(with_months(macro, until), 12).reindex(columns=series).dropna()
     windows = means.index.intersection(pd.Index(history.window.unique())).sort_values()
     if windows.empty:
-        raise ModelError("macro.csv and insolvencies.csv have no complete year in common.")
+        raise RefusalError(Message("economy.no-year"))
     windows = windows[np.flatnonzero(np.diff(windows, prepend=-1) != 12)[-1] :]
     first, last = int(windows[0]) // 12, int(windows[-1]) // 12
     defaults, firms = (
@@ -70,9 +69,9 @@ def economy_of(
     sectors = settings.sector_names
     own = defaults.reindex(columns=sectors).to_numpy(dtype=float)
     pooled = ~(own.sum(axis=0) > 0)
-    try:
+    with blaming(Message("economy.years", first=first, last=last)):
         if defaults.empty:
-            raise ModelError("No sector has all these years.")
+            raise RefusalError(Message("economy.no-sector"))
         model = fit_macro_model(
             means.loc[windows].to_numpy(dtype=float),
             np.where(pooled, defaults.to_numpy().sum(axis=1, keepdims=True), own),
@@ -81,6 +80,4 @@ def economy_of(
             ),
             order=settings.challengers.macro_lags,
         )
-    except ModelError as error:
-        raise ModelError(f"macro.csv and insolvencies.csv, {first} to {last}: {error}") from None
     return Economy(model, tuple(series), sectors, pooled, first, last)

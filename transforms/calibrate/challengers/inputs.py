@@ -6,17 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....data.errors import BUGS, TragkraftError, describe_bug
+from ....data.errors import BUGS, TragkraftError
 from ....data.quarter import Quarter
 from ....data.schema.findings import Finding, errors_among
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.store.inputs import StoredInputs
 from ....engine.arrays import Bools, Floats
 from ....engine.challengers import standardised_risk_weights
 from ....engine.errors import ModelError
+from ...common.failures import bug_message, placed
 from ...common.missing import Input, MissingInput, required
+from ...common.refusals import refusal_message
 from ..ratings import MasterScale
 from .economy import Economy, economy_of
+from .files import blaming
 from .listed import NORMAL_MAPPING, Listed, listed_of
 from .migration_inputs import Migrations, migrations_of
 
@@ -29,24 +33,30 @@ FILES = {
 
 @dataclass(frozen=True)
 class RiskWeights:
-    """By grade, and last for a loan without one. `own_letters`: the grades served as ratings."""
+    """The standardised risk weight of each grade, and last of a facility without one.
+
+    `own_letters` says that the grades themselves served as agency ratings.
+    """
 
     weights: Floats
     rated: Bools
     own_letters: bool
 
 
-_OFF = MissingInput("It is switched off.")
+_OFF = MissingInput(Message("challenger-missing.off"))
 
 
 @dataclass(frozen=True)
 class ChallengerInputs:
+    """Each challenger's fitted inputs, or the reason why it has none."""
+
     risk_weights: RiskWeights | MissingInput = _OFF
     migrations: Migrations | MissingInput = _OFF
     listed: Listed | MissingInput = _OFF
     economy: Economy | MissingInput = _OFF
 
     def parameters(self, settings: Settings) -> list[tuple[str, float, str]]:
+        """Name, value and origin of what was fitted."""
         rows = []
         if isinstance(self.listed, Listed):
             rows.append(("kmv_median_pd", float(np.median(self.listed.frequencies)), "fitted"))
@@ -77,20 +87,23 @@ def fit_challengers(
     until: Quarter | None,
     errors: Mapping[str, Sequence[Finding]],
 ) -> ChallengerInputs:
-    """`history` has the sectors' insolvencies by year, and `errors` are the spared ones."""
+    """Fit the inputs of the challengers that are switched on.
+
+    `history` has the sectors' insolvencies by year, and `errors` are the spared ones.
+    """
     options = settings.challengers
 
     def fitted(name: str, wanted: bool, fit: Callable[[], Input]) -> Input | MissingInput:
         if not wanted:
             return _OFF
         for error in errors.get(name, ()):
-            return MissingInput(f"{error.place}: {error.message}")
+            return MissingInput(placed(error))
         try:
             return fit()
         except ModelError as error:
-            return MissingInput(str(error))
+            return MissingInput(refusal_message(error))
         except BUGS as error:
-            return MissingInput(describe_bug(error))
+            return MissingInput(bug_message(error))
 
     inputs = ChallengerInputs(
         fitted("standardised", options.standardised, lambda: _risk_weights(scale, settings)),
@@ -117,6 +130,7 @@ def fit_challengers(
 
 
 def input_findings(inputs: ChallengerInputs, settings: Settings) -> list[Finding]:
+    """A warning for each challenger that is switched on and lacks its inputs."""
     options, findings = settings.challengers, []
     needs = {
         "standardised": inputs.risk_weights,
@@ -126,10 +140,10 @@ def input_findings(inputs: ChallengerInputs, settings: Settings) -> list[Finding
     }
     for name in options.switched_on:
         if isinstance(lacking := needs.get(name), MissingInput):
-            message = f"The challenger {name} is left out. {lacking.reason}"
-            findings.append(Finding("warning", "challenger-missing", message))
+            message = Message("challenger-missing", name=name, why=lacking.reason)
+            findings.append(Finding.of("warning", message))
     if options.kmv_pds and not required(inputs.listed).empirical:
-        findings.append(Finding("warning", "kmv-pds", NORMAL_MAPPING))
+        findings.append(Finding.of("warning", NORMAL_MAPPING))
     return findings
 
 
@@ -137,10 +151,9 @@ def _risk_weights(scale: MasterScale, settings: Settings) -> RiskWeights:
     claims, letters = settings.challengers.standardised_claims, scale.external
     own_letters = not any(letters) and _are_letters(scale.grades)
     ratings = [*(scale.grades if own_letters else letters), ""]
-    try:
+    column = Message("failure.column", column="external_rating")
+    with blaming("master_scale.csv", column):
         weights = standardised_risk_weights(ratings, claims=claims)
-    except ModelError as error:
-        raise ModelError(f"master_scale.csv, column external_rating: {error}") from None
     rated = np.array([rating.upper() not in ("", "NR") for rating in ratings])
     return RiskWeights(weights, rated, own_letters)
 

@@ -5,53 +5,48 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....engine.arrays import Floats
 from ....engine.challengers import FrequencyTable, kmv_firms
-from ....engine.errors import ModelError
 from ...common.arrays import Texts
+from ...common.refusals import RefusalError
+from .files import blaming, require_files
 
 _HIGHEST_VOLATILITY = 5.0
-NORMAL_MAPPING = (
-    "Without default_frequencies.csv the frequencies are normal, which understates those of "
-    "sound firms."
-)
+NORMAL_MAPPING = Message("kmv-pds.normal")
 
 
 @dataclass(frozen=True)
 class Listed:
-    """`empirical` says that the frequencies come from a table, not from the normal law."""
+    """The listed borrowers (N,), with their default frequencies for a year.
+
+    `empirical` says that the frequencies come from a table, not from the normal law.
+    """
 
     obligor_ids: pd.Index
     frequencies: Floats
     empirical: bool
 
     def frequency(self, obligor_ids: Texts) -> Floats:
-        """NaN for a borrower that is not listed."""
+        """The default frequency of each of these borrowers, and NaN for one that is not listed."""
         places = self.obligor_ids.get_indexer(pd.Index(obligor_ids, dtype=object))
         return np.append(self.frequencies, np.nan)[places]
 
 
 def listed_of(firms: pd.DataFrame, table: pd.DataFrame, settings: Settings) -> Listed:
-    if firms.empty:
-        raise ModelError("It needs listed_borrowers.csv.")
+    """Fit KMV to the listed borrowers, with the `table` of default frequencies if it has rows."""
+    require_files(listed_borrowers=firms)
     if not settings.credit.shared_obligor_ids:
-        raise ModelError(
-            "listed_borrowers.csv needs ids that all banks share (shared_obligor_ids)."
-        )
+        raise RefusalError(Message("listed.shared-ids"))
     volatility = firms.equity_volatility
     faulty = (firms.equity <= 0) | (volatility <= 0) | (volatility > _HIGHEST_VOLATILITY)
     if faulty.any():
-        raise ModelError(
-            f"listed_borrowers.csv, line {firms.line[faulty].min()}: give an equity above 0, and "
-            "its yearly volatility as a fraction, such as 0.35."
-        )
+        raise RefusalError(Message("listed.equity", line=firms.line[faulty].min()))
     mapping, table = None, table.sort_values("distance")
     if len(table):
-        try:
+        with blaming("default_frequencies.csv"):
             mapping = FrequencyTable(table.distance.to_numpy(), table.frequency.to_numpy())
-        except ModelError as error:
-            raise ModelError(f"default_frequencies.csv: {error}") from None
     fitted = kmv_firms(
         firms.equity.to_numpy(),
         volatility.to_numpy(),

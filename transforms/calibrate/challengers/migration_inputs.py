@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ....data.schema.messages import Message
 from ....engine.arrays import Floats, Ints
 from ....engine.challengers import TransitionMatrix
-from ....engine.errors import ModelError
+from ...common.refusals import RefusalError
 from ..ratings import MasterScale
+from .files import require_files
 
 _DEFAULT_NAMES = {"d", "sd", "rd", "default", "defaulted", "ausfall"}
 _ROUNDING = 0.002
@@ -19,7 +21,10 @@ _LEAST_PD = 1e-5
 
 @dataclass(frozen=True)
 class Migrations:
-    """`ratings` run from best to worst. `row_of_grade` is -1 for a grade that has no row."""
+    """The transition matrix of `ratings` (R,), best first, and their forward curves (R, T).
+
+    `row_of_grade` is the row of each grade of the master scale, or -1 if it has none.
+    """
 
     ratings: tuple[str, ...]
     transitions: TransitionMatrix
@@ -34,9 +39,8 @@ class Migrations:
 
 
 def migrations_of(matrix: pd.DataFrame, curves: pd.DataFrame, scale: MasterScale) -> Migrations:
-    tables = {"transition_matrix.csv": matrix, "forward_curves.csv": curves}
-    if lacking := [name for name, rows in tables.items() if rows.empty]:
-        raise ModelError(f"It needs {' and '.join(lacking)}.")
+    """Check the matrix and the curves, and tie them to the master scale."""
+    require_files(transition_matrix=matrix, forward_curves=curves)
     table = _in_order(_fractions(matrix, scale), scale)
     ratings = tuple(table.index)
     chances = table.to_numpy(dtype=float)
@@ -58,13 +62,10 @@ def _fractions(cells: pd.DataFrame, scale: MasterScale) -> pd.DataFrame:
     cells = cells[~cells.rating.str.casefold().isin(names)].sort_values("line")
     defaults = cells.to_rating.str.casefold().isin(names)
     if not defaults.any():
-        raise ModelError("transition_matrix.csv has no column for default. Head it D.")
+        raise RefusalError(Message("migrations.no-default"))
     ratings = list(cells.rating.unique())
     if stray := sorted(set(cells.to_rating[~defaults]) - set(ratings)):
-        raise ModelError(
-            f"transition_matrix.csv has a column {stray[0]!r} but no such row. Add the row, or "
-            "spread withdrawn ratings over the other columns."
-        )
+        raise RefusalError(Message("migrations.no-row", rating=stray[0]))
     sums = cells.groupby([cells.rating, cells.to_rating.where(~defaults, "")]).probability.sum()
     # A blank cell is 0, which the row's sum confirms.
     table = sums.unstack(fill_value=0).reindex(ratings, columns=[*ratings, ""], fill_value=0.0)
@@ -72,10 +73,8 @@ def _fractions(cells: pd.DataFrame, scale: MasterScale) -> pd.DataFrame:
     whole = 100.0 if totals.median() > 10 else 1.0
     for rating, total in totals[(totals / whole - 1).abs() > _ROUNDING].items():
         line = cells.line[cells.rating == rating].iloc[0]
-        raise ModelError(
-            f"transition_matrix.csv, line {line}: the row {rating!r} sums to {total:.6g}, not "
-            f"{whole:g}. Correct it."
-        )
+        message = Message("migrations.sum", line=line, rating=rating, total=total, whole=whole)
+        raise RefusalError(message)
     return table / whole
 
 
@@ -87,10 +86,7 @@ def _in_order(table: pd.DataFrame, scale: MasterScale) -> pd.DataFrame:
     # Observed default rates need not rise with every notch, so only a clear fall is refused.
     pds = table[""].to_numpy(dtype=float)
     if (falls := np.maximum.accumulate(pds) > 3 * pds + 0.005).any():
-        raise ModelError(
-            f"In transition_matrix.csv, {table.index[int(falls.argmax())]!r} defaults far less "
-            "often than a better rating. List the ratings from best to worst."
-        )
+        raise RefusalError(Message("migrations.order", rating=table.index[int(falls.argmax())]))
     return table[[*table.index, ""]]
 
 
@@ -102,6 +98,6 @@ def _curves(points: pd.DataFrame, rows: MasterScale) -> Floats:
     for row, rating in enumerate(rows.grades):
         own = points[points.row == row]
         if own.empty:
-            raise ModelError(f"forward_curves.csv has no curve for the rating {rating!r}. Add it.")
+            raise RefusalError(Message("migrations.no-curve", rating=rating))
         curves.append(np.interp(years, own.years, own.rate))
     return np.array(curves)
