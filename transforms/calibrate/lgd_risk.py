@@ -23,7 +23,7 @@ from ...engine.defaulted import (
     fit_provisions,
 )
 from ...engine.errors import ModelError
-from ..common.arrays import Texts
+from ..common.arrays import Strings
 from ..common.missing import MissingInput
 from ..common.periods import with_months
 from ..common.refusals import refusal_message
@@ -45,7 +45,7 @@ class LgdRisk:
     provisions: ProvisionModel | None
     parameters: tuple[tuple[str, float, str], ...]
 
-    def classes(self, names: Texts) -> LgdClasses | None:
+    def classes(self, names: Strings) -> LgdClasses | None:
         """The classes of obligors (N,) by name. An unknown name takes the most uncertain one."""
         if self.class_fit is None:
             return None

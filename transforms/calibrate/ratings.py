@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Bools, Floats, Ints
-from ..common.arrays import Texts
+from ..common.arrays import Strings
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class MasterScale:
         alike = [i for i, known in enumerate(self.grades) if known.casefold() == grade.casefold()]
         return alike[0] if len(alike) == 1 else -1
 
-    def positions(self, ratings: Texts, own_scale: Mapping[str, str]) -> tuple[Ints, Bools]:
+    def positions(self, ratings: Strings, own_scale: Mapping[str, str]) -> tuple[Ints, Bools]:
         """Each rating's place, or -1; and whether the bank's own scale names it."""
         codes, distinct = pd.factorize(ratings)
         places = np.array([self.position(own_scale.get(r, r)) for r in distinct], dtype=np.int64)
@@ -55,6 +55,6 @@ class MasterScale:
         """The PDs of these places, and NaN for -1."""
         return np.append(self.pds, np.nan)[positions]
 
-    def grade_at(self, positions: Ints) -> Texts:
+    def grade_at(self, positions: Ints) -> Strings:
         """The grades of these places, and "" for -1."""
         return np.array([*self.grades, ""], dtype=object)[positions]

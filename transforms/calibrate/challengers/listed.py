@@ -9,7 +9,7 @@ from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....engine.arrays import Floats
 from ....engine.challengers import FrequencyTable, kmv_firms
-from ...common.arrays import Texts
+from ...common.arrays import Strings
 from ...common.refusals import RefusalError
 from .files import blaming, require_files
 
@@ -28,7 +28,7 @@ class Listed:
     frequencies: Floats
     empirical: bool
 
-    def frequency(self, obligor_ids: Texts) -> Floats:
+    def frequency(self, obligor_ids: Strings) -> Floats:
         """The default frequency of each of these borrowers, and NaN for one that is not listed."""
         places = self.obligor_ids.get_indexer(pd.Index(obligor_ids, dtype=object))
         return np.append(self.frequencies, np.nan)[places]

@@ -106,7 +106,7 @@ def _days(
     if any(undecided):
         cell = shown(values[undecided.index(True)])
         message = Message("ambiguous-date.order", cell=cell, setting=setting)
-        rows.fail_all(spread_mask(undecided, positions), column, message)
+        rows.flag_once(spread_mask(undecided, positions), "error", column, message)
     return [
         None if open_ else day for day, open_ in zip(best[0], undecided, strict=True)
     ], undecided
