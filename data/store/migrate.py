@@ -6,6 +6,7 @@ from itertools import groupby
 import duckdb
 
 from ..errors import TragkraftError
+from ..schema.results import views
 
 
 def migrations() -> list[str]:
@@ -39,3 +40,20 @@ def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
     for number, script in enumerate(migrations()[version:], start=version + 1):
         connection.execute(script)
         connection.execute("INSERT INTO store_format VALUES (?)", [number])
+    if version < len(migrations()):
+        _describe_views(connection)
+
+
+def _describe_views(connection: duckdb.DuckDBPyConnection) -> None:
+    """Let each view see its tables' new columns, and comment on all from the dictionary."""
+    listing = (
+        "SELECT sql FROM duckdb_views WHERE database_name = current_database() ORDER BY view_oid"
+    )
+    for (sql,) in connection.execute(listing).fetchall():
+        connection.execute(sql.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1))
+    comments = {f"VIEW {view.name}": view.meaning for view in views().values()}
+    for view in views().values():
+        for field in view.fields.values():
+            comments[f'COLUMN {view.name}."{field.name}"'] = f"{field.meaning} Unit: {field.unit}."
+    quoted = {target: text.replace("'", "''") for target, text in comments.items()}
+    connection.execute(";".join(f"COMMENT ON {on} IS '{text}'" for on, text in quoted.items()))

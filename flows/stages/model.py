@@ -25,16 +25,6 @@ def model(context: Context, prepared: Preparation) -> dict[str, str]:
     return ids
 
 
-model_banks = model
-
-
-def diagnose(*arguments):  # type: ignore[no-untyped-def]  # noqa: ANN002, ANN201
-    """Passing, until the pipeline imports the stage."""
-    from .diagnose import diagnose  # noqa: PLC0415
-
-    return diagnose(*arguments)
-
-
 def not_stored(context: Context, prepared: Preparation, ids: Mapping[str, str]) -> list[BankInputs]:
     """The banks whose result, of the id given by bank, the store lacks."""
     with open_store(context.results) as store:

@@ -2,13 +2,17 @@
 
 import io
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
+from ...data.schema.results.fields import Field
+from ...data.schema.results.files import comparison_field, output_files
 from ...data.store import Store
 from ...data.store.runs import Run
+from ..language.messages import Messages
 from ..render.pages import Page
 from ..render.style import Style
 from . import tables
@@ -17,33 +21,46 @@ __all__ = ["render_workbook"]
 
 SHEET_ROWS = 50_000  # a longer table is cut, with a note; its CSV file is complete
 LIGHTS = {"red": "#f4c7c3", "amber": "#fce8b2", "green": "#cfe8d7", "grey": "#e3e5e8"}
-_SHARES = ("utilisation", "share", "coverage", "cover", "to_capital", "level")
-_RATES = ("rate", "pd", "mean_pd")
+# The spreadsheet shows these with the separators of its own language.
+_FORMATS = {
+    "integer": "0",
+    "count": "#,##0",
+    "share": "0.0%",
+    "rate": "0.000%",
+    "probability": "[>=0.0001]0.00%;[=0]0%;0.0E+00",
+    "p-value": "[<0.001]0.0E+00;0.000",
+}
 
 
 def render_workbook(store: Store, run: Run, style: Style) -> bytes:
-    sheets = {
-        "results": tables.results_table,
-        **({"comparison": tables.comparison_table} if run.scenario else {}),
-        "benchmark": tables.benchmark_table,
-        "breakdowns": _breakdowns,
-        "calibration": tables.calibration_table,
-        "findings": tables.findings_table,
-    }
+    """The workbook's bytes, with its sheets' titles and its sentences in the style's language."""
     page, file = Page(run, style, "workbook"), io.BytesIO()
+    messages, files = Messages(page.t), output_files()
+    results = tables.results_table(store, run, messages=messages)
+    sheets = {"results": (results, files["results.csv"].field)}
+    if run.scenario:
+        sheets["comparison"] = tables.comparison_table(store, run), comparison_field
+    sheets |= {
+        "benchmark": (tables.benchmark_table(store, run), files["benchmark.csv"].field),
+        "breakdowns": (_breakdowns(store, run), files["breakdown.csv"].field),
+        "calibration": (tables.calibration_table(store, run), files["calibration.csv"].field),
+        "findings": (tables.findings_table(store, run, messages), files["findings.csv"].field),
+    }
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties(
             {"title": f"Tragkraft {run.quarter}", "created": run.created_at.replace(tzinfo=None)}
         )
-        remarks = []
-        for name, table in sheets.items():
-            frame, title = table(store, run), page.t(f"sheet.{name}")
-            _write_table(book, book.add_worksheet(title), frame.head(SHEET_ROWS), page)
+        remarks, definitions = [], {}
+        for name, (frame, field_of) in sheets.items():
+            title = page.t(f"sheet.{name}")
+            fields = definitions[title] = {column: field_of(column) for column in frame.columns}
+            _write_table(book, book.add_worksheet(title), frame.head(SHEET_ROWS), fields, page)
             if len(frame) > SHEET_ROWS:
                 counts = {"shown": page.f.number(SHEET_ROWS), "n": page.f.number(len(frame))}
                 remarks.append((title, page.t("about.cut", **counts)))
                 book.worksheets()[-1].write_string(SHEET_ROWS + 1, 0, remarks[-1][1])
         _write_about(book, page, remarks)
+        _write_definitions(book, page, definitions)
     return file.getvalue()
 
 
@@ -53,14 +70,16 @@ def _breakdowns(store: Store, run: Run) -> pd.DataFrame:
     return table[[name for name in table.columns if not name.startswith(("var_", "tce_", "run_"))]]
 
 
-def _write_table(book: Any, sheet: Any, frame: pd.DataFrame, page: Page) -> None:
+def _write_table(
+    book: Any, sheet: Any, frame: pd.DataFrame, fields: Mapping[str, Field], page: Page
+) -> None:
     primary = page.style.settings.primary_colour
     head = {"bold": True, "font_color": "white", "bg_color": primary, "text_wrap": True}
     lights = {light: book.add_format({"bg_color": colour}) for light, colour in LIGHTS.items()}
-    for column, name in enumerate(frame.columns):
+    for column, (name, field) in enumerate(fields.items()):
         series = frame[name]
         numeric = series.dtype.kind in "iuf"
-        look = book.add_format({"num_format": _number_format(name, series) if numeric else "@"})
+        look = book.add_format({"num_format": _number_format(field, series) if numeric else "@"})
         heading = book.add_format(head | {"align": "right" if numeric else "left"})
         sheet.write_string(0, column, name, heading)
         widest = 15 if numeric else 0
@@ -73,7 +92,7 @@ def _write_table(book: Any, sheet: Any, frame: pd.DataFrame, page: Page) -> None
                 sheet.write_number(row + 1, column, value, look)
             else:  # a spreadsheet has no infinity; text sorts above every number
                 text = page.f.number(value) if isinstance(value, float) else str(value)
-                colour = lights.get(text) if "light" in name else None
+                colour = lights.get(text) if field.unit == "light" else None
                 sheet.write_string(row + 1, column, text[:32767], colour or look)
                 widest = max(widest, len(text))
         sheet.set_column(column, column, min(max(widest, len(name) + 3) + 1, 60))
@@ -84,18 +103,27 @@ def _write_table(book: Any, sheet: Any, frame: pd.DataFrame, page: Page) -> None
     sheet.set_footer("&L" + _confidentiality(page).replace("&", "&&") + "&R&P / &N")
 
 
-def _number_format(name: str, series: "pd.Series[Any]") -> str:
-    """The spreadsheet shows these with the separators of its own language."""
-    if name.startswith(("p_exceed", "p_value")):
-        return "[>=0.0001]0.00%;[=0]0%;0.0E+00" if "exceed" in name else "[<0.001]0.0E+00;0.000"
-    if name in _RATES:
-        return "0.000%"
-    if any(f"_{word}_" in f"_{name}_" for word in _SHARES):
-        return "0.0%"
-    if name in ("line", "year"):
-        return "0"
+def _number_format(field: Field, series: "pd.Series[Any]") -> str:
+    """Amounts and plain numbers get decimals where they are small, as they are in millions."""
+    if field.unit in _FORMATS:
+        return _FORMATS[field.unit]
     whole = series.dtype.kind != "f" or (series.dropna() % 1 == 0).all()
     return "#,##0" if whole or series.abs().max() >= 1000 else "0.0000"
+
+
+def _write_definitions(book: Any, page: Page, sheets: Mapping[str, Mapping[str, Field]]) -> None:
+    """Every column of every sheet, with its unit and meaning."""
+    t = page.t
+    rows = [
+        (title, name, t.name("unit", field.unit), field.meaning.replace("`", ""))
+        for title, fields in sheets.items()
+        for name, field in fields.items()
+    ]
+    heads = [t(f"definitions.{name}") for name in ("sheet", "column", "unit", "meaning")]
+    sheet = book.add_worksheet(t("sheet.definitions"))
+    fields = {head: Field(head, "text", "") for head in heads}
+    _write_table(book, sheet, pd.DataFrame(rows, columns=heads), fields, page)
+    sheet.set_column(3, 3, 120)
 
 
 def _confidentiality(page: Page) -> str:

@@ -63,3 +63,27 @@ def test_a_table_that_is_cut_says_so(system, monkeypatch):
     total = len(system.view("findings"))
     last = list(opened(system)["Findings"].iter_rows(values_only=True))[-1]
     assert last[0].startswith(f"Only the first 12 of {total} rows")
+
+
+def test_every_column_is_defined(scenario):
+    book = opened(scenario)
+    defined = {
+        row[:2]: row[2:] for row in book["Definitions"].iter_rows(min_row=2, values_only=True)
+    }
+    sheets = [sheet for sheet in book if sheet.title not in ("About", "Definitions")]
+    assert set(defined) == {(sheet.title, cell.value) for sheet in sheets for cell in sheet[1]}
+    assert defined["Results", "credit_var_99"][0] == "amount"
+    assert defined["Comparison", "utilisation_change"][0] == "share"
+
+
+def test_findings_notes_and_reasons_are_in_the_reports_language(system):
+    book = opened(system, Style(ReportSettings(language="de")))
+    english = system.call(results_table).set_index("bank_id")
+    found = cells(book["Ergebnisse"])
+    for column in ("reason", "irb_note"):
+        texts = english[column].dropna()
+        assert len(texts)
+        assert all(found[bank][column].value not in (None, text) for bank, text in texts.items())
+    german = {row[6] for row in book["Feststellungen"].iter_rows(min_row=2, values_only=True)}
+    assert german.isdisjoint(system.view("findings").message)
+    assert any(text.startswith("Das operationelle Risiko fehlt.") for text in german)

@@ -114,12 +114,16 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     joint = _with_defaulted(case, risk, findings)
     loss = case.headline(risk.distribution, joint)
 
-    figures: dict[str, Any] = book_statistics(book, bank, others.capital)
-    figures |= _verdict(loss, others, run) | {
-        "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
-        "loss_unit": risk.distribution.unit,
-        "repeated_default_share": float(risk.repeated_default_share.max()),
-    }
+    statistics = book_statistics(book, bank, others.capital)
+    figures = (
+        vars(statistics)
+        | _verdict(loss, others, run)
+        | {
+            "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
+            "loss_unit": risk.distribution.unit,
+            "repeated_default_share": float(risk.repeated_default_share.max()),
+        }
+    )
     poisson = poisson_warnings(case, risk)
     figures["poisson_warning"] = bool(poisson)
     contributions = contributions_of(book, risk)
@@ -137,7 +141,7 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     }
     challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, levels)
     tables["challengers"] = table_of_rows(challenge(challenged, settings.challengers.switched_on))
-    return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, figures)]
+    return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, statistics)]
 
 
 def _with_defaulted(
