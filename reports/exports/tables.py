@@ -50,7 +50,7 @@ def _wide(rows: pd.DataFrame, key: str, group: FieldGroup, run: Run) -> pd.DataF
     if group.view == "challengers":
         return _challenger_columns(rows, names, "<level>" in group.heading)
     if group.heading == "{}_<rung>":
-        parts = {rung: rows.rung == rung for rung in run.settings.reserves.ladder}
+        parts = {str(rung): rows.rung == rung for rung in run.settings.reserves.ladder}
     elif group.heading == BY_LEVEL:
         parts = {level_label(level): rows.level == level for level in run.settings.all_levels}
     else:

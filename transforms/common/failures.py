@@ -33,5 +33,7 @@ def joined(sentences: Sequence[Message]) -> Message:
 
 def note_columns(sentences: Sequence[Message]) -> dict[str, str | None]:
     """The columns `note` and `note_wording` of a row, which are null without sentences."""
-    note = joined(sentences) if sentences else None
-    return {"note": note and str(note), "note_wording": note and note.wording}
+    if not sentences:
+        return {"note": None, "note_wording": None}
+    note = joined(sentences)
+    return {"note": str(note), "note_wording": note.wording}
