@@ -1,0 +1,119 @@
+"""The loss of loans that each default at most once, given the factor x on their PDs.
+
+A loan with chance q = min(1, pd x) and a loss of generating function w(z) contributes the factor
+1 + q u, where u = w - 1. Large loans are multiplied in as they are. For the others the logarithm
+stops at q u - (q u)^2 / 2 (Kornya 1983), which keeps mean and variance and needs one transform
+for each x, whatever their number.
+"""
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Floats, Ints
+from ..credit import FixedRates, Portfolio
+from ..credit.banding import Setup
+from ..credit.models import Values
+
+_DAMPING = 14.0  # What lies beyond the grid wraps around, shrunk by exp(-14).
+# The cut logarithm misstates the third cumulant by 2 sum((q e)^3). Loans are taken out until that
+# sum is this small, in units of the distribution's width.
+_SKEW = 2e-3
+_MOST_EXACT = 512
+
+
+class BandedLoans:
+    """A portfolio's losses on `points` multiples of `unit`, rounded stochastically."""
+
+    def __init__(self, portfolio: Portfolio, unit: float, points: int) -> None:
+        self.pd, self.size, self.points = portfolio.pd, portfolio.exposure / unit, points
+        self.count = np.ones(len(self.pd)) if portfolio.count is None else portfolio.count
+        self._damping = np.exp(-_DAMPING / points * np.arange(points))
+        rows: list[Ints] = []
+        slots, weights = [], []
+        setup = Setup(portfolio, FixedRates(portfolio.sectors))
+        for at, _, band, lower, upper in setup.jumps(unit, points, "stochastic"):
+            rows += [np.arange(len(self.pd))[at]] * 2
+            slots += [band, band + 1]
+            weights += [lower, upper]
+        # Each row's intensity by its loss in units; the slot `points` is for all beyond the grid.
+        self._row, self._weight = np.concatenate(rows), np.concatenate(weights)
+        self._slot = np.minimum(np.concatenate(slots), points).astype(np.int64)
+
+    def mean(self, rows: Ints, factors: Floats) -> Floats:
+        """The expected loss of these rows in units, at each of the rising `factors` (J,)."""
+        capped, whole = self._capped_from(rows, factors), self.count[rows] * self.size[rows]
+        slots = len(factors) + 1
+        certain = np.bincount(capped, whole, slots).cumsum()[:-1]
+        slope = np.bincount(capped, whole * self.pd[rows], slots)[:0:-1].cumsum()[::-1]
+        return np.asarray(certain + slope * factors)
+
+    def large(self, stressed: Floats, widening: float) -> Ints:
+        """The rows to multiply in exactly, where the factors are `stressed` (n,).
+
+        `widening` is the deviation in units that the factors add to that of the defaults.
+        """
+        chance, size = np.minimum(self.pd * stressed, 1), np.minimum(self.size, self.points)
+        variance = (self.count * chance * (1 - chance) * size**2).sum() + widening**2
+        error = np.where(self.count == 1, chance * size, 0.0) ** 3
+        order = np.argsort(error)
+        kept = np.searchsorted(error[order].cumsum(), _SKEW * variance**1.5, side="right")
+        return order[kept:][-_MOST_EXACT:]
+
+    def spectra(self, rows: Ints, large: Ints, factors: Floats) -> Values:
+        """The damped transform of these rows' loss at each of the rising `factors`, (J, F)."""
+        exact = np.isin(rows, large, kind="table")
+        spectra: Values = np.exp(self._transform(self._exponents(rows[~exact], factors)))
+        if exact.any():
+            rows = rows[exact]
+            steps = self._transform(self._table(rows, np.arange(len(rows)), len(rows)))
+            # The table holds pd u, so the chance enters relative to the PD.
+            scales = np.minimum(factors, 1 / self.pd[rows, None])
+            for scale, step in zip(scales, steps, strict=True):
+                term = np.outer(scale, step.view(np.float64)).view(np.complex128)
+                term += 1
+                spectra *= term
+        return spectra
+
+    def probabilities(self, spectrum: Values) -> Floats:
+        """The chance of each loss on the grid, from a damped transform (F,)."""
+        return np.asarray(fft.irfft(spectrum, self.points) / self._damping)
+
+    def _capped_from(self, rows: Ints, factors: Floats) -> Ints:
+        """The first of the factors at which each row's default is certain."""
+        return np.searchsorted(factors, 1 / np.maximum(self.pd[rows], 1e-300))
+
+    def _table(self, rows: Ints, kind: Ints, kinds: int, scale: Floats | float = 1.0) -> Floats:
+        """The rows' intensities times `scale`, by kind and slot, (kinds, points + 1)."""
+        start, factor = np.zeros(len(self.pd), dtype=np.int64), np.zeros(len(self.pd))
+        start[rows], factor[rows] = kind * (self.points + 1), scale
+        table = np.bincount(
+            start[self._row] + self._slot,
+            self._weight * factor[self._row],
+            kinds * (self.points + 1),
+        )
+        return table.reshape(kinds, self.points + 1)
+
+    def _exponents(self, rows: Ints, factors: Floats) -> Floats:
+        """The coefficients of sum(q u - (q u)^2 / 2) at each factor, (J, points + 1)."""
+        pd, width = self.pd[rows], self.points + 1
+        starts, kind = np.unique(self._capped_from(rows, factors), return_inverse=True)
+        kinds = max(len(starts), 1)
+        # A random LGD enters the square with its mean, which is what the variance needs.
+        up, band = np.modf(np.minimum(self.size[rows], self.points))
+        slots = np.minimum([band, band + 1, 2 * band, 2 * band + 1, 2 * band + 2], self.points)
+        slots = (slots.astype(np.int64) + kind * width).ravel()
+        down = 1 - up
+        square = self.count[rows] * np.array([down, up, -(down**2) / 2, -down * up, -(up**2) / 2])
+        linear = self._table(rows, kind, kinds)
+        quadratic = np.bincount(slots, (square * pd**2).ravel(), kinds * width)
+        certain = np.bincount(slots, square.ravel(), kinds * width).reshape(kinds, width)
+        certain = certain + self._table(rows, kind, kinds, 1 / np.maximum(pd, 1e-300))
+        below = np.arange(len(factors))[:, None] < np.resize(starts, kinds)
+        x = factors[:, None] * below
+        tables = np.concatenate([linear, quadratic.reshape(kinds, width), certain])
+        return np.asarray(np.hstack([x, x**2, ~below]) @ tables)
+
+    def _transform(self, table: Floats) -> Values:
+        """sum_j table_j (z^j - 1) for each row of the table."""
+        table[:, 0] = -table[:, 1:].sum(axis=1)
+        return np.asarray(fft.rfft(table[:, :-1] * self._damping))

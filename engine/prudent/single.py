@@ -1,0 +1,155 @@
+"""The loss distribution when each borrower can fail only once, without simulation.
+
+Given its factor, a group's loans are independent, and `conditional` transforms their loss. That is
+done at a few dozen values of the factor, so close that neighbouring distributions overlap, and the
+factor's law is spread over them by cubic interpolation.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..challengers import Precision, bernoulli_loss
+from ..checks import whole
+from ..credit import LossDistribution, Model, Portfolio
+from ..credit.distribution import Grid, checked_levels
+from .conditional import BandedLoans
+from .laws import FactorTable, tabulate
+
+POINTS = 1024
+_RARE = 1e-4  # Values of a factor whose chance is this share of the tail's are left out.
+_LOG_STEP = 0.2  # The widest gap between two values of the factor.
+_SIMULATED_POINTS = 1 << 14
+
+
+def single_default_distribution(
+    portfolio: Portfolio,
+    model: Model,
+    levels: Sequence[float] | Floats,
+    *,
+    key: str = "",
+    precision: Precision | None = None,
+    points: int = POINTS,
+) -> LossDistribution:
+    """The model's loss if each loan defaults at most once, with chance min(1, pd * factor).
+
+    Models that `tabulate` cannot take are simulated to `precision`, with `key` as the seed.
+    """
+    if (table := tabulate(portfolio, model)) is not None:
+        return tabulated_distribution(portfolio, table, levels, points=points)
+    loss = bernoulli_loss(portfolio, model, levels, key=key, precision=precision)
+    unit = float(loss.losses.max()) / _SIMULATED_POINTS or 1.0
+    chances = np.bincount(np.rint(loss.losses / unit).astype(np.int64), loss.probabilities)
+    grid = Grid.of(unit, np.asarray(chances), unit * float(chances @ np.arange(len(chances))))
+    return LossDistribution(grid, (grid,), math.nan)
+
+
+def tabulated_distribution(
+    portfolio: Portfolio,
+    table: FactorTable,
+    levels: Sequence[float] | Floats,
+    *,
+    points: int = POINTS,
+) -> LossDistribution:
+    """The single-default loss under the table's factors, which replace the portfolio's weights.
+
+    Each level's quantile lies in the upper four fifths of a grid of `points` losses. The
+    distribution's `sd` is not computed.
+    """
+    pending, points = (
+        sorted(set(checked_levels(levels))),
+        2 * (whole("points", points, low=64) // 2),
+    )
+    if not portfolio.expected_loss:
+        empty = Grid.of(1.0, np.ones(1), 0.0)
+        return LossDistribution(empty, (empty,), math.nan)
+    group = np.zeros(len(portfolio.pd), dtype=np.int64) if table.group is None else table.group
+    grids: list[Grid] = []
+    extent = _first_extent(portfolio, table, group, pending[-1])
+    # On a unit below every loss, a quantile of 0 is no artefact of rounding.
+    finest = max(portfolio.exposure[portfolio.exposure > 0].min(), 1e-9 * extent)
+    while pending:
+        grid = _grid(BandedLoans(portfolio, extent / points, points), table, group, pending[-1])
+        grid = Grid.of(extent / points, grid[0], grid[1] * extent / points)
+        if not grid.reaches(pending[-1]):
+            extent *= 1.6
+            continue
+        open_levels = [
+            level
+            for level in pending
+            if (point := grid.quantile(level)) < points // 5 and (point or grid.unit > finest)
+        ]
+        if open_levels != pending:
+            grids.insert(0, grid)
+        pending = [level for level in pending if open_levels and level <= open_levels[-1]]
+        if pending:
+            extent = 1.2 * (grid.quantile(pending[-1]) + 3) * grid.unit
+    return LossDistribution(grids[-1], tuple(grids), math.nan)
+
+
+def _quantiles(table: FactorTable, level: float) -> Floats:
+    """Each factor's quantile, (G,)."""
+    return np.array(
+        [
+            values[np.searchsorted((table.states @ chances).cumsum()[:-1], level)]
+            for values, chances in zip(table.values, table.chances, strict=True)
+        ]
+    )
+
+
+def _first_extent(portfolio: Portfolio, table: FactorTable, group: Ints, level: float) -> float:
+    """A loss a little above the quantile, most of the time."""
+    chance = np.minimum(portfolio.pd * _quantiles(table, level)[group], 1)
+    losses = portfolio.exposure * chance * (1 if portfolio.count is None else portfolio.count)
+    deviation = math.sqrt((losses * portfolio.exposure * (1 - chance)).sum())
+    return float(1.05 * losses.sum() + 2.5 * deviation) or portfolio.expected_loss
+
+
+def _grid(
+    loans: BandedLoans, table: FactorTable, group: Ints, level: float
+) -> tuple[Floats, float]:
+    """The chances of the losses on one grid, and the expected loss in units."""
+    stressed, usual = (_quantiles(table, a)[group] for a in (level, 0.5))
+    rise = np.minimum(loans.pd * stressed, 1) - np.minimum(loans.pd * usual, 1)
+    large = loans.large(stressed, min((rise * loans.count * loans.size).sum(), loans.points) / 6)
+    spectra, expected = np.ones((len(table.states), 1), dtype=np.complex128), 0.0
+    for place, (values, chances) in enumerate(zip(table.values, table.chances, strict=True)):
+        rows = np.flatnonzero(group == place)
+        overall = (table.states @ chances).cumsum()
+        rare = _RARE * (1 - level)
+        values = np.clip(values, *values[np.searchsorted(overall[:-1], [rare, 1 - rare])])
+        nodes = _nodes(values, loans.mean(rows, values), loans.points)
+        weights = chances @ _interpolation(values, nodes)
+        given = loans.spectra(rows, large, nodes).view(np.float64)
+        spectra = spectra * (weights @ given).view(np.complex128)
+        expected += float(table.states @ weights @ loans.mean(rows, nodes))
+    return loans.probabilities(table.states @ spectra), expected
+
+
+def _nodes(values: Floats, means: Floats, points: int) -> Floats:
+    """The factors at which to transform, from the loss in units at each of the rising `values`.
+
+    Rounding alone gives a loss of m units a deviation near sqrt(m), so even steps in sqrt(m) keep
+    neighbours overlapping. Well beyond the grid they need not.
+    """
+    if values[-1] - values[0] < 1e-9:
+        return values[:1]
+    overlap = np.diff(np.sqrt(np.minimum(means, 1.25 * points))) / 0.7
+    steps = np.append(0, np.maximum(overlap, np.diff(np.log(values + 0.3)) / _LOG_STEP).cumsum())
+    return np.interp(np.linspace(0, steps[-1], max(int(steps[-1]) + 2, 6)), steps, values)
+
+
+def _interpolation(values: Floats, nodes: Floats) -> Floats:
+    """Lagrange's weights (L, J) of the four nodes around each value."""
+    order = min(len(nodes), 4)
+    first = np.clip(np.searchsorted(nodes, values) - 2, 0, len(nodes) - order)
+    weights = np.zeros((len(values), len(nodes)))
+    around = [nodes[first + k] for k in range(order)]
+    for k, own in enumerate(around):
+        weight = np.ones(len(values))
+        for other in around[:k] + around[k + 1 :]:
+            weight *= (values - other) / (own - other)
+        weights[np.arange(len(values)), first + k] = weight
+    return weights
