@@ -9,7 +9,7 @@ for each x, whatever their number.
 import numpy as np
 from scipy import fft
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..credit import FixedRates, Portfolio
 from ..credit.banding import Setup
 from ..credit.models import Values
@@ -19,6 +19,7 @@ _DAMPING = 14.0  # What lies beyond the grid wraps around, shrunk by exp(-14).
 # sum is this small, in units of the distribution's width.
 _SKEW = 2e-3
 _MOST_EXACT = 512
+_NEGLIGIBLE = -45.0  # Most of a large book's transform is below exp(-45), which saves computing it.
 
 
 class BandedLoans:
@@ -47,22 +48,27 @@ class BandedLoans:
         slope = np.bincount(capped, whole * self.pd[rows], slots)[:0:-1].cumsum()[::-1]
         return np.asarray(certain + slope * factors)
 
-    def large(self, stressed: Floats, widening: float) -> Ints:
-        """The rows to multiply in exactly, where the factors are `stressed` (n,).
+    def large(self, stressed: Floats, widening: float) -> Bools:
+        """Which rows to multiply in exactly, where the factors are `stressed` (n,).
 
         `widening` is the deviation in units that the factors add to that of the defaults.
         """
         chance, size = np.minimum(self.pd * stressed, 1), np.minimum(self.size, self.points)
         variance = (self.count * chance * (1 - chance) * size**2).sum() + widening**2
         error = np.where(self.count == 1, chance * size, 0.0) ** 3
-        order = np.argsort(error)
-        kept = np.searchsorted(error[order].cumsum(), _SKEW * variance**1.5, side="right")
-        return order[kept:][-_MOST_EXACT:]
+        ranked = np.sort(error)
+        kept = np.searchsorted(ranked.cumsum(), _SKEW * variance**1.5, side="right")
+        large = np.zeros(len(error), dtype=bool)
+        if kept < len(error):
+            first = max(int(kept), len(error) - _MOST_EXACT)
+            large[np.argpartition(error, first)[first:]] = True
+        return large
 
-    def spectra(self, rows: Ints, large: Ints, factors: Floats) -> Values:
+    def spectra(self, rows: Ints, large: Bools, factors: Floats) -> Values:
         """The damped transform of these rows' loss at each of the rising `factors`, (J, F)."""
-        exact = np.isin(rows, large, kind="table")
-        spectra: Values = np.exp(self._transform(self._exponents(rows[~exact], factors)))
+        exact = large[rows]
+        logs = self._transform(self._exponents(rows[~exact], factors))
+        spectra: Values = np.exp(logs, out=np.zeros_like(logs), where=logs.real > _NEGLIGIBLE)
         if exact.any():
             rows = rows[exact]
             steps = self._transform(self._table(rows, np.arange(len(rows)), len(rows)))

@@ -15,7 +15,7 @@ CHANCES = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 _LOG_STEP = 0.01  # Two factors are multiplied on a lattice of logarithms.
 _LEAST = 1e-3  # Smaller values of a factor count as this one there.
-_COMMON = slice(None, None, 8)  # The scores at which a common variable is conditioned on.
+_COMMON = slice(None, None, 12)  # The scores at which a common variable is conditioned on.
 _QUARTILES = np.searchsorted(SCORES, [-0.675, 0.675])
 
 

@@ -15,12 +15,14 @@ from ..challengers import Precision, bernoulli_loss
 from ..checks import whole
 from ..credit import LossDistribution, Model, Portfolio
 from ..credit.distribution import Grid, checked_levels
+from ..errors import ModelError
 from .conditional import BandedLoans
 from .laws import FactorTable, tabulate
 
 POINTS = 1024
 _RARE = 1e-4  # Values of a factor whose chance is this share of the tail's are left out.
 _LOG_STEP = 0.2  # The widest gap between two values of the factor.
+_FURTHEST = 1e3  # A random LGD can pass its mean, but no grid need reach this far beyond the book.
 _SIMULATED_POINTS = 1 << 14
 
 
@@ -70,10 +72,18 @@ def tabulated_distribution(
     extent = _first_extent(portfolio, table, group, pending[-1])
     # On a unit below every loss, a quantile of 0 is no artefact of rounding.
     finest = max(portfolio.exposure[portfolio.exposure > 0].min(), 1e-9 * extent)
+    most = (portfolio.exposure * (1 if portfolio.count is None else portfolio.count)).sum()
     while pending:
-        grid = _grid(BandedLoans(portfolio, extent / points, points), table, group, pending[-1])
-        grid = Grid.of(extent / points, grid[0], grid[1] * extent / points)
+        unit = extent / points
+        chances, mean = _solved(BandedLoans(portfolio, unit, points), table, group, pending[-1])
+        if not portfolio.lgd_laws and (last := int(most / unit)) < points:
+            # Rounding must not let the book lose more than it holds.
+            chances = np.append(chances[:last], 1 - chances[:last].sum())
+            mean = float(chances @ np.arange(last + 1))
+        grid = Grid.of(unit, chances, mean * unit)
         if not grid.reaches(pending[-1]):
+            if extent > _FURTHEST * most:
+                raise ModelError.of("level-unresolved", level=pending[-1])
             extent *= 1.6
             continue
         open_levels = [
@@ -104,10 +114,13 @@ def _first_extent(portfolio: Portfolio, table: FactorTable, group: Ints, level: 
     chance = np.minimum(portfolio.pd * _quantiles(table, level)[group], 1)
     losses = portfolio.exposure * chance * (1 if portfolio.count is None else portfolio.count)
     deviation = math.sqrt((losses * portfolio.exposure * (1 - chance)).sum())
-    return float(1.05 * losses.sum() + 2.5 * deviation) or portfolio.expected_loss
+    # One rare default can reach further than the deviation suggests.
+    jump = portfolio.exposure[chance > (1 - level) / 3].max(initial=0)
+    reach = max(2.5 * deviation, deviation + 1.25 * jump)
+    return float(1.05 * losses.sum() + reach) or portfolio.expected_loss
 
 
-def _grid(
+def _solved(
     loans: BandedLoans, table: FactorTable, group: Ints, level: float
 ) -> tuple[Floats, float]:
     """The chances of the losses on one grid, and the expected loss in units."""

@@ -7,7 +7,7 @@ from ..checks import ANY, LIST, numbers, whole
 
 
 def worst_deviation(results: Floats, days: int) -> float:
-    """The highest sample deviation of `days` daily `results` (T,) in a row; 0 if there are fewer."""
+    """The highest sample deviation of `days` daily `results` (T,) in a row, if there are any."""
     results, days = numbers("A daily result", results, ANY, shape=LIST), whole("days", days, low=2)
     if len(results) < days:
         return 0.0

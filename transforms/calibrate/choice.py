@@ -10,7 +10,7 @@ from ...data.schema.messages import Message
 from ...data.settings import RESIDUAL, SETTINGS_FILE, Settings
 from ...data.settings.credit import CreditSettings
 from ...engine.arrays import Floats
-from ...engine.calibration import fit_background, fit_theta, nearest_psd
+from ...engine.calibration import SectorFit, fit_background, fit_theta, nearest_psd
 from ...engine.credit import Dependence
 from ...engine.errors import ModelError
 from .estimates import Estimates
@@ -28,7 +28,7 @@ def choose_factors(
     variances, origins = _variances(estimates, settings)
     if (covariance := credit.covariance) is None:
         covariance, findings = allowed_covariance(estimates.covariance, variances)
-    matrix = _matrix(estimates.matrix, variances, covariance)
+    matrix = completed_matrix(estimates.matrix, variances, covariance)
     dependence = dependence_of(variances, covariance, matrix, credit, background=background)
     factors = Factors(
         model=credit.model,
@@ -99,19 +99,20 @@ def covariance_findings(
     return [Finding.of("warning", message, file=SETTINGS_FILE)]
 
 
+def sector_variance(fit: SectorFit, settings: Settings) -> tuple[float, str]:
+    """The variance that the settings pick from a sector's fit, and its origin. It can be inf."""
+    upper = {"wald-upper": fit.wald_upper, "lr-upper": fit.lr_upper}
+    if settings.credit.variance_estimate in upper:
+        return upper[settings.credit.variance_estimate], "fitted"
+    overdispersed = fit.p_value < settings.calibration.poisson_p_value
+    return (fit.variance_mle, "fitted") if overdispersed else (0.0, "poisson")
+
+
 def _variances(estimates: Estimates, settings: Settings) -> tuple[Floats, tuple[str, ...]]:
     credit = settings.credit
-    chosen: dict[str, tuple[float, str]] = {}
-    for sector, fit in estimates.fits.items():
-        upper = {"wald-upper": fit.wald_upper, "lr-upper": fit.lr_upper}
-        if credit.variance_estimate in upper:
-            # A sector without any insolvency has no upper bound; it takes the highest below.
-            if math.isfinite(upper[credit.variance_estimate]):
-                chosen[sector] = upper[credit.variance_estimate], "fitted"
-        elif fit.p_value < settings.calibration.poisson_p_value:
-            chosen[sector] = fit.variance_mle, "fitted"
-        else:
-            chosen[sector] = 0.0, "poisson"
+    fitted = {sector: sector_variance(fit, settings) for sector, fit in estimates.fits.items()}
+    # A sector without any insolvency has no upper bound; it takes the highest below.
+    chosen = {sector: pair for sector, pair in fitted.items() if math.isfinite(pair[0])}
     chosen |= {sector: (variance, "given") for sector, variance in credit.variances.items()}
     if chosen:
         fallback = max(variance for variance, _ in chosen.values()), "highest"
@@ -135,7 +136,7 @@ def _rates(estimates: Estimates, settings: Settings) -> Floats:
     return np.array([known.get(sector, mean) for sector in settings.sector_names])
 
 
-def _matrix(empirical: Floats, variances: Floats, covariance: float) -> Floats:
+def completed_matrix(empirical: Floats, variances: Floats, covariance: float) -> Floats:
     """The empirical correlations at the variances in use, so that models differ in dependence only.
 
     A sector without a series correlates with another as the observed sectors do with it on
