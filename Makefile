@@ -19,9 +19,9 @@ lint: .venv/.dev-installed types
 wheel-check: .venv/.dev-installed
 	.ci/check-wheel
 
-# Rewrites the manual's tables of settings and shocks from their definitions.
+# Rewrites the manual's tables of settings, shocks and columns from their definitions.
 docs: .venv/.dev-installed
-	REWRITE_DOCS=1 $(BIN)/pytest -q tests/data/test_settings.py
+	REWRITE_DOCS=1 $(BIN)/pytest -q tests/data/test_settings.py tests/data/test_columns.py
 
 # mypy has to see the folders under their installed name. What it infers can depend on the hash seed.
 types: .venv/.dev-installed

@@ -12,6 +12,7 @@ from .challengers import ChallengerSettings
 from .credit import CalibrationSettings, CreditSettings
 from .defaulted import DefaultedSettings
 from .operation import CheckSettings, ScheduleSettings
+from .prudent import PrudentSettings
 from .reading import InputSettings
 from .report import ReportSettings
 
@@ -47,6 +48,7 @@ class Settings(Section):
     operational: OperationalSettings = OperationalSettings()
     reserves: ReserveSettings = ReserveSettings()
     defaulted: DefaultedSettings = DefaultedSettings()
+    prudent: PrudentSettings = PrudentSettings()
     challengers: ChallengerSettings = ChallengerSettings()
     input: InputSettings = InputSettings()
     checks: CheckSettings = CheckSettings()
