@@ -15,32 +15,35 @@ _IDS_SHOWN = 3
 
 def disagreements(book: SystemBook, bank_ids: Sequence[str]) -> list[Finding]:
     """One finding for each bank and kind of disagreement. None names another bank."""
-    if not len(book.rows):
+    shared = np.flatnonzero(np.bincount(book.borrower)[book.borrower] > 1)
+    if not len(shared):
         return []
-    starts = np.flatnonzero(np.diff(book.borrower, prepend=-1))
+    net = book.column("net_exposure")[shared]
+    _, starts, borrower = np.unique(book.borrower[shared], return_index=True, return_inverse=True)
+    bank, texts = book.bank[shared], book.rows.select(["obligor_id", "rating"]).take(shared)
 
     def differing(values: Floats) -> Bools:
         lowest, highest = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
-        rows: Bools = (lowest < highest)[book.borrower] & ~np.isnan(values)
+        rows: Bools = (lowest < highest)[borrower] & ~np.isnan(values)
         return rows
 
-    defaulted = book.rows["defaulted"].to_numpy()
-    ratings = book.rows["rating"]
+    defaulted = book.rows["defaulted"].to_numpy()[shared]
+    ratings = texts["rating"]
     rating = pc.index_in(ratings, pc.unique(ratings).drop_null()).cast("float32").to_numpy()
     default = differing(defaulted.astype(np.float32))
     kinds: tuple[tuple[str, Bools, Severity], ...] = (
         ("default-disagreement.performing", default & ~defaulted, "warning"),
         ("default-disagreement.defaulted", default & defaulted, "note"),
-        ("sector-disagreement", differing(book.sector.astype(np.float32)), "note"),
+        ("sector-disagreement", differing(book.sector[shared].astype(np.float32)), "note"),
         ("rating-disagreement", differing(np.where(defaulted, np.nan, rating)), "note"),
     )
     findings = []
     for key, rows, severity in kinds:
         found = np.flatnonzero(rows)
-        found = found[np.lexsort((-book.column("net_exposure")[found], book.bank[found]))]
-        banks, firsts, counts = np.unique(book.bank[found], return_index=True, return_counts=True)
-        for bank, first, count in zip(banks, firsts, counts, strict=True):
+        found = found[np.lexsort((-net[found], bank[found]))]
+        owners, firsts, counts = np.unique(bank[found], return_index=True, return_counts=True)
+        for owner, first, count in zip(owners, firsts, counts, strict=True):
             largest = found[first : first + min(count, _IDS_SHOWN)]
-            ids = [book.rows["obligor_id"][int(row)].as_py() for row in largest]
-            findings.append(Finding.of(severity, Message(key, n=count, ids=ids), bank_ids[bank]))
+            ids = [texts["obligor_id"][int(row)].as_py() for row in largest]
+            findings.append(Finding.of(severity, Message(key, n=count, ids=ids), bank_ids[owner]))
     return findings

@@ -1,0 +1,43 @@
+"""Compare the banks with each other, which their models need before they start."""
+
+from dataclasses import replace
+
+from ...data.store import open_store
+from ...data.store.peers import extract_totals, lending_to, shared_facilities, stored_comparison
+from ...transforms.benchmark.peers import compare_with_peers, optimism_findings
+from ...transforms.calibrate.preparation import Preparation
+from .context import Context, Plan
+
+
+def with_peers(context: Context, plan: Plan, prepared: Preparation) -> Preparation:
+    """Add the comparison, and tell each bank its PDs' factor and which of its obligors are banks.
+
+    The comparison is of what the banks report, so a scenario takes its baseline's.
+    """
+    banks, credit = list(prepared.banks.values()), plan.settings.credit
+    if not banks:
+        return prepared
+    source_ids = [bank.source_id for bank in banks]
+    bank_obligors = list(prepared.inputs.tables["banks"].obligor_id.dropna())
+    with open_store(context.results) as store:
+        tables = stored_comparison(store, (plan.baseline or plan).run_id)
+    with open_store(context.store) as store:
+        if not tables:
+            # One extract alone shares no borrower.
+            sharing = source_ids if credit.shared_obligor_ids else source_ids[:1]
+            shared = shared_facilities(store, sharing, credit)
+            totals = extract_totals(store, source_ids, credit)
+            tables = compare_with_peers(shared, totals, banks, prepared.run)
+        linked = bank_obligors and credit.shared_obligor_ids
+        institutions = lending_to(store, source_ids, bank_obligors) if linked else {}
+    factors = dict(zip(tables["peers"].bank_id, tables["peers"].peer_pd_factor, strict=True))
+    informed = {
+        bank.bank_id: replace(
+            bank,
+            peer_pd_factor=float(factors.get(bank.bank_id, 1.0)),
+            institutions=institutions.get(bank.source_id, ()),
+        )
+        for bank in banks
+    }
+    findings = (*prepared.findings, *optimism_findings(tables["peers"]))
+    return replace(prepared, banks=informed, peers=tables, findings=findings)
