@@ -15,6 +15,7 @@ from .operation import CheckSettings, ScheduleSettings
 from .prudent import PrudentSettings
 from .reading import InputSettings
 from .report import ReportSettings
+from .supervision import JointYearSettings, LargeExposureSettings, PeerSettings
 
 __all__ = ["Settings", "load_settings"]
 
@@ -50,6 +51,9 @@ class Settings(Section):
     defaulted: DefaultedSettings = DefaultedSettings()
     prudent: PrudentSettings = PrudentSettings()
     challengers: ChallengerSettings = ChallengerSettings()
+    peers: PeerSettings = PeerSettings()
+    large_exposures: LargeExposureSettings = LargeExposureSettings()
+    joint_year: JointYearSettings = JointYearSettings()
     input: InputSettings = InputSettings()
     checks: CheckSettings = CheckSettings()
     report: ReportSettings = ReportSettings()
