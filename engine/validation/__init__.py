@@ -1,7 +1,7 @@
-"""Statistics that test the model against what happened. See docs/challengers.md."""
+"""Statistics that test the model against what happened. See docs/validation.md."""
 
-from .accuracy import AccuracyProfile, accuracy_profile
-from .association import Correlation, KruskalWallis, correlation, kruskal_wallis
+from .accuracy import AccuracyDifference, AccuracyProfile, accuracy_difference, accuracy_profile
+from .association import Correlation, Friedman, KruskalWallis, correlation, friedman, kruskal_wallis
 from .inconclusive import (
     MIN_GROUP_SIZE,
     MIN_LOSS_CLASSES,
@@ -9,10 +9,11 @@ from .inconclusive import (
     MIN_PROBLEM_BANKS,
     MIN_QUARTERS,
     MIN_SOUND_BANKS,
+    MIN_YEARS_KNOWN,
     Inconclusive,
 )
 from .laws import LawFit, fit_loss_laws
-from .outcomes import Outcome, TrackRecord, outcome, track_record
+from .outcomes import Outcome, TrackRecord, jeffreys, outcome, quantile_loss, track_record
 
 __all__ = [
     "MIN_GROUP_SIZE",
@@ -21,17 +22,24 @@ __all__ = [
     "MIN_PROBLEM_BANKS",
     "MIN_QUARTERS",
     "MIN_SOUND_BANKS",
+    "MIN_YEARS_KNOWN",
+    "AccuracyDifference",
     "AccuracyProfile",
     "Correlation",
+    "Friedman",
     "Inconclusive",
     "KruskalWallis",
     "LawFit",
     "Outcome",
     "TrackRecord",
+    "accuracy_difference",
     "accuracy_profile",
     "correlation",
     "fit_loss_laws",
+    "friedman",
+    "jeffreys",
     "kruskal_wallis",
     "outcome",
+    "quantile_loss",
     "track_record",
 ]

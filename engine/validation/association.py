@@ -39,6 +39,11 @@ class KruskalWallis:
     degrees_of_freedom: int
 
 
+@dataclass(frozen=True)
+class Friedman(KruskalWallis):
+    """The same for ranks taken within each case."""
+
+
 def correlation(first: ArrayLike, second: ArrayLike) -> Correlation | Inconclusive:
     """Pearson's and Spearman's coefficients of two series (n,), in which NaN is missing."""
     x, y = np.asarray(first, dtype=np.float64), np.asarray(second, dtype=np.float64)
@@ -71,6 +76,32 @@ def _permuted(x: Floats, y: Floats) -> float:
 
 def kruskal_wallis(groups: Sequence[ArrayLike]) -> KruskalWallis | Inconclusive:
     """Whether the variants' figures come from one law: H, corrected for ties, against χ²."""
+    samples = _samples(groups)
+    if isinstance(samples, Inconclusive):
+        return samples
+    result = stats.kruskal(*samples)
+    return KruskalWallis(float(result.statistic), float(result.pvalue), len(samples) - 1)
+
+
+def friedman(groups: Sequence[ArrayLike]) -> Friedman | Inconclusive:
+    """Whether variants differ on the same cases: each of the `groups` (n,) has every case.
+
+    Ranks are taken within a case, so a small but steady difference shows. Unlike SciPy's test,
+    this one also takes two variants, for which it is the sign test.
+    """
+    samples = _samples(groups)
+    if isinstance(samples, Inconclusive):
+        return samples
+    if len({len(sample) for sample in samples}) > 1:
+        raise ModelError("A paired test needs each variant's figure for every case.")
+    freedom = len(samples) - 1
+    ranks = stats.rankdata(np.array(samples), axis=0) - (len(samples) + 1) / 2
+    spread = float((ranks**2).sum())
+    statistic = freedom * float((ranks.sum(axis=1) ** 2).sum()) / spread if spread else 0.0
+    return Friedman(statistic, float(stats.chi2.sf(statistic, freedom)), freedom)
+
+
+def _samples(groups: Sequence[ArrayLike]) -> list[Floats] | Inconclusive:
     samples = [np.asarray(group, dtype=np.float64) for group in groups]
     if any(sample.ndim != 1 or np.isnan(sample).any() for sample in samples):
         raise ModelError("Give each variant as one series of figures, with none missing.")
@@ -81,5 +112,4 @@ def kruskal_wallis(groups: Sequence[ArrayLike]) -> KruskalWallis | Inconclusive:
         return too_few("figures per variant", smallest, MIN_GROUP_SIZE)
     if len(np.unique(np.concatenate(samples))) == 1:
         return Inconclusive("all figures are equal")
-    result = stats.kruskal(*samples)
-    return KruskalWallis(float(result.statistic), float(result.pvalue), len(samples) - 1)
+    return samples

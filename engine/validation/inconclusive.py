@@ -8,6 +8,7 @@ MIN_QUARTERS = 4
 MIN_PAIRS = 5
 MIN_GROUP_SIZE = 5
 MIN_LOSS_CLASSES = 10
+MIN_YEARS_KNOWN = 6
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+from numpy.typing import ArrayLike
+from scipy.special import betainc, chdtrc
 
+from ..arrays import Floats
 from ..checks import number
 from ..credit import LossDistribution
 from ..credit.distribution import RAREST
+from ..errors import ModelError
 from .inconclusive import MIN_QUARTERS, Inconclusive, too_few
 
 
@@ -74,3 +77,23 @@ def track_record(outcomes: Sequence[Outcome]) -> TrackRecord | Inconclusive:
         p_too_high=too_high,
         p_value=min(1.0, 2 * too_low, 2 * too_high),
     )
+
+
+def jeffreys(obligors: ArrayLike, defaults: ArrayLike, pd: ArrayLike) -> Floats:
+    """Jeffreys' one-sided p-values (n,), which are small where `pd` is too low for the defaults.
+
+    Each is the distribution function of Beta(D + ½, N − D + ½) at the PD. It takes the defaults
+    as independent, so a bad year alone can make it small.
+    """
+    count, failed = np.asarray(obligors, dtype=np.float64), np.asarray(defaults, dtype=np.float64)
+    probability = np.asarray(pd, dtype=np.float64)
+    if not ((failed >= 0) & (failed <= count) & (probability >= 0) & (probability <= 1)).all():
+        raise ModelError("Defaults must lie between 0 and the obligors, and PDs between 0 and 1.")
+    p_value: Floats = betainc(failed + 0.5, count - failed + 0.5, probability)
+    return p_value
+
+
+def quantile_loss(realised: float, predicted: float, level: float) -> float:
+    """The pinball loss of a predicted quantile. Its mean is least for the true quantile."""
+    miss = realised - predicted
+    return max(level * miss, (level - 1) * miss)

@@ -3,7 +3,13 @@ import pytest
 from scipy import stats
 
 from tragkraft.engine.errors import ModelError
-from tragkraft.engine.validation import MIN_PROBLEM_BANKS, Inconclusive, accuracy_profile
+from tragkraft.engine.validation import (
+    MIN_PROBLEM_BANKS,
+    AccuracyDifference,
+    Inconclusive,
+    accuracy_difference,
+    accuracy_profile,
+)
 
 
 def sample(rng, bad, good, gap):
@@ -64,3 +70,21 @@ def test_too_few_banks_of_either_kind():
 def test_a_missing_score_is_refused():
     with pytest.raises(ModelError, match="missing"):
         accuracy_profile([1, np.nan], [True, False])
+
+
+def test_the_paired_interval_has_the_width_that_repeated_samples_show():
+    rng, problems = np.random.default_rng(5), np.arange(120) < 25
+    found = []
+    for _ in range(600):
+        common = problems + rng.standard_normal(120)
+        found.append(accuracy_difference(common, common + rng.standard_normal(120), problems))
+    # For normal scores one apart with deviation s, AUC is Φ(1 / (s √2)).
+    true = 2 * (stats.norm.cdf(2**-0.5) - stats.norm.cdf(0.5))
+    assert np.mean([each.difference for each in found]) == pytest.approx(true, abs=0.01)
+    assert 0.93 < np.mean([each.lower < true < each.upper for each in found]) < 0.98
+
+
+def test_a_ranking_does_not_differ_from_itself():
+    scores, problems = np.arange(20.0) % 7, np.arange(20) < 6
+    assert accuracy_difference(scores, scores**3, problems) == AccuracyDifference(0, 0, 0)
+    assert isinstance(accuracy_difference(scores, scores, np.arange(20) < 4), Inconclusive)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
-from tragkraft.engine.validation import Inconclusive, correlation, kruskal_wallis
+from tragkraft.engine.validation import Inconclusive, correlation, friedman, kruskal_wallis
 
 
 def test_kruskal_wallis_of_papalamprou_table_3():
@@ -45,3 +46,17 @@ def test_no_conclusion_from_short_or_constant_series():
         kruskal_wallis([[1] * 6, [1] * 6]),
     ):
         assert isinstance(result, Inconclusive)
+
+
+def test_friedman_finds_the_steady_difference_that_kruskal_and_wallis_miss():
+    capital = np.geomspace(1, 100, 25)
+    groups = [capital, 1.05 * capital, np.where(capital > 5, 1.1, 1.05) * capital]  # with ties
+    assert kruskal_wallis(groups).p_value > 0.7
+    found, expected = friedman(groups), stats.friedmanchisquare(*groups)
+    assert (found.statistic, found.p_value) == pytest.approx(tuple(expected))
+    assert found.p_value < 1e-9
+
+
+def test_friedman_on_two_variants_is_the_sign_test():
+    assert friedman([np.zeros(9), [1] * 8 + [-1]]).statistic == pytest.approx((8 - 1) ** 2 / 9)
+    assert friedman([np.arange(6), np.arange(6)]).p_value == 1

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -9,7 +10,7 @@ from tragkraft.engine.credit import (
     loss_distribution,
 )
 from tragkraft.engine.errors import ModelError
-from tragkraft.engine.validation import MIN_QUARTERS, Inconclusive, outcome, track_record
+from tragkraft.engine.validation import MIN_QUARTERS, Inconclusive, jeffreys, outcome, track_record
 
 MODEL = Independent(np.array([0.25]))
 PORTFOLIO = Portfolio(np.array([70.0]), np.array([0.01]), np.ones((1, 1)), np.array([1200]))
@@ -52,3 +53,16 @@ def test_a_track_record_spares_a_true_model_and_finds_a_low_one():
     fisher = stats.combine_pvalues(COUNTS.sf(histories[0] - 1)).pvalue
     assert true[0].p_too_low == pytest.approx(fisher)
     assert isinstance(track_record(by_count[: MIN_QUARTERS - 1]), Inconclusive)
+
+
+def test_jeffreys_test_gives_the_values_of_r(shared):
+    rows = pd.read_csv(shared / "reference/supervision/jeffreys.csv")
+    found = jeffreys(rows.obligors, rows.defaults, rows.pd)
+    assert found == pytest.approx(rows.jeffreys_p.to_numpy(), abs=1e-7)
+
+
+def test_jeffreys_test_lies_between_the_two_binomial_tails():
+    defaults = np.arange(12)
+    found = jeffreys(200, defaults, 0.02)
+    assert (stats.binom.sf(defaults, 200, 0.02) < found).all()
+    assert (found < stats.binom.sf(defaults - 1, 200, 0.02)).all()
