@@ -33,7 +33,8 @@ class InputKind:
     """One kind of file, of which the data folder has one in all, by quarter or by bank.
 
     `wide` names the label and value columns of a file that has one column per series; it is
-    stored with one row per cell. No two rows may share their `key`.
+    stored with one row per cell. No two rows may share their `key`. The faults of an
+    `advisory` file are warnings: their rows are left out, and no bank fails.
     """
 
     name: str
@@ -42,6 +43,7 @@ class InputKind:
     key: tuple[str, ...] = ()
     wide: tuple[str, str] | None = None
     meaning: str = ""
+    advisory: bool = False
 
     def names(self, unit: Unit) -> set[str]:
         """The names of the columns in this unit."""
@@ -62,6 +64,11 @@ _OBLIGOR = _must("obligor_id", "id", "The borrower's id, as text.")
 _PERIOD = _must("period", "period", "A year, a quarter or a month.")
 _FACTOR = _must("factor", "text", "A yield, a currency or an index: ir:EUR:5Y, fx:USD, eq:ATX.")
 _LGD_CLASS = _may("lgd_class", "text", "The class of loans whose LGDs move together.")
+_FIRMS = "The mean number of firms in the period."
+_ACTIVITY = (
+    _may("nace", "nace", "Their economic activity: a NACE code, or a range of codes."),
+    _may("sector", "text", "Their sector, in place of a NACE code."),
+)
 
 REGISTER = InputKind(
     "register",
@@ -87,6 +94,7 @@ REGISTER = InputKind(
         _may("coupon", "fraction", "The yearly interest rate."),
         _may("seniority", "text", "The facility's rank, in free text."),
         _LGD_CLASS,
+        _may("currency", "text", "The currency of the row's amounts in the file. A run converts."),
     ),
     meaning="A bank's extract, with one row for each facility.",
 )
@@ -112,6 +120,9 @@ _KINDS = (
             _may("peer_group", "text", "The group of banks that it is compared with."),
             _may("operational_charge", "amount", "The charge for operational risk.", "money"),
             _may("business_indicator", "amount", "Basel III's business indicator.", "money"),
+            _may("tier1", "number", "Tier 1 capital, which limits large exposures.", "money"),
+            _may("obligor_id", "id", "The bank's own id as a borrower of other banks."),
+            _may("total_liabilities", "amount", "All debts, without equity.", "money"),
         ),
         key=("bank_id",),
         meaning="Each bank's reserves and income.",
@@ -175,13 +186,31 @@ _KINDS = (
         "system",
         (
             _PERIOD,
-            _must("firms", "amount", "The mean number of firms in the period.", "count"),
+            _must("firms", "amount", _FIRMS, "count"),
             _must("insolvencies", "count", "The number of firms that failed in it."),
-            _may("nace", "nace", "Their economic activity."),
-            _may("sector", "text", "Their sector, in place of a NACE code."),
+            *_ACTIVITY,
         ),
         key=("period", "nace", "sector"),
         meaning="The history that the sectors' variances are fitted to.",
+    ),
+    InputKind(
+        "firms",
+        "system",
+        (_PERIOD, _must("firms", "amount", _FIRMS, "count"), *_ACTIVITY),
+        key=("period", "nace", "sector"),
+        meaning="The numbers of firms, where they are published apart from the insolvencies.",
+    ),
+    InputKind(
+        "realised_losses",
+        "system",
+        (
+            _BANK,
+            _PERIOD,
+            _must("loss", "number", "The period's credit losses, net of recoveries.", "money"),
+        ),
+        key=("bank_id", "period"),
+        meaning="The credit losses that banks have had.",
+        advisory=True,
     ),
     InputKind(
         "market_history",

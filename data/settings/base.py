@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from ..errors import TragkraftError
 
@@ -13,6 +13,20 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 Level = Annotated[float, Field(ge=0.5, le=0.999999)]
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
+
+
+def _code(length: int, what: str) -> AfterValidator:
+    def in_capitals(text: str) -> str:
+        code = text.strip().upper()
+        if not (len(code) == length and code.isascii() and code.isalpha()):
+            raise ValueError(f"give the {what}")
+        return code
+
+    return AfterValidator(in_capitals)
+
+
+CurrencyCode = Annotated[str, _code(3, "currency's ISO code of three letters, such as EUR")]
+CountryCode = Annotated[str, _code(2, "country's ISO code of two letters, such as AT")]
 
 
 class Section(BaseModel):

@@ -2,9 +2,11 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from ..factor_names import factor_name
 from .base import Fraction, Level, Positive, Section
+from .published import FactorFile
 
 Rung = Literal["provisions", "profit", "hidden_reserves", "excess_equity", "minimum_capital"]
 RUNGS: tuple[Rung, ...] = get_args(Rung)
@@ -19,6 +21,28 @@ class MarketSettings(Section):
     """The horizon in trading days."""
     stale_after_days: Annotated[int, Field(ge=0)] = 10
     """Warn when the history ends more than this many days before the reporting date."""
+    series: dict[str, FactorFile] = Field(
+        default={},
+        examples=[{"fx:USD": {"file": "eurofxref-hist.zip", "column": "USD", "invert": True}}],
+    )
+    """Factors from their own files, beside or instead of `market_history`. See market-data.md."""
+
+    @field_validator("series")
+    @classmethod
+    def _check_factors(cls, series: dict[str, FactorFile]) -> dict[str, FactorFile]:
+        named: dict[str, FactorFile] = {}
+        for text, file in series.items():
+            factor = factor_name(text)
+            if factor is None:
+                raise ValueError(
+                    f"{text!r} is no factor. Write it like ir:EUR:5Y, fx:USD or eq:ATX"
+                )
+            if factor in named:
+                raise ValueError(f"{factor} is given twice. Keep one")
+            if file.invert and factor.startswith("ir:"):
+                raise ValueError(f"{factor} is a yield, which cannot be inverted")
+            named[factor] = file
+        return named
 
 
 class OperationalSettings(Section):

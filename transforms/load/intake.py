@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ...data.fingerprint import reading_hash
@@ -30,7 +31,14 @@ def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Findi
 
 def read_source(file: SourceFile, settings: Settings, quarter: Quarter | None) -> Source:
     """Read and check a file of the data folder. Its faults are findings, never exceptions."""
-    return _read(file, INPUT_KINDS[file.kind], settings, quarter, "")
+    kind = INPUT_KINDS[file.kind]
+    source = _read(file, kind, settings, quarter, "")
+    if kind.advisory:
+        mild = (
+            replace(f, severity="warning") if f.severity == "error" else f for f in source.findings
+        )
+        return replace(source, findings=tuple(mild))
+    return source
 
 
 def read_table(
