@@ -6,13 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import TragkraftError
-from .base import Level, Section, read_toml
+from .base import CountryCode, CurrencyCode, Level, Section, read_toml
 from .capacity import MarketSettings, OperationalSettings, ReserveSettings
 from .challengers import ChallengerSettings
 from .credit import CalibrationSettings, CreditSettings
 from .defaulted import DefaultedSettings
 from .operation import CheckSettings, ScheduleSettings
 from .prudent import PrudentSettings
+from .published import MacroSettings, StatisticsSettings
 from .reading import InputSettings
 from .report import ReportSettings
 from .supervision import JointYearSettings, LargeExposureSettings, PeerSettings
@@ -31,9 +32,9 @@ DEFAULT_SECTORS = {
 class Settings(Section):
     """All of `tragkraft.toml`. Every key has a default."""
 
-    currency: Annotated[str, Field(pattern="^[A-Z]{3}$")] = "EUR"
+    currency: CurrencyCode = "EUR"
     """The currency of all amounts."""
-    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] = "AT"
+    country: CountryCode = "AT"
     """The home country. Borrowers from elsewhere go to the residual sector."""
     nace_revision: Literal["1.1", "2", "2.1"] | None = Field(default=None, examples=["2"])
     """The revision of all NACE codes. Unset: Rev. 2, with a note."""
@@ -46,6 +47,8 @@ class Settings(Section):
     credit: CreditSettings = CreditSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     market: MarketSettings = MarketSettings()
+    macro: MacroSettings = MacroSettings()
+    statistics: StatisticsSettings = StatisticsSettings()
     operational: OperationalSettings = OperationalSettings()
     reserves: ReserveSettings = ReserveSettings()
     defaulted: DefaultedSettings = DefaultedSettings()
