@@ -1,5 +1,6 @@
 """Settings that say how input files are written."""
 
+import re
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -7,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from .base import Positive, Section
 
 IGNORE = "ignore"
+WEIGHT_PREFIX = "w_"  # of the columns of sector weights in a single portfolio
 
 
 class FileFormat(Section):
@@ -24,6 +26,18 @@ class FileFormat(Section):
     """Columns whose bare numbers are percentages. Unset: those with % in their heading."""
     amount_unit: Positive | None = Field(default=None, examples=[1000])
     """What amounts of money are multiplied by: 1000 for a file in thousands. Unset: 1."""
+    amount_currency: str | None = Field(default=None, examples=["EUR"])
+    """The currency of all amounts in an extract, whatever a column of currencies says.
+    Unset: that column's, or else the reporting currency. AnaCredit amounts are in euro."""
+    reversed_sign: tuple[str, ...] | None = Field(default=None, examples=[["exposure"]])
+    """Columns that are written with the opposite sign, as in ledgers where a loan is negative."""
+    credit_balances: Literal["refuse", "zero", "skip"] | None = Field(
+        default=None, examples=["zero"]
+    )
+    """An account in credit is an error, or has the exposure 0 and keeps its undrawn limit, or is
+    left out. Unset: an error."""
+    member: str | None = Field(default=None, examples=["loans.csv"])
+    """The file to read in a zip archive. Unset: its only table."""
     sheet: str | None = Field(default=None, examples=["Loans"])
     """The sheet of a workbook. Unset: the one that has the required columns."""
     columns: dict[str, str] = Field(
@@ -39,6 +53,13 @@ class FileFormat(Section):
         except (LookupError, ValueError):
             raise ValueError("unknown encoding. Examples: cp1250, cp850, mac-roman") from None
         return encoding
+
+    @field_validator("amount_currency")
+    @classmethod
+    def _check_currency(cls, code: str | None) -> str | None:
+        if code is not None and not (len(code) == 3 and code.isascii() and code.isalpha()):
+            raise ValueError('write a currency\'s code of three letters, such as "EUR"')
+        return code and code.upper()
 
     @field_validator("delimiter")
     @classmethod
@@ -72,7 +93,8 @@ class InputSettings(FileFormat):
         known = {column.name for kind in INPUT_KINDS.values() for column in kind.columns}
         layers: list[FileFormat] = [self, *self.files.values(), *self.banks.values()]
         for layer in layers:
-            named = {*layer.columns.values(), *(layer.percent or ())}
+            named = {*layer.columns.values(), *(layer.percent or ()), *(layer.reversed_sign or ())}
+            named = {name for name in named if not re.fullmatch(f"{WEIGHT_PREFIX}.+", name)}
             if unknown := sorted(named - known - {IGNORE}):
                 raise ValueError(
                     f'no input file has a column {unknown[0]!r}. Write percent = ["pd"], or '

@@ -10,13 +10,14 @@ from ..book.facilities import prepare_facilities
 from ..book.obligors import join_obligors
 from ..common.arrays import sums
 from ..load.intake import read_table
+from ..load.reading.files import table_stem
 from .context import file_inputs, settings_for
 
 
 def check_extract(path: Path, given_settings: Path | None) -> dict[str, Any]:
     """An extract's obligors, exposure by sector, expected loss, row counts and findings."""
     settings = settings_for(path, given_settings)
-    source = read_table(path, REGISTER, settings, bank_id=path.stem)
+    source = read_table(path, REGISTER, settings, bank_id=table_stem(path))
     loans, _ = prepare_facilities(source.table, *file_inputs(path, settings))
     by_sector = sums(loans.sector, loans.exposure, len(settings.sector_names))
     result: dict[str, Any] = {

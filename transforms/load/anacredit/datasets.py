@@ -1,13 +1,16 @@
 """The datasets of Regulation (EU) 2016/867, recognised by their attributes and not by file name."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ....data.schema.inputs import Column, ColumnType, InputKind, Unit
 from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
+from ..reading.files import Archive, Opened
 from ..reading.grid import RawTable
 from ..reading.headings import Vocabulary
+from ..reading.limits import LINES_BEFORE_HEADER
 from ..reading.report import Report, UnreadableError
 from ..reading.workbook import Sheet
 
@@ -159,10 +162,26 @@ class AnyDataset(Vocabulary):
             yield sheet.grid(header, end, with_titles=header == headers[0])
 
 
-def holds_datasets(sheets: Sequence[Sheet], extract: Vocabulary) -> bool:
-    """Whether a workbook is an AnaCredit report rather than an ordinary extract."""
+def holds_datasets(opened: Opened, extract: Vocabulary) -> bool:
+    """Whether a workbook or an archive is an AnaCredit report rather than an ordinary extract."""
+    if not isinstance(opened, list | Archive):
+        return False
     datasets = AnyDataset(extract.declared, extract.currency)
-    rows = [sheet.fields(row) for sheet in sheets for row in sheet.head()]
+    rows = list(_first_rows(opened))
     flat = [row for row in rows if extract.is_header(row)]
     held = {dataset for row in rows if row not in flat for dataset in datasets.datasets(row)}
     return ROLES in held or (not flat and len(held) > 1)
+
+
+def _first_rows(opened: Opened) -> Iterator[list[str]]:
+    """The rows that could be a header."""
+    if isinstance(opened, Archive):
+        for member, _ in opened.members.values():
+            yield from _first_rows(member)
+    elif isinstance(opened, bytes):
+        lines = opened[: 1 << 16].decode(errors="ignore").split("\n")[: LINES_BEFORE_HEADER + 1]
+        yield from (re.split(r"[,;\t|]", line) for line in lines)
+    elif isinstance(opened, RawTable):
+        yield opened.headings
+    else:
+        yield from (sheet.fields(row) for sheet in opened for row in sheet.head())

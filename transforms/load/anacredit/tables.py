@@ -11,7 +11,7 @@ from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from ..reading.arrays import filled, map_text, mask
-from ..reading.files import Opened, grid_of
+from ..reading.files import Archive, Opened, grid_of
 from ..reading.grid import RawTable
 from ..reading.headings import Vocabulary
 from ..reading.report import Report, UnreadableError, shown
@@ -41,6 +41,9 @@ class Tables:
                 report.refuse(error)
 
     def _add_file(self, opened: Opened, report: Report) -> None:
+        if isinstance(opened, Archive):
+            self.load(opened.members.values())
+            return
         if not isinstance(opened, list):
             grid = grid_of(opened, self._declared, self._any, report)
             if not self._any.is_header(grid.headings):

@@ -41,7 +41,10 @@ class Misfit(NamedTuple):
 
 @dataclass(frozen=True)
 class RawTable:
-    """Headings and columns of text, with the line of each row and the titles above the header."""
+    """Headings and columns of text, with the line of each row and the titles above the header.
+
+    `units` are those that a workbook's number formats print: by column, each with its first line.
+    """
 
     headings: list[str]
     header_line: int
@@ -51,6 +54,7 @@ class RawTable:
     misfits: list[Misfit] = field(default_factory=list)
     delimiter: str = ""
     sheet: str = ""
+    units: dict[int, dict[str, int]] = field(default_factory=dict)
     surplus_field: bool = False  # each row has an empty last field that the header lacks
 
     def keep(self, where: Mask) -> "RawTable":

@@ -12,19 +12,9 @@ from ....data.schema.messages import Message
 from ....data.settings.reading import IGNORE, FileFormat
 from .aliases import aliases_of
 from .report import Report, UnreadableError, shown
+from .units import SCALE
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-CURRENCY = r"(?:EUR(?:OS?)?|€|USD|CHF|GBP)"
-_MULTIPLE = (
-    r"(?:tsd|tausend|mio|mill|mrd|millionen|milliarden|thousands?|millions?|billions?|milliers|"
-    r"['’]000s?)\.?"
-)
-# A multiple together with its currency cannot be anything but a unit.
-MONEY_SCALE = (
-    rf"[TkM]{CURRENCY}|{CURRENCY} ?(?:{_MULTIPLE}|000s?|k|mn?|bn)|"
-    rf"{_MULTIPLE} ?(?:of |d['’])?{CURRENCY}"
-)
-SCALE = rf"{MONEY_SCALE}|(?:{CURRENCY} ?)?(?:{_MULTIPLE}|1[.,' ]?000)(?: ?{CURRENCY})?"
 _PERCENT = r"%|(?<![a-z])(?:percent|prozent|pct)"
 
 
@@ -63,7 +53,7 @@ class Vocabulary:
         self._known = {folded(a): Heading(n, 2) for n in names for a in aliases.get(n, ())}
         self._known |= {folded(name): Heading(name, 1) for name in names}
         for heading, name in declared.columns.items():
-            if name in names or name == IGNORE:
+            if name in names or name == IGNORE or (extra_prefix and name.startswith(extra_prefix)):
                 self._known[folded(heading)] = Heading(name, 0)
         sign = {"EUR": "|€|euro", "USD": r"|\$", "GBP": "|£"}.get(currency, "")
         unit = rf"({_PERCENT})|(?<![a-z])(?:{currency}{sign}|{SCALE})"

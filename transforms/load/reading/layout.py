@@ -12,22 +12,17 @@ from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
 from .arrays import distinct, filled, mask, matching
 from .grid import RawTable
-from .headings import CURRENCY, MONEY_SCALE, SCALE, Vocabulary, folded
+from .headings import Vocabulary, folded
 from .report import CheckedRows, Integers, Report, name_lines, shown
 from .text import without_blanks
 from .totals import is_total_label
+from .units import CURRENCY, SCALE, scale_in
 
 _REMARK = re.compile(
     r"(?i)(#|//|\*|©|(source|quelle|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
     r"created|printed|erstellt|exportiert|end of)\s|\(?\d+ (rows?|records?|zeilen|datensätze)\b)"
 )
 _FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
-# Beside a figure, as in "loans from 350 TEUR", a unit is that figure's and not the table's.
-_SCALE_IN_TEXT = re.compile(
-    rf"(?i)\b(?:in|unit:|einheit:)\s+(?:{SCALE})(?!\w)"
-    rf"|(?<!\w)(?:(?<!\d )|(?<=20\d\d ))(?:{MONEY_SCALE})(?!\w)(?!\.? \d{{1,3}}(?![\d./-]))"
-)
-_SCALE_IN_HEADING = re.compile(rf"(?i)(?<![a-z])(?:{SCALE})(?!\w)")
 _RULER = re.compile(r"[-=_+|` ]{3,}")
 _DATE_HEADINGS = {
     *("reportingreferencedate", "referencedate", "reportingdate", "dtrfrnc", "stichtag"),
@@ -82,7 +77,7 @@ def check_titles(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None
     for text in grid.headings:
         heading = vocabulary.match(text)
         if heading and heading.column in money:
-            _check_scale(text, grid.header_line, vocabulary.declared, report, _SCALE_IN_HEADING)
+            _check_scale(text, grid.header_line, vocabulary.declared, report, alone=True)
 
 
 def _check_currency(text: str, line: int, currency: str, report: Report) -> None:
@@ -112,11 +107,12 @@ def _check_scale(
     line: int,
     declared: FileFormat,
     report: Report,
-    unit: re.Pattern[str] = _SCALE_IN_TEXT,
+    *,
+    alone: bool = False,
 ) -> None:
-    if declared.amount_unit is None and (scale := unit.search(text)):
+    if declared.amount_unit is None and (scale := scale_in(text, alone=alone)):
         setting = report.setting("amount_unit = 1000, 1000000", "1")
-        report.add("error", Message("amount-unit", text=shown(scale[0]), setting=setting), line)
+        report.add("error", Message("amount-unit", text=shown(scale), setting=setting), line)
 
 
 def data_rows(

@@ -1,13 +1,9 @@
-"""Excel workbooks. Cells keep their stored digits, however their format rounds them."""
+"""Workbooks. Cells keep their stored digits, however their format rounds them."""
 
 import io
-import re
 import zipfile
-import zlib
 from datetime import date, datetime, time
-from posixpath import join, normpath
-from typing import NamedTuple
-from xml.etree import ElementTree
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
@@ -15,44 +11,26 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from ....data.schema.messages import Message
 from . import limits
+from .archives import open_zip
 from .grid import MERGED, RawTable, cells_of, titles_of, trimmed
 from .headings import Vocabulary
+from .markup.binary import inspect_xls, inspect_xlsb
+from .markup.ods import inspect_ods
+from .markup.sheet import Markup
+from .markup.styles import Formatted
+from .markup.xlsx import inspect_xlsx, without_dimensions
 from .report import Report, UnreadableError, shown
-from .styles import Formatted, Style, telling_styles
 
-_ADDRESS = rb"""\br=["']([A-Z]+)(\d+)["']"""
-_CELL = rb"<(?:\w+:)?c\s[^>]*?" + _ADDRESS
-# The library gives an empty cell for an error and for a formula that was never calculated.
-_ERROR = re.compile(rb"""<(?:\w+:)?c(?=\s[^>]*?\bt=["']e["'])[^>]*?""" + _ADDRESS)
-_NOT_AVAILABLE = re.compile(
-    _ERROR.pattern + rb"[^>]*(?<!/)>(?:<(?:\w+:)?f[^<]*(?:</(?:\w+:)?f>)?)?<(?:\w+:)?v>#N/A<"
-)
-_UNCALCULATED = re.compile(
-    rb"""<c(?![^>]*\bt="str")\s[^>]*?"""
-    + _ADDRESS
-    + rb"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"
-)
-_MERGED_RANGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)["']""")
-_Valueless = dict[tuple[int, int], str]
-
-
-class _Markup(NamedTuple):
-    """What the library does not tell about a sheet's cells. Rows and columns count from 0."""
-
-    valueless: _Valueless
-    styled: list[tuple[int, int, Style]]
-    merged: list[tuple[int, range]]
+_XLSX, _XLSB, _ODS = "xl/workbook.xml", "xl/workbook.bin", "content.xml"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 class Sheet(NamedTuple):
-    """A sheet's rows from line 1, with each cell as the library gives it.
-
-    `merged` has the column and the rows of each cell that spans several rows.
-    """
+    """A sheet's rows from line 1, with each cell as the library gives it."""
 
     name: str
     rows: list[list[object]]
-    merged: list[tuple[int, range]]
+    markup: Markup
 
     def fields(self, row: int) -> list[str]:
         return trimmed(map(_text, self.rows[row]))
@@ -66,7 +44,7 @@ class Sheet(NamedTuple):
     def grid(self, header: int, end: int | None = None, *, with_titles: bool = True) -> RawTable:
         body = self.rows[header + 1 : end]
         # Such a cell may hold for each of its rows, or be their sum. Either way it is no blank.
-        for column, span in self.merged:
+        for column, span in self.markup.merged:
             for row in range(span.start - header, min(span.stop - header - 1, len(body))):
                 if span.start <= header or column >= len(body[row]):
                     break
@@ -79,35 +57,34 @@ class Sheet(NamedTuple):
             typed = np.array([type(cell) in (int, float, Formatted) for cell in cells], bool)
             columns.append(cells_of(pa.array(map(_text, cells), pa.string()), lines, typed))
         titles = titles_of([self.fields(row) for row in range(header * with_titles)], 1)
-        return RawTable(headings, header + 1, columns, lines, titles, sheet=self.name)
+        units: dict[int, dict[str, int]] = {}
+        for row, column, style in self.markup.formats:
+            filled = header < row <= header + len(body) and column < len(columns)
+            if style.unit and filled and columns[column].typed[row - header - 1]:
+                units.setdefault(column, {}).setdefault(style.unit, row + 1)
+        return RawTable(headings, header + 1, columns, lines, titles, sheet=self.name, units=units)
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Whether a zip archive is an .xlsx, .xlsm, .xlsb or .ods file."""
+    return not {_XLSX, _XLSB, _ODS}.isdisjoint(archive.namelist())
 
 
 def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Sheet]:
     """The sheets that hold anything, or only the one named in the settings."""
     try:
         markups = _inspect(content, wanted, report)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = []
-        for name, markup in markups.items():
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows: list[list[object]] = [list(row) for row in cells]
-            _mark(rows, markup.valueless)
-            _spell(rows, markup.styled)
-            sheets.append(Sheet(name, rows, markup.merged))
-    except (
-        CalamineError,
-        ElementTree.ParseError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        OSError,
-        OverflowError,
-        RuntimeError,
-        ValueError,
-    ):
-        raise UnreadableError(Message("unreadable-file.workbook")) from None
-    return [sheet for sheet in sheets if sheet.rows]
+        try:
+            return _filled(content, markups)
+        except CalamineError:
+            return _filled(without_dimensions(open_zip(content)), markups)
+    except (UnreadableError, MemoryError):
+        raise
+    except BaseException as error:  # damage shows in any way, even as a panic of calamine's
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        case = "password" if _ENCRYPTED in content else "workbook"
+        raise UnreadableError(Message(f"unreadable-file.{case}")) from None
 
 
 def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> RawTable:
@@ -135,96 +112,41 @@ def choose_grid(sheets: list[Sheet], vocabulary: Vocabulary, report: Report) -> 
     return chosen.grid(next((r for r in first if vocabulary.is_header(chosen.fields(r))), header))
 
 
-def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, _Markup]:
-    """Check the sizes before anything is expanded. Gives each sheet's markup."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        expanded = sum(member.file_size for member in archive.infolist())
-        limits.enforce(expanded, limits.EXPANDED_BYTES, "unpacked-bytes")
-        members = _sheet_members(archive)
-        if wanted is not None and wanted not in members:
-            sheets, setting = [*map(shown, members)], report.setting(Message("sheet.another"))
-            message = Message("sheet.absent", sheet=shown(wanted), sheets=sheets, setting=setting)
-            raise UnreadableError(message)
-        styles = telling_styles(archive)
-        markups, cells = {}, 0
-        for name in members if wanted is None else [wanted]:
-            xml = archive.read(members[name])
-            if b"sheetData" in xml:  # and not a chart
-                cells += _extent(xml)
-                limits.enforce(cells, limits.WORKBOOK_CELLS, "sheet-cells")
-                markups[name] = _Markup(_valueless(xml), _styled(xml, styles), _merged(xml))
-    return markups
+def _inspect(content: bytes, wanted: str | None, report: Report) -> dict[str, Markup]:
+    """Check the sizes before the library allocates anything. Gives each wanted sheet's markup."""
+    if not content.startswith(b"PK"):
+        markups = inspect_xls(content)
+    elif _XLSX in (archive := open_zip(content)).namelist():
+        markups = inspect_xlsx(archive, wanted)
+    else:
+        markups = inspect_xlsb(archive) if _XLSB in archive.namelist() else inspect_ods(archive)
+    limits.enforce(max((m.width for m in markups.values()), default=0), limits.COLUMNS, "columns")
+    cells = sum(markup.height * markup.width for markup in markups.values())
+    limits.enforce(cells, limits.WORKBOOK_CELLS, "sheet-cells")
+    if wanted is not None and wanted not in markups:
+        sheets, setting = [*map(shown, markups)], report.setting(Message("sheet.another"))
+        message = Message("sheet.absent", sheet=shown(wanted), sheets=sheets, setting=setting)
+        raise UnreadableError(message)
+    return markups if wanted is None else {wanted: markups[wanted]}
 
 
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Where each sheet is kept in the archive."""
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.get("Id"): relation.get("Target", "") for relation in relations}
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    return {
-        sheet.get("name", ""): normpath(join("/xl", targets[identity])).lstrip("/")
-        for sheet in book.iterfind(".//{*}sheet")
-        for key, identity in sheet.items()
-        if key.endswith("}id")
-    }
+def _filled(content: bytes, markups: dict[str, Markup]) -> list[Sheet]:
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = []
+    for name, markup in markups.items():
+        cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        rows: list[list[object]] = [list(row) for row in cells]
+        _mark(rows, markup.valueless)
+        for row, column, (spell, _) in markup.formats:
+            cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+            number = isinstance(cell, int | float) and not isinstance(cell, bool)
+            if spell and number and (text := spell(cast(float, cell))):
+                rows[row][column] = Formatted(text)
+        sheets.append(Sheet(name, rows, markup))
+    return [sheet for sheet in sheets if sheet.rows]
 
 
-def _extent(xml: bytes) -> int:
-    """The cells of the rectangle that the library will allocate. Empty ones do not widen it."""
-    rows = 0
-    letters = set()
-    for match in re.finditer(_CELL + rb"[^>]*(?<!/)>", xml):
-        letters.add(match[1])
-        rows = max(rows, int(match[2]))
-    columns = max(map(_column_number, letters), default=0)
-    limits.enforce(columns, limits.COLUMNS, "columns")
-    return rows * columns
-
-
-def _valueless(xml: bytes) -> _Valueless:
-    searches = (
-        (_ERROR, "#ERROR!", b'"e"' in xml or b"'e'" in xml),
-        (_NOT_AVAILABLE, "#N/A", b">#N/A<" in xml),
-        (_UNCALCULATED, "#UNCALCULATED!", b"<f" in xml),
-    )
-    return {
-        (int(row) - 1, _column_number(letters) - 1): label
-        for pattern, label, possible in searches
-        if possible
-        for letters, row in pattern.findall(xml)
-    }
-
-
-def _styled(xml: bytes, styles: dict[bytes, Style]) -> list[tuple[int, int, Style]]:
-    if not styles:
-        return []
-    style = rb"""<(?:\w+:)?c(?=\s[^>]*?\bs=["'](%b)["'])[^>]*?""" % b"|".join(styles)
-    return [
-        (int(row) - 1, _column_number(letters) - 1, styles[number])
-        for number, letters, row in re.findall(style + _ADDRESS, xml)
-    ]
-
-
-def _merged(xml: bytes) -> list[tuple[int, range]]:
-    return [
-        (_column_number(letters) - 1, range(int(top) - 1, int(bottom)))
-        for letters, top, bottom in _MERGED_RANGE.findall(xml)
-        if top != bottom
-    ]
-
-
-def _spell(rows: list[list[object]], styled: list[tuple[int, int, Style]]) -> None:
-    for row, column, style in styled:
-        cell = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
-        if isinstance(cell, int | float) and not isinstance(cell, bool) and (text := style(cell)):
-            rows[row][column] = Formatted(text)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _mark(rows: list[list[object]], faults: _Valueless) -> None:
+def _mark(rows: list[list[object]], faults: dict[tuple[int, int], str]) -> None:
     if faults:
         width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in faults))
         rows.extend([] for _ in range(len(rows), 1 + max(row for row, _ in faults)))
