@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import openpyxl
 import pytest
 from source_views import column, found, said
@@ -238,3 +241,60 @@ def test_codes_saved_as_numbers(read):
     source = read(instruments=instruments, **changed("roles", ";B;2", ";B;2.0"))
     assert column(source, "facility_type") == ["Overdraft", "Overdraft", "Finance leases"]
     assert column(source, "seniority") == ["subordinated", "subordinated", None]
+
+
+def test_an_archive_reads_like_the_folder(read, tmp_path):
+    expected = read().table
+    archive = shutil.make_archive(tmp_path / "B1", "zip", tmp_path / "2025Q2/register", "B1")
+    assert read_table(Path(archive), REGISTER, Settings()).table == expected
+
+
+@pytest.mark.parametrize(
+    "sign",
+    [
+        {"risks": "DT_RFRNC;OBSRVD_AGNT_CD;ENTTY_ID;PD\n202506;LONDON;A;0,01"},
+        {"counterparties": "ENTTY_ID;NM;HD_OFFC_UNDRT_ID\nA;a;\nB;b;\nLONDON;Branch;BANK"},
+        {"counterparties": "ENTTY_ID;NM;HD_OFFC_UNDRT_ID\nA;a;\nB;b;\nBANK;Branch;LONDON"},
+    ],
+    ids=["observed agent", "branch", "head office"],
+)
+def test_a_loan_to_another_part_of_the_bank_is_no_credit_risk(read, sign):
+    to_london = changed("roles", ";2;B;2", ";2;LONDON;2")
+    assert read(**to_london).amount_used == 1500
+    source = read(**to_london | sign)
+    assert (source.amount_used, found(source, "error")) == (1000, [])
+    assert "same bank" in said(source, "anacredit-debtor")
+
+
+@pytest.mark.parametrize(
+    ("kind", "providers", "status", "counts"),
+    [
+        ("Financial guarantees other than credit derivatives", "G", "G;19", False),
+        ("4", "G", "G;18", False),
+        ("", "G", "G;20", False),
+        ("5", "G", "G;14", True),
+        ("5", "GH", "G;19", True),
+        ("5", "B", "G;14", False),
+        ("Securities", "G", "G;19", True),
+        ("", "B", "G;14", True),
+    ],
+)
+def test_a_guarantee_is_worth_no_more_than_its_guarantor(read, kind, providers, status, counts):
+    """B is a debtor of the loan, and in default."""
+    source = read(
+        protections=f"PRTCTN_ID;TYP_PRTCTN;PRTCTN_VL\nhouse;8;400\nbond;{kind};100",
+        providers="PRTCTN_ID;PRTCTN_PRVDR_CD\nhouse;B" + "".join(f"\nbond;{p}" for p in providers),
+        defaults=f"{REPORT['defaults']}\n202506;{status}",
+    )
+    assert sum(column(source, "collateral")) == 400 + 100 * counts
+    assert (("anacredit-protection", 4) in found(source, "warning")) != counts
+
+
+def test_amounts_are_in_euro_whatever_the_denomination(read, tmp_path):
+    source = read(instruments=f"{KEY};TYP_INSTRMNT;CRRNCY_DNMNTN\n{EARLIER};1;20;JPY")
+    assert (source.amount_used, found(source, "error")) == (1500, [])
+    folder = tmp_path / "2025Q2/register/B1"
+    abroad = read_table(folder, REGISTER, Settings(currency="CZK"))
+    assert (column(abroad, "currency"), found(abroad, "error")) == (["EUR"] * 3, [("currency", 3)])
+    national = Settings(currency="CZK", input={"amount_currency": "CZK"})
+    assert found(read_table(folder, REGISTER, national), "error") == []

@@ -141,14 +141,13 @@ def test_two_headings_for_one_column(read):
 
 def test_a_missing_column_reports_every_row(read):
     source = read("obligor_id,exposur\n1,5\n2,6\n")
-    assert (source.rows_reported, source.table.num_columns) == (2, 21)
+    assert (source.rows_reported, source.table.num_columns) == (2, 22)
     assert '"exposur" = "exposure"' in said(source, "missing-column")
 
 
-def test_columns_that_show_rows_cannot_be_added_up(read):
-    source = read("obligor_id,exposure,Stichtag,Currency\n1,5,2025-05-31,EUR\n2,6,2025-06-30,CHF\n")
+def test_a_heading_that_says_reporting_date_allows_only_one(read):
+    source = read("obligor_id,exposure,Stichtag\n1,5,2025-05-31\n2,6,2025-06-30\n")
     assert found(source, "error") == [("mixed-rows", 3)]
-    assert found(source, "warning") == [("amount-unit", 3)]
 
 
 @pytest.mark.parametrize(

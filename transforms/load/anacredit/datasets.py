@@ -19,6 +19,7 @@ from ..reading.workbook import Sheet
 _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "date": ("date", "Reporting reference date, reference date, DT_RFRNC, REF_DATE"),
     "agent": ("id", "Observed agent identifier, OBSRVD_AGNT_ID, OBSRVD_AGNT_CD"),
+    "reporter": ("id", "Reporting agent identifier, RPRTNG_AGNT_ID, RPRTNG_AGNT_CD"),
     "contract": ("id", "Contract identifier, CNTRCT_ID"),
     "facility_id": ("id", "Instrument identifier, INSTRMNT_ID"),
     "obligor_id": ("id", "Counterparty identifier, ENTTY_ID, ENTTY_RIAD_CD, CP_ID, CNTRPRTY_ID"),
@@ -44,12 +45,19 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "liability": ("amount", "Joint liability amount, Joint liabilities amount, JNT_LBLTY_AMNT"),
     "collateral": ("amount", "Protection allocated value, PRTCTN_ALLCTD_VL"),
     "protection_value": ("amount", "Protection value, PRTCTN_VL"),
+    "protection_type": ("text", "Type of protection, TYP_PRTCTN"),
+    "provider": ("id", "Protection provider identifier, PRTCTN_PRVDR_ID, PRTCTN_PRVDR_CD"),
     "pd": ("fraction", "Probability of default"),
     "name": ("text", "Name, NM_ENTTY, NM"),
     "group_id": (
         "id",
         "Ultimate parent undertaking identifier, ULTMT_PRNT_UNDRTKNG_ID, ULTMT_PRNT_UNDRT_ID, "
         "ULTMT_PRNT_UNDRT_CD, ULT_PRT_UNDRTKG_ID",
+    ),
+    "head_office": (
+        "id",
+        "Head office undertaking identifier, HD_OFFC_UNDRTKNG_ID, HD_OFFC_UNDRT_ID, "
+        "HD_OFFC_UNDRT_CD",
     ),
     "country": ("text", "Address: country, CNTRY, ADDR_CNTRY"),
     "nace": ("text", "Economic activity, ECNMC_ACTVTY"),
@@ -82,6 +90,7 @@ class Dataset:
     marks: tuple[str, ...]
     others: tuple[str, ...] = ()
     standing: bool = False
+    optional: tuple[str, ...] = ()  # read where given, and not missed
 
     @property
     def attributes(self) -> tuple[str, ...]:
@@ -91,7 +100,7 @@ class Dataset:
     def kind(self) -> InputKind:
         scope = ("date", "agent", *(("contract",) if "facility_id" in self.ids else ()))
         needed = (*self.ids, "exposure", "role")
-        names = (*scope, *self.ids, *self.attributes)
+        names = (*scope, *self.ids, *self.attributes, *self.optional)
         columns = tuple(_column(name, required=name in needed) for name in names)
         return InputKind(self.name, "bank", columns)
 
@@ -103,7 +112,11 @@ class Dataset:
 
 
 FINANCIAL = Dataset(
-    "financial", ("facility_id",), ("exposure",), ("undrawn", "transferred", "rate", "defaulted")
+    "financial",
+    ("facility_id",),
+    ("exposure",),
+    ("undrawn", "transferred", "rate", "defaulted"),
+    optional=("reporter",),
 )
 INSTRUMENT = Dataset(
     "instrument", ("facility_id",), ("facility_type", "matures", "subordinated"), standing=True
@@ -116,7 +129,11 @@ LIABILITIES = Dataset("joint liabilities", ("facility_id", "obligor_id"), ("liab
 ALLOCATIONS = Dataset(
     "instrument-protection received", ("facility_id", "protection"), ("collateral",)
 )
-PROTECTIONS = Dataset("protection received", ("protection",), ("protection_value",), standing=True)
+PROTECTIONS = Dataset(
+    "protection received", ("protection",), ("protection_value", "protection_type"), standing=True
+)
+# A column of the dataset above, or a table of its own where a protection has several providers.
+PROVIDERS = Dataset("protection provider", ("protection",), ("provider",), standing=True)
 DEFAULTS = Dataset("counterparty default", ("obligor_id",), ("in_default",))
 RISKS = Dataset("counterparty risk", ("obligor_id",), ("pd",))
 COUNTERPARTIES = Dataset(
@@ -124,10 +141,11 @@ COUNTERPARTIES = Dataset(
     ("obligor_id",),
     ("name", "country", "nace", "group_id", "turnover"),
     standing=True,
+    optional=("head_office",),
 )
 DATASETS = (
-    FINANCIAL, INSTRUMENT, ACCOUNTING, ROLES, LIABILITIES, ALLOCATIONS, PROTECTIONS, DEFAULTS,
-    RISKS, COUNTERPARTIES,
+    FINANCIAL, INSTRUMENT, ACCOUNTING, ROLES, LIABILITIES, ALLOCATIONS, PROTECTIONS, PROVIDERS,
+    DEFAULTS, RISKS, COUNTERPARTIES,
 )  # fmt: skip
 
 

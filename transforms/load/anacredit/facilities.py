@@ -15,18 +15,21 @@ from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from ..reading.arrays import map_text, mask
+from ..reading.balances import require_rates
 from ..reading.columns import arrow_type
 from ..reading.files import Opened
-from ..reading.report import Floats, Mask, Report, UnreadableError, name_lines
+from ..reading.report import CheckedRows, Mask, Report, UnreadableError, name_lines
 from ..reading.table import exact_sum, note_empty_book
 from . import datasets as sets
 from .datasets import FINANCIAL, ROLES, long_name
-from .frames import BLANK, Frame, largest, positions, repeats, sums
+from .frames import BLANK, Frame, positions, repeats
 from .links import check_links
-from .parties import debtors_of, described, roles_of, serviced_only
+from .parties import debtors_of, described, roles_of, serviced_only, within_bank
+from .protection import collateral_of
 from .records import Records, of_day
 from .tables import Tables
 
+_CURRENCY = "EUR"  # Annex IV of the regulation, whatever an instrument is denominated in
 _EPOCH = date(1970, 1, 1)
 _SUBORDINATED = ("1", "subordinated debt", "subordinated", "true", "t", "yes", "y", "ja")
 _INSTRUMENT_TYPES = {
@@ -63,13 +66,17 @@ def read_datasets(
     debtors = debtors_of(records, roles, day)
     check_links(records, debtors, day)
     left_out = _leave_out(financial, roles, debtors, day, records)
-    instruments = _instruments(financial.where(~left_out), records, day)
+    instruments = _instruments(financial.where(~left_out), records, debtors, day)
     rows = positions(debtors["instrument"], instruments["instrument"])
     debtors, rows = debtors.where(rows >= 0), rows[rows >= 0]
     facilities = instruments.take(rows).assign(
         obligor_id=debtors["obligor_id"], share=debtors["share"]
     )
     table = _table(*described(records, facilities, day, settings), records)
+    if (currency := declared.amount_currency or _CURRENCY) != settings.currency:
+        codes = pa.repeat(currency, len(table))
+        table = table.set_column(table.column_names.index("currency"), "currency", codes)
+        require_rates(codes, settings.currency, CheckedRows(report, table["line"].to_numpy()))
     passed_on = exact_sum(instruments["transferred"])
     return Source(
         table,
@@ -90,10 +97,12 @@ def _check_completeness(tables: Tables) -> None:
             raise UnreadableError(
                 Message("anacredit-dataset.missing", dataset=dataset.name, needs=needs)
             )
-    if absent := [d.name for d in sets.DATASETS if d not in tables.attributes]:
+    if absent := [d.name for d in sets.DATASETS if d not in {*tables.attributes, sets.PROVIDERS}]:
         message = Message("anacredit-dataset.absent", datasets=absent)
         orphaned = sets.PROTECTIONS in tables.attributes and sets.ALLOCATIONS.name in absent
         tables.report.add("warning" if orphaned else "note", message)
+    if sets.ALLOCATIONS in tables.attributes and sets.PROVIDERS not in tables.attributes:
+        tables.report.add("note", Message("anacredit-protection.no-providers"))
     for dataset, found in tables.attributes.items():
         if lacking := [long_name(name) for name in dataset.attributes if name not in found]:
             message = Message("anacredit-dataset.lacking", dataset=dataset.name, names=lacking)
@@ -131,10 +140,12 @@ def _leave_out(
     repeated = np.zeros_like(left_out)
     repeated[~left_out] = repeats(instrument[~left_out])
     excessive = financial["transferred"] > financial["exposure"] + 0.01
+    external = debtors["instrument"][~within_bank(records, debtors, day)]
     reasons: tuple[tuple[Mask, Severity, str], ...] = (
         (repeated, "error", "duplicate-facility.instrument"),
         (np.isin(instrument, serviced_only(roles)), "note", "anacredit-transfer.serviced"),
         (~np.isin(instrument, debtors["instrument"]), "error", "anacredit-debtor"),
+        (~np.isin(instrument, external), "note", "anacredit-debtor.internal"),
         (excessive, "error", "out-of-range.transferred"),
     )
     for where, severity, key in reasons:
@@ -143,9 +154,9 @@ def _leave_out(
     return left_out
 
 
-def _instruments(financial: Frame, records: Records, day: float) -> Frame:
+def _instruments(financial: Frame, records: Records, debtors: Frame, day: float) -> Frame:
     """Each instrument's amounts, as far as the bank bears their risk, and its terms."""
-    collateral = _collateral(records, day)[financial["instrument"]]
+    collateral = collateral_of(records, debtors, day)[financial["instrument"]]
     frame = financial
     for dataset in (sets.INSTRUMENT, sets.ACCOUNTING):
         frame = frame.join(records.at(dataset, day), "instrument", *dataset.attributes)
@@ -166,18 +177,6 @@ def _instruments(financial: Frame, records: Records, day: float) -> Frame:
         maturity_years=np.where(np.isfinite(years) & (years < 200), years.clip(0), np.nan),
         coupon=np.where((rate >= 0) & ~in_percent.any(), rate, np.nan),
     )
-
-
-def _collateral(records: Records, day: float) -> Floats:
-    """The values allocated to each instrument. A protection covers no more than it is worth."""
-    protections, shares = records.at(sets.PROTECTIONS, day), records.at(sets.ALLOCATIONS, day)
-    protection, count = shares["protection"], records.count("protection")
-    value = largest(protections["protection_value"], protections["protection"], count)[protection]
-    allocated = sums(shares["collateral"], protection, count)[protection]
-    excessive = allocated > value + 1
-    records.flag(shares, excessive, "warning", Message("anacredit-protection"))
-    scale = np.divide(value, allocated, out=np.ones(len(shares)), where=excessive)
-    return sums(shares["collateral"] * scale, shares["instrument"], records.instrument_count)
 
 
 def _table(frame: Frame, codes: dict[str, pa.Array], records: Records) -> pa.Table:

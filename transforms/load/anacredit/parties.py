@@ -6,9 +6,9 @@ import pyarrow as pa
 from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ..nace import SectorMap
-from ..reading.report import CheckedRows, Integers
+from ..reading.report import CheckedRows, Integers, Mask
 from ..reading.text import read_countries, read_nace
-from .datasets import COUNTERPARTIES, DEFAULTS, LIABILITIES, RISKS, ROLES
+from .datasets import COUNTERPARTIES, DATASETS, DEFAULTS, FINANCIAL, LIABILITIES, RISKS, ROLES
 from .frames import BLANK, Frame, largest, latest, positions, repeats, sums
 from .records import Records
 
@@ -51,6 +51,26 @@ def debtors_of(records: Records, roles: Frame, day: float) -> Frame:
     for where, how in ((stated, "liabilities"), (~stated, "equally")):
         records.flag(debtors, where & first_of_several, "note", Message(f"anacredit-debtor.{how}"))
     return debtors.assign(share=np.divide(liability, total, out=1 / size, where=stated))
+
+
+def within_bank(records: Records, debtors: Frame, day: float) -> Mask:
+    """The debtors that are another part of the reporting bank, such as its foreign branch.
+
+    The parts are the reporting agent, the observed agents, and all that share their head office.
+    """
+    financial, reference = records.all(FINANCIAL), records.up_to(COUNTERPARTIES, day)
+    agents = np.concatenate([financial["reporter"], *(records.all(d)["agent"] for d in DATASETS)])
+    parts = np.unique(agents[agents != BLANK])
+    offices = reference.where(
+        latest(reference, reference["obligor_id"]) & (reference["head_office"] != BLANK)
+    )
+    parts = np.r_[parts, offices["head_office"][np.isin(offices["obligor_id"], parts)]]
+    parts = np.r_[parts, offices["obligor_id"][np.isin(offices["head_office"], parts)]]
+    # An agent that owes itself is a mistaken role, which has its own warning.
+    found: Mask = np.isin(debtors["obligor_id"], parts) & (
+        debtors["obligor_id"] != debtors["agent"]
+    )
+    return found
 
 
 def serviced_only(roles: Frame) -> Integers:

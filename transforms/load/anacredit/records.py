@@ -18,7 +18,7 @@ from .frames import BLANK, Frame, latest, numbered, repeats
 from .tables import Tables
 
 # These name counterparties, so they are numbered from one list.
-_LISTS = {"agent": "obligor_id", "group_id": "obligor_id"}
+_LISTS = dict.fromkeys(("agent", "reporter", "group_id", "head_office", "provider"), "obligor_id")
 
 
 class Records:

@@ -20,7 +20,7 @@ from ..reading.text import read_grades
 from .datasets import DATASETS, FINANCIAL, AnyDataset, Dataset, long_name
 
 _MONTH = re.compile(r"([12]\d{3})-?(0[1-9]|1[0-2])")
-_CODED = {"role", "facility_type", "subordinated"}
+_CODED = {"role", "facility_type", "subordinated", "protection_type"}
 
 
 class Tables:

@@ -45,6 +45,8 @@ _SHARED = _split(
         "maturity_years": "Restlaufzeit in Jahren, Restlaufzeit Jahre",
         "turnover": "annual turnover, ANNL_TRNVR, Umsatz, Jahresumsatz",
         "coupon": "interest rate, ANNLSD_AGRD_RT, Zinssatz, Kupon",
+        "currency": "currency code, ccy, ccy code, curr, cur, loan currency, CRRNCY_DNMNTN, "
+        "Währung, Währungscode, Whg, WAERS, Kontowährung, Kreditwährung",
         "bank_id": "BLZ, Bankleitzahl, Banknummer, Institutsnummer",
         "profit": "Gewinn",
         "hidden_reserves": "stille Reserven",

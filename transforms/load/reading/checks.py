@@ -1,12 +1,12 @@
 """Checks between the rows and columns of one file."""
 
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.factor_names import factor_name
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
@@ -23,16 +23,8 @@ from .arrays import (
     spread_mask,
 )
 from .report import CheckedRows, Floats, Integers, Mask, name_lines, quoting, shown
-from .totals import check_last_row
 
 Values = dict[str, pa.Array]
-
-_FACTOR = re.compile(
-    r"IR:(?P<currency>[A-Z]{3}):0*(?P<tenor>[1-9]\d*(\.\d+)?|\.\d*[1-9])(?P<unit>[DWMYJ])"
-    r"|FX:[A-Z]{3}|EQ:.+",
-    re.ASCII,
-)
-_YIELD_UNIT = re.compile(r"^(IR\s*:.*?)[ (\[]*(?:IN )?%[)\]]?$")
 
 
 def check_rows(kind: InputKind, values: Values, rows: CheckedRows, settings: Settings) -> None:
@@ -46,7 +38,6 @@ def check_rows(kind: InputKind, values: Values, rows: CheckedRows, settings: Set
         columns = [values[name] for name in kind.key]
         _repeats(columns, rows.used, rows, "error", "duplicate-key", names=key)
     if kind.name == "register":
-        check_last_row(values, rows)
         _check_facilities(values, rows)
         _check_obligors(values, rows)
     elif kind.name == "insolvencies":
@@ -115,7 +106,7 @@ def _check_agreement(name: str, column: pa.Array, obligors: Integers, rows: Chec
 
 def _factors(text: pa.Array, rows: CheckedRows, *, once: bool) -> pa.Array:
     values, positions = distinct(text)
-    names = [_factor(value) for value in values]
+    names = [factor_name(value) for value in values]
     bad = spread_mask([name is None for name in names], positions)
     if once:  # a heading stands in every row of a history, and a bank's need of it shows later
         for value, name in zip(values, names, strict=True):
@@ -127,18 +118,6 @@ def _factors(text: pa.Array, rows: CheckedRows, *, once: bool) -> pa.Array:
     else:
         rows.flag(bad, "error", "factor", quoting("bad-factor", text))
     return spread(names, positions, pa.string())
-
-
-def _factor(text: str) -> str | None:
-    match = _FACTOR.fullmatch(re.sub(r"\s*:\s*", ":", _YIELD_UNIT.sub(r"\1", text.upper())))
-    if match is None:
-        return None
-    if match["currency"] is None:
-        return match[0][:2].lower() + match[0][2:]
-    tenor, unit = float(match["tenor"]), match["unit"].replace("J", "Y")
-    if unit == "M" and tenor % 12 == 0:
-        tenor, unit = tenor / 12, "Y"
-    return f"ir:{match['currency']}:{tenor:g}{unit}"
 
 
 def _spelled_like(headings: pa.Array, ratings: pa.Array) -> pa.Array:

@@ -12,7 +12,8 @@ from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from ..nace import SectorMap
-from .arrays import filled, mask, raw_bytes
+from .arrays import mask, raw_bytes
+from .balances import read_currencies, refuse_negative
 from .dates import read_dates, read_periods
 from .grid import MERGED, Cells
 from .numbers import Numbers, decimal_of_file, read_numbers
@@ -22,6 +23,7 @@ from .text import read_countries, read_flags, read_grades, read_ids, read_nace, 
 
 NUMERIC = ("amount", "number", "fraction", "count")
 _ARROW_TYPES = {**dict.fromkeys(NUMERIC, pa.float64()), "flag": pa.bool_(), "date": pa.date32()}
+_DUST = {"money": 0.005}  # what rounds to 0 is 0
 _LARGEST = 1e18  # more than any balance sheet in any currency
 
 
@@ -39,6 +41,7 @@ class Converter:
 
     rows: CheckedRows
     settings: Settings
+    currency: str
     declared: FileFormat
     delimiter: str
     percent_headed: Collection[str]
@@ -48,9 +51,7 @@ class Converter:
         """An array for each of `columns`, all null for one that the file lacks."""
         present = [column for column in columns if column.name in cells]
         numbers = {
-            c.name: Numbers(
-                cells[c.name], self.settings.currency, below_thousand=c.type == "fraction"
-            )
+            c.name: Numbers(cells[c.name], self.currency, below_thousand=c.type == "fraction")
             for c in present
             if c.type in NUMERIC
         }
@@ -59,8 +60,6 @@ class Converter:
         values = {}
         for column in present:
             text = cells[column.name].text
-            if column.required and text.null_count:
-                self.rows.flag(~filled(text), "error", column.name, Message("missing-value"))
             if not self.delimiter and MERGED.encode() in raw_bytes(text) and column.name != "name":
                 merged = mask(pc.equal(text, MERGED))
                 self.rows.flag(merged, "error", column.name, Message("bad-value.merged"))
@@ -87,6 +86,8 @@ class Converter:
             return read(text, column.name, self.rows, self.declared.date_order)
         if column.type == "grade":
             text = read_grades(text)
+        if column.name == "currency":
+            return read_currencies(text, column.name, self.rows)
         readers = {"id": read_ids, "flag": read_flags, "country": read_countries}
         return readers.get(column.type, read_text)(text, column.name, self.rows)
 
@@ -113,8 +114,15 @@ class Converter:
 
         if not share and self.series is None:  # a series, such as a yield, may be kept in percent
             refuse(numbers.percent, "bad-number.percentage")
-        if column.type != "number":
-            refuse(values < 0, "negative-amount")
+        unit = (self.declared.amount_unit if column.unit == "money" else None) or 1
+        if name in (self.declared.reversed_sign or ()):
+            values = 0.0 - values
+        if column.type != "number" and (values < 0).any():
+            dust = (values < 0) & (values * unit > -_DUST.get(column.unit, 1e-9))
+            rows.flag_once(dust, "note", name, quoting("negative-amount.dust", numbers.written))
+            values = np.where(dust, 0.0, values)
+            if name != "exposure":  # which may be a credit balance, and is judged after the totals
+                refuse_negative(values, numbers.written, name, rows)
         fraction = column.type == "fraction" or (name == "rate" and column.required)
         if fraction and (values > 1).any():
             setting = rows.report.setting(f'percent = ["{name}"]')
@@ -125,8 +133,7 @@ class Converter:
         huge = np.abs(values) > _LARGEST
         if not fraction:
             refuse(huge, "out-of-range.huge")
-        unit = self.declared.amount_unit if column.unit == "money" else None
-        return np.where(huge, np.nan, values) * (unit or 1)
+        return np.where(huge, np.nan, values) * unit
 
     def _hundredths(self, numbers: Numbers, name: str) -> Mask:
         """Which cells of a column of shares are in percent."""

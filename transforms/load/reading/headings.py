@@ -34,7 +34,7 @@ class Heading(NamedTuple):
 
 
 class Vocabulary:
-    """The headings that one kind of file may have."""
+    """The headings that one kind of file may have. `currency` is that of its amounts."""
 
     def __init__(
         self,
@@ -46,6 +46,8 @@ class Vocabulary:
         aliases: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self.kind, self.extra_prefix = kind, extra_prefix
+        lends = kind.name == "register" or aliases is not None  # an extract, or AnaCredit
+        currency = (declared.amount_currency if lends else None) or currency
         self.declared, self.currency = declared, currency
         self.required = [column.name for column in kind.columns if column.required]
         names = [column.name for column in kind.columns]

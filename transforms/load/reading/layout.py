@@ -9,14 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.schema.messages import Message
-from ....data.settings.reading import FileFormat
-from .arrays import distinct, filled, mask, matching
+from .arrays import filled, mask, matching
 from .grid import RawTable
-from .headings import Vocabulary, folded
-from .report import CheckedRows, Integers, Report, name_lines, shown
-from .text import without_blanks
+from .headings import Vocabulary
+from .report import CheckedRows, Report, name_lines, shown
 from .totals import is_total_label
-from .units import CURRENCY, SCALE, scale_in
+from .units import CURRENCY, SCALE, check_scale, currency_in
 
 _REMARK = re.compile(
     r"(?i)(#|//|\*|©|(source|quelle|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
@@ -24,13 +22,6 @@ _REMARK = re.compile(
 )
 _FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
 _RULER = re.compile(r"[-=_+|` ]{3,}")
-_DATE_HEADINGS = {
-    *("reportingreferencedate", "referencedate", "reportingdate", "dtrfrnc", "stichtag"),
-    *("meldestichtag", "meldetermin"),
-}
-_ROLE_HEADINGS = {"counterpartyrole", "enttyrl"}
-_UNIT_HEADINGS = {"unit", "units", "einheit"}
-_CURRENCY_HEADINGS = {"currency", "ccy", "waehrung", "whg", "crrncydnmntn"}
 
 
 def absorb_units(grid: RawTable, vocabulary: Vocabulary) -> RawTable:
@@ -69,22 +60,41 @@ def check_titles(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None
         report.add("warning" if doubtful else "error", message, alike[0])
     if lines := [line for line in grid.titles if line not in alike]:
         report.add("note", Message("skipped-row.titles", lines=name_lines(lines)), lines[0])
-    if money := vocabulary.kind.names("money"):
-        for line, fields in grid.titles.items():
-            _check_scale("\t".join(fields), line, vocabulary.declared, report)
-            _check_currency("\t".join(fields), line, vocabulary.currency, report)
+    money = vocabulary.kind.names("money")
+    for line, fields in grid.titles.items() if money else ():
+        _check_remark("\t".join(fields), line, vocabulary, report)
     _check_percent(grid, vocabulary, report)
-    for text in grid.headings:
-        heading = vocabulary.match(text)
-        if heading and heading.column in money:
-            _check_scale(text, grid.header_line, vocabulary.declared, report, alone=True)
+    found = vocabulary.found(grid.headings)
+    for position, text in enumerate(grid.headings):
+        if (heading := vocabulary.match(text)) and heading.column in money:
+            units = grid.units.get(position, {})
+            for unit, line in {text: grid.header_line, **units}.items():
+                check_scale(unit, line, vocabulary.declared, report, alone=True)
+            if "currency" not in found:
+                _check_formats(units, text, vocabulary, report)
 
 
-def _check_currency(text: str, line: int, currency: str, report: Report) -> None:
-    named = re.search(rf"(?i)\bin\s+({CURRENCY})(?!\w)", text)
-    if named and named[1].upper().replace("€", "EUR")[:3] != currency:
-        message = Message("amount-unit.currency", text=shown(named[0]), currency=currency)
+def _check_remark(text: str, line: int, vocabulary: Vocabulary, report: Report) -> None:
+    """A line around the table may give the unit or the currency of its amounts."""
+    check_scale(text, line, vocabulary.declared, report)
+    named, own = re.search(rf"(?i)\bin\s+{CURRENCY}(?!\w)", text), vocabulary.currency
+    if named and currency_in(named[0]) != own:
+        message = Message("amount-unit.currency", text=shown(named[0]), currency=own)
         report.add("warning", message, line)
+
+
+def _check_formats(
+    units: dict[str, int], heading: str, vocabulary: Vocabulary, report: Report
+) -> None:
+    """One foreign sign may be a spreadsheet's default. Several are several currencies."""
+    named, own = {u: code for u in units if (code := currency_in(u))}, vocabulary.currency
+    foreign = next((unit for unit, code in named.items() if code != own), None)
+    if foreign and len({*named.values()}) > 1 and not vocabulary.declared.amount_currency:
+        message = Message("currency.formats", units=[*map(shown, named)])
+        report.add("error", message, units[foreign], heading)
+    elif foreign:
+        message = Message("amount-unit.currency", text=shown(foreign), currency=own)
+        report.add("warning", message, units[foreign], heading)
 
 
 def _check_percent(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None:
@@ -100,19 +110,6 @@ def _check_percent(grid: RawTable, vocabulary: Vocabulary, report: Report) -> No
             setting = report.setting(f'percent = ["{heading.column}"]', "percent = []")
             message = Message("ambiguous-number.percent-title", setting=setting)
             report.add("error", message, lines[0], heading.column)
-
-
-def _check_scale(
-    text: str,
-    line: int,
-    declared: FileFormat,
-    report: Report,
-    *,
-    alone: bool = False,
-) -> None:
-    if declared.amount_unit is None and (scale := scale_in(text, alone=alone)):
-        setting = report.setting("amount_unit = 1000, 1000000", "1")
-        report.add("error", Message("amount-unit", text=shown(scale), setting=setting), line)
 
 
 def data_rows(
@@ -136,14 +133,15 @@ def data_rows(
     last = max(ends, default=grid.header_line)
     taken = {*grid.lines.tolist(), *(misfit.line for misfit in grid.misfits)}
     gap = next(line for line in range(last + 1, last + len(taken) + 2) if line not in taken)
+    keys = _plain_keys(first.filter(counts > 1))
     faults: dict[int, tuple[list[str], Message]] = {}
     notes: dict[int, str] = {}
     odd = [(int(grid.lines[r]), grid.fields(int(r)), None) for r in np.flatnonzero(suspect)]
     for line, fields, fault in (*odd, *grid.misfits):
-        if what := _furniture(fields, grid.headings, below_gap=line > gap and named > 1):
+        if what := _furniture(fields, grid.headings, keys, below_gap=line > gap and named > 1):
             notes[line] = what
             if vocabulary.kind.names("money").intersection(positions):
-                _check_scale("\t".join(fields), line, vocabulary.declared, report)
+                _check_remark("\t".join(fields), line, vocabulary, report)
         elif fault or (grid.delimiter and any(fields[named:])):
             faults[line] = (fields, fault or Message("ragged-row.no-heading"))
 
@@ -157,69 +155,27 @@ def data_rows(
     return grid.keep(~np.isin(grid.lines, lines)), len(lines)
 
 
-def _furniture(fields: Sequence[str], headings: Sequence[str], *, below_gap: bool) -> str:
-    """What a row is, if it is no data."""
+def _plain_keys(keys: pa.Array) -> pa.Array | None:
+    """The data's ids or dates, if all have a digit and no space, so that no word can be one."""
+    return keys if len(keys) and not matching(keys, r"^\D*$|\pL.*\s|\s.*\pL").any() else None
+
+
+def _furniture(
+    fields: Sequence[str], headings: Sequence[str], keys: pa.Array | None, *, below_gap: bool
+) -> str:
+    """What a row is, if it is no data. `keys` are those of `_plain_keys`."""
     texts = [text for text in fields if text]
     if texts == [heading for heading in headings if heading]:
         return "header"
     if _RULER.fullmatch("".join(texts)):
         return "ruler"
-    prose = len(texts) == 1 and re.search(r"[^\W\d]{2}.*\s|\s.*[^\W\d]{2}", texts[0])
-    return "remark" if prose and (below_gap or _REMARK.match(texts[0])) else ""
-
-
-def check_other_columns(
-    grid: RawTable,
-    positions: Mapping[str, int],
-    vocabulary: Vocabulary,
-    currency: str,
-    report: Report,
-) -> None:
-    """Name the columns that are not read, and warn where that may change figures."""
-    absent = {column.name for column in vocabulary.kind.columns} - set(positions)
-    unread = []
-    for position, heading in enumerate(grid.headings):
-        text = grid.columns[position].text
-        if vocabulary.match(heading) or (not heading and text.null_count == len(text)):
-            continue
-        if name := vocabulary.resembled(heading, absent):
-            setting = report.setting(f'columns = {{ "{heading}" = "{name}" }}')
-            message = Message(
-                "unknown-column.resembles", heading=shown(heading), column=name, setting=setting
-            )
-            report.add("warning", message, grid.header_line, heading)
-        else:
-            unnamed = Message("unknown-column.number", number=position + 1)
-            unread.append(shown(heading) if heading else unnamed)
-        if folded(heading) in _UNIT_HEADINGS | _CURRENCY_HEADINGS and vocabulary.kind.names(
-            "money"
-        ).intersection(positions):
-            units, places = distinct(text)
-            for place, unit in enumerate(units[:20]):
-                _check_scale(unit, int(grid.lines[places == place][0]), vocabulary.declared, report)
-        if "exposure" in positions:
-            _check_meaning(heading, text, grid.lines, currency, report)
-    if unread:
-        key = "unknown-column.many" if len(unread) > 20 else "unknown-column"
-        report.add("note", Message(key, names=unread[:20], more=len(unread) - 20), grid.header_line)
-
-
-def _check_meaning(
-    heading: str, text: pa.Array, lines: Integers, currency: str, report: Report
-) -> None:
-    """Some columns that are not read show that the exposures cannot simply be added up."""
-    key = folded(heading)
-    if key in _DATE_HEADINGS | _ROLE_HEADINGS:
-        values, positions = distinct(without_blanks(text))
-        if len(values) > 1:
-            message = Message(
-                "mixed-rows", cells=[*map(shown, values[:2])], setting=report.setting("columns")
-            )
-            report.add("error", message, int(lines[positions == 1][0]), heading)
-    elif key in _CURRENCY_HEADINGS:
-        foreign = filled(without_blanks(text)) & ~matching(text, f"(?i)^{currency}$")
-        if foreign.any():
-            message = Message(
-                "amount-unit.currencies", lines=name_lines(lines[foreign]), currency=currency
-            )
-            report.add("warning", message, int(lines[foreign][0]), heading)
+    if len(texts) != 1:
+        return ""
+    prose = re.search(r"[^\W\d]{2}.*\s|\s.*[^\W\d]{2}", text := texts[0])
+    if prose and (below_gap or _REMARK.match(text)):
+        return "remark"
+    # Words alone on a line are no row that was cut off, or written with another delimiter.
+    start = re.match(r"\W*[^\W\d]{3,}\b", text)
+    if keys is None or not start or not fields[0] or re.search(r"[;\t|]|\S,\S", text):
+        return ""
+    return "" if mask(pc.starts_with(keys, start[0])).any() else "remark"

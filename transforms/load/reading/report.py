@@ -1,5 +1,6 @@
 """Collecting one file's findings, and keeping account of the rows they leave out."""
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -127,6 +128,11 @@ class CheckedRows:
     def fail_all(self, where: Mask, column: str, message: Message) -> None:
         """One error for a whole column, which no single bank is to blame for."""
         self.flag_once(where, "error", column, message)
+
+
+def bank_section(bank_id: str) -> str:
+    """The table of the settings that governs one bank's extract."""
+    return f"[input.banks.{json.dumps(bank_id, ensure_ascii=False)}]"
 
 
 def name_lines(lines: Sequence[int] | Integers, most: int = 30) -> Message:

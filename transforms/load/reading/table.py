@@ -12,17 +12,21 @@ from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
+from .arrays import filled
+from .balances import currency_of_amounts, require_rates, settle_credit_balances, signed_by_marks
 from .checks import Values, check_rows
 from .columns import NUMERIC, Converter, arrow_type
 from .commas import find_split_numbers
 from .grid import Cells, RawTable
+from .groups import without_fillers
 from .headings import Vocabulary
-from .layout import absorb_units, check_other_columns, check_titles, data_rows
+from .layout import absorb_units, check_titles, data_rows
 from .report import CheckedRows, Report, shown
 from .series import skip_unobserved
-from .subtotals import skip_labelled_sums
+from .sums import find_sums
 from .text import unwrapped, without_blanks
-from .totals import check_totals, find_subtotals, find_totals
+from .totals import check_totals, find_totals
+from .unread import Revealed, judge_unread
 from .wide import melt
 
 
@@ -48,8 +52,10 @@ def read_grid(
     parsed = parse(grid, vocabulary, declared, settings, report)
     check_rows(vocabulary.kind, parsed.values, parsed.rows, settings)
     read = len(parsed.rows.lines) + parsed.set_aside
-    if vocabulary.kind.name == "register" and not read:
-        note_empty_book(report)
+    if vocabulary.kind.name == "register":
+        require_rates(parsed.values["currency"], settings.currency, parsed.rows)
+        if not read:
+            note_empty_book(report)
     return account(parsed)
 
 
@@ -77,12 +83,17 @@ def parse(
     if positions is None:
         return unread(kind, report, int((grid.filled_counts() > 0).sum()) + len(grid.misfits))
     grid, set_aside = data_rows(grid, positions, vocabulary, report)
+    revealed = Revealed()
     if wide:
         cells, lines = melt(grid, next(iter(positions.items())), wide, vocabulary, report)
     else:
-        cells, lines = {name: grid.columns[at] for name, at in positions.items()}, grid.lines
         if name_other_columns:
-            check_other_columns(grid, positions, vocabulary, settings.currency, report)
+            revealed = judge_unread(grid, positions, vocabulary, report)
+        if revealed.currency is not None:
+            positions["currency"] = revealed.currency
+        if declared.amount_currency:
+            positions.pop("currency", None)
+        cells, lines = {name: grid.columns[at] for name, at in positions.items()}, grid.lines
 
     own = {column.name for column in kind.columns}
     extra = sorted(set(cells) - own, key=positions.__getitem__)
@@ -105,15 +116,32 @@ def parse(
     if grid.delimiter == "," and declared.delimiter is None:
         split = find_split_numbers(grid, numeric, large, report)
         rows.failed |= np.isin(lines, grid.lines[split]) if wide else split
-    converter = Converter(rows, settings, declared, grid.delimiter, percent, series)
+    converter = Converter(
+        rows, settings, vocabulary.currency, declared, grid.delimiter, percent, series
+    )
     values = converter.convert(columns, cells)
-    subtotals = find_subtotals(kind, values, rows)
-    rows.skipped, totals = rows.skipped | subtotals, totals | subtotals
+    if revealed.credit is not None:
+        signed = signed_by_marks(np.asarray(values["exposure"]), revealed.credit)
+        values["exposure"] = pa.array(signed, from_pandas=True)
     others = (at for at in range(len(grid.columns)) if at not in numeric)
     texts = [(grid.headings[at], grid.columns[at].text) for at in others]
-    skip_labelled_sums(kind, texts, values, rows)
+    sums = find_sums(kind, texts, values, rows)
+    rows.skipped, totals = rows.skipped | sums, totals | sums
+    for name in (c.name for c in columns if c.required and c.name in cells):
+        rows.flag(~filled(cells[name].text), "error", name, Message("missing-value"))
+    if "currency" in values:
+        values["currency"] = currency_of_amounts(
+            values["currency"], grid, positions, vocabulary, rows
+        )
     if totals.any():
         check_totals(totals, kind, values, rows)
+    if "exposure" in cells:
+        exposure, written = np.asarray(values["exposure"]), cells["exposure"].text
+        exposure = settle_credit_balances(exposure, written, revealed.credit, rows, declared)
+        values["exposure"] = pa.array(exposure, from_pandas=True)
+    if "group_id" in cells:
+        obligors = values["obligor_id"] if kind.name == "register" else None
+        values["group_id"] = without_fillers(values["group_id"], obligors, rows)
     return Parsed(values, rows, set_aside)
 
 
@@ -142,7 +170,11 @@ def _positions(
 
 def _cleaned(cells: Cells, column: Column) -> Cells:
     text = cells.text if column.name == "name" else unwrapped(cells.text)
-    return Cells(without_blanks(text, keep="NA" if column.name == "country" else ""), cells.typed)
+    keep, own_id = (
+        "NA" if column.name == "country" else "",
+        column.type == "id" and column.name != "group_id",
+    )
+    return Cells(without_blanks(text, keep=keep, codes=not own_id), cells.typed)
 
 
 def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:

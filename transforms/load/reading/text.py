@@ -34,6 +34,7 @@ _FLAGS = {
     "19": True,
     "20": True,
 }
+_NO_DATA = r"^ND[ ,-]?[1-7]([-, ]\d[-/.\d]{5,9})?$"
 _WHOLE = r"^(\d{1,15})[.,]00?$"
 _SPREADSHEET_ERROR = r"^(#[A-Z/0]+[!?]|#N/A|#NV|###+)$"
 
@@ -44,9 +45,15 @@ def _absent(keep: str) -> pa.Array:
     return pa.array(sorted({*words, "NaN", "NaT", "k.A.", "k. A."} - {keep}))
 
 
-def without_blanks(text: pa.Array, *, keep: str = "") -> pa.Array:
-    """The text, with null for every way of saying that there is no value."""
-    return blanked(text, mask(pc.is_in(text, _absent(keep))))
+def without_blanks(text: pa.Array, *, keep: str = "", codes: bool = True) -> pa.Array:
+    """The text, with null for every way of saying that there is no value.
+
+    Among them are ESMA's `codes` for no data, ND1 to ND5, which could also be a borrower's id.
+    """
+    absent = mask(pc.is_in(text, _absent(keep)))
+    if codes and b"ND" in raw_bytes(text):
+        absent = absent | matching(text, _NO_DATA)
+    return blanked(text, absent)
 
 
 def unwrapped(text: pa.Array) -> pa.Array:
@@ -89,10 +96,6 @@ def read_ids(text: pa.Array, column: str, rows: CheckedRows) -> pa.Array:
         if matching(text, _WHOLE).sum() == len(text) - text.null_count > 0:
             rows.report.add("note", Message("damaged-id.ending"), column=column)
             text = read_grades(text)
-    if column == "group_id" and (none := matching(text, "^0+$")).any():
-        # As an id, this filler would join all unconnected borrowers into one.
-        rows.flag_once(none, "warning", column, Message("bad-value.no-group"))
-        text = blanked(text, none)
     return read_text(text, column, rows)
 
 

@@ -1,7 +1,7 @@
 """Total rows: never taken for data, and used to check that no row is missing."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import fsum
 
 import numpy as np
@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
-from .arrays import filled, matching, raw_bytes
+from .arrays import filled, group_numbers, matching, raw_bytes
 from .columns import NUMERIC
 from .grid import Cells
-from .report import CheckedRows, Floats, Mask
+from .report import CheckedRows, Floats, Integers, Mask, Say
 
+_LEVELS = 5
 _WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
     r"(gesamt)?ergebnis|totale|Σ)"
 )
-_STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode(), "σ".encode())
-_LABEL = _WORD + r"( ?(gesamt|total|\(.*\)))?[:*= ]*$"
-LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$"
+_STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode(), "σ".encode(), b"*")
+# In place of an id: a word for a total, the name of a closing record, or stars as SAP prints them.
+_CLOSING = ("trailer", "trl", "footer", "eof", "count", "anzahl")
+_LABEL = _WORD + rf"( ?(gesamt|total|\(.*\)))?[:*= ]*$|^({'|'.join(_CLOSING)}):?$|^[*=][*= ]*$"
+LOOSE_LABEL = _WORD + r"([\s:(]|$)|^gesamt[a-z]+$|\s(total|ergebnis|summe|gesamt)$|^\*+$"
 
 
 def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
@@ -38,6 +41,7 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
     texts = {column.name: cells[column.name].text for column in words}
     first = texts[words[0].name]
     totals |= _labels(first)
+    totals[-1] |= is_total_label(first[-1].as_py() or "")
     if totals.any() and "name" in texts:
         totals &= ~filled(texts["name"]) | _labels(texts["name"])
     for column in words[1:]:
@@ -52,35 +56,63 @@ def find_totals(kind: InputKind, cells: Mapping[str, Cells]) -> Mask:
     return np.zeros(size, bool) if totals.all() and "exposure" not in cells else totals
 
 
-def find_subtotals(kind: InputKind, values: Mapping[str, pa.Array], rows: CheckedRows) -> Mask:
-    """Rows such as "Total branch 1" or "4711 Ergebnis" that are the sum of the rows above them."""
-    found = np.zeros(len(rows.lines), bool)
-    if not adds(kind) or kind.columns[0].type != "id":
-        return found
-    ids = values[kind.columns[0].name]
-    if not may_hold_labels(ids):
-        return found
-    labelled = matching(ids, LOOSE_LABEL) & rows.used
-    for column in kind.columns[1:]:
-        if column.type not in (*NUMERIC, "flag"):
-            labelled &= ~filled(values[column.name])
-    figures = [np.asarray(values[name]) for name in summed(kind)]
-    start, proven = 0, False
-    for row in np.flatnonzero(labelled | rows.skipped).tolist():
-        amounts = next((a for a in figures if np.isfinite(a[row]) and a[row]), None)
-        if labelled[row] and amounts is not None:
-            for first in (start, 0):
-                parts = np.nan_to_num(amounts[first:row][~(found | rows.skipped)[first:row]])
-                if len(parts) and _adds_up(amounts[row], parts):
-                    found[row], proven = True, proven or len(parts) > 1
-                    break
-        start = row + 1
-    # One row that equals the one above it proves nothing. Once the file is known to have
-    # subtotals, the other rows so labelled are subtotals too, and must add up.
-    return labelled if found.sum() > 1 and proven else found & proven
+class Figures:
+    """The columns that a total may sum. Each row is judged by its first figure."""
+
+    def __init__(self, kind: InputKind, values: Mapping[str, pa.Array]) -> None:
+        self._kind, self._values = kind, values
+        self.names = [name for name in _summed(kind) if values[name].null_count < len(values[name])]
+
+    def first(self, marks: Mask, *, known: bool) -> Iterator[tuple[str, Floats, Mask]]:
+        """Each column's name and amounts, with the rows of `marks` whose first figure it has."""
+        for name in self.names:
+            amounts = np.asarray(self._values[name])
+            own = marks & np.isfinite(amounts) & (known | (amounts != 0))
+            marks = marks & ~own
+            if own.any():
+                yield name, np.nan_to_num(amounts), own
+
+    def summing(
+        self, marks: Mask, skipped: Mask, *, known: bool = False
+    ) -> tuple[Integers, Integers]:
+        """For each of the `marks`, how many rows above it add up to it, and how many below.
+
+        Unless they are `known` to be totals, neither a 0 nor a loose fit of small amounts counts.
+        """
+        owners = group_numbers([self._values[self._kind.columns[0].name]])
+        above, below = np.zeros((2, len(marks)), np.int64)
+        parts, most = ~marks & ~skipped, np.inf if known else 0.01
+        for _, amounts, own in self.first(marks, known=known):
+            above[own] = _rows_summed(amounts, parts, owners, most)[own]
+            below[own] = _rows_summed(amounts[::-1], parts[::-1], owners[::-1], most)[::-1][own]
+        return above, below
 
 
-def summed(kind: InputKind) -> list[str]:
+def _rows_summed(amounts: Floats, parts: Mask, owners: Integers, most: float) -> Integers:
+    """For each row that is no part, how many parts above add up to it within the share `most`.
+
+    They begin at the top, with the first row of the same owner, or after the last total of the
+    same level or a higher one. Of several totals in a row, each is a level above the one before.
+    """
+    rows = np.arange(len(amounts))
+
+    def after_last(where: Mask) -> Integers:
+        return np.maximum.accumulate(np.where(np.r_[True, where[:-1]], rows, 0))
+
+    sums, counts = np.r_[0, np.cumsum(np.where(parts, amounts, 0))], np.r_[0, np.cumsum(parts)]
+    whole = bool((amounts[parts] % 1 == 0).all())
+    level = np.where(parts, 0, rows + 1 - after_last(parts))
+    of_owner = np.r_[0, after_last(np.r_[owners[1:] != owners[:-1], False])[:-1]]
+    of_levels = (after_last(level >= n) for n in range(1, min(level.max(), _LEVELS) + 1))
+    found = np.zeros(len(rows), np.int64)
+    for start in (np.zeros_like(rows), of_owner, *of_levels):
+        count = counts[:-1] - counts[start]
+        slack = np.minimum(_rounding_slack(amounts, count, whole=whole), most * (abs(amounts) + 1))
+        found = np.maximum(found, count * (np.abs(sums[:-1] - sums[start] - amounts) <= slack))
+    return found
+
+
+def _summed(kind: InputKind) -> list[str]:
     """The columns whose figures a total row may sum."""
     names = [c.name for c in kind.columns if c.type in NUMERIC and c.type != "fraction"]
     return [] if kind.wide else [name for name in names if name not in ("lower", "upper")]
@@ -106,55 +138,47 @@ def _labels(text: pa.Array) -> Mask:
     return matching(text, _LABEL) if may_hold_labels(text) else np.zeros(len(text), bool)
 
 
-def check_last_row(values: Mapping[str, pa.Array], rows: CheckedRows) -> None:
-    """A last loan as large as all others together is likely a total with a label of its own."""
-    used = np.flatnonzero(rows.used)
-    if len(used) < 3:
-        return
-    amounts = np.asarray(values["exposure"])[used]
-    if amounts[-1] > amounts[:-1].max() and _adds_up(amounts[-1], amounts[:-1]):
-        last = np.arange(len(rows.lines)) == used[-1]
-        if matching(values["obligor_id"].take(used[-1:]), _WORD + r"\b").any():
-            rows.skip(last, Message("total-row.agrees", column="exposure"))
-        elif len(used) > 4:
-            rows.flag(last, "warning", "exposure", Message("total-row.last"))
-
-
 def check_totals(
     totals: Mask, kind: InputKind, values: Mapping[str, pa.Array], rows: CheckedRows
 ) -> None:
-    """Report each total row as skipped, and compare its first figure with the rows' sum."""
-    names = summed(kind)
-    figures = {name: values[name].to_numpy(zero_copy_only=False) for name in names}
-    marks = np.flatnonzero(totals)
-    bounds = [-1, *marks.tolist(), len(totals)]
-    notes, faults = {}, {}
-    for before, row, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
-        notes[row] = Message("total-row")
-        name = next((name for name in names if np.isfinite(figures[name][row])), None)
-        # With an unreadable row, which has its own error, the sum says nothing.
-        if name is None or rows.failed.any() or len(marks) > 1000:
-            continue
-        stated, parts = figures[name][row], np.where(rows.skipped, 0, np.nan_to_num(figures[name]))
-        spans = (parts, parts[:row], parts[before + 1 : row], parts[row:after])
-        if any(_adds_up(stated, span) for span in spans):
-            notes[row] = Message("total-row.agrees", column=name)
-        else:
-            faults[row] = Message("total-mismatch", column=name, stated=stated, sum=fsum(parts))
-    own = CheckedRows(rows.report, rows.lines)
-    wrong = np.isin(np.arange(len(totals)), list(faults))
+    """Report each total row as skipped, and compare it with the sum or the count of its rows."""
+    own, figures, count = (
+        CheckedRows(rows.report, rows.lines),
+        Figures(kind, values),
+        (~rows.skipped).sum(),
+    )
     severity: Severity = "error" if adds(kind) else "warning"
-    own.flag(wrong, severity, "", faults.__getitem__)
+    mixed = "currency" in values and len(values["currency"].drop_null().unique()) > 1
+    # With an unreadable row, which has its own error, or in several currencies, a sum says nothing.
+    if figures.names and not rows.failed.any() and not mixed:
+        agrees = np.any(figures.summing(totals, rows.skipped, known=True), axis=0)
+        for name, amounts, stating in figures.first(totals, known=True):
+            parts = amounts[~rows.skipped]
+            fits = stating & (agrees | adds_up(amounts, parts))
+            own.skip(fits, Message("total-row.agrees", column=name))
+            own.skip(stating & (amounts == count), Message("total-row.count"))
+            # The count of a closing record may include that record, and the header.
+            loose = stating & np.isin(amounts - count, (1, 2))
+            own.flag(loose, "warning", "", _stating("total-mismatch.count", amounts, n=count))
+            say = _stating("total-mismatch", amounts, column=name, sum=fsum(parts))
+            own.flag(stating & ~loose, severity, "", say)
+            own.skipped |= stating
     first_on_line = np.diff(np.where(totals, rows.lines, 0), prepend=0) > 0
-    own.flag(totals & ~wrong & first_on_line, "note", "", notes.__getitem__)
+    own.skip(totals & first_on_line, Message("total-row"))
 
 
-def _adds_up(stated: float, parts: Floats) -> bool:
-    slack = rounding_slack(stated, len(parts), whole=bool((parts % 1 == 0).all()))
-    return bool(abs(parts.sum() - stated) <= slack)
+def _stating(key: str, amounts: Floats, **values: object) -> Say:
+    return lambda row: Message(key, stated=amounts[row], **values)
 
 
-def rounding_slack(stated: ArrayLike, count: ArrayLike, *, whole: bool) -> Floats:
+def adds_up(stated: ArrayLike, parts: Floats) -> Mask:
+    """Whether an amount, or each of several, is the sum of `parts` but for rounding."""
+    slack = _rounding_slack(stated, len(parts), whole=bool((parts % 1 == 0).all()))
+    close: Mask = np.abs(parts.sum() - np.asarray(stated)) <= slack
+    return close
+
+
+def _rounding_slack(stated: ArrayLike, count: ArrayLike, *, whole: bool) -> Floats:
     """Five standard deviations of the rounding in a total's parts, and the total's own."""
     steps = np.minimum(np.divide(count, 2), 1.5 * np.sqrt(count))
     own = np.where(np.mod(stated, 1) == 0, 0.5, 0.005) + 1e-12 * np.abs(stated)

@@ -2,6 +2,10 @@
 
 import re
 
+from ....data.schema.messages import Message
+from ....data.settings.reading import FileFormat
+from .report import Report, shown
+
 # ISO 4217, with the currencies that the euro has replaced since 2007 and the yuan's offshore code.
 _CODES = frozenset(re.findall(r"\w+", """
     AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD BTN BWP BYN
@@ -42,8 +46,12 @@ _MULTIPLE = (
     rf"(?:{_PLAIN_MULTIPLE}|(?:mill|thousand|million|billion|miles|tis|tys|thsd|ths|mn|bn)\.?)"
 )
 # A multiple together with its currency cannot be anything but a unit.
-_MONEY_SCALE = rf"[TkM] ?{CURRENCY}|{CURRENCY} ?(?:{_MULTIPLE}|000|k|m)|{_MULTIPLE} ?(?:of |de |d['’])?{CURRENCY}"
-SCALE = rf"{_MONEY_SCALE}|(?:{CURRENCY} ?)?(?:{_MULTIPLE}|1[.,' ]?000(?:[.,' ]?000)?|000)(?: ?{CURRENCY})?"
+_MONEY_SCALE = (
+    rf"[TkM] ?{CURRENCY}|{CURRENCY} ?(?:{_MULTIPLE}|000|k|m)|"
+    rf"{_MULTIPLE} ?(?:of |de |d['’])?{CURRENCY}"
+)
+_POWER = r"1[.,' ]?000(?:[.,' ]?000)?|000"
+SCALE = rf"{_MONEY_SCALE}|(?:{CURRENCY} ?)?(?:{_MULTIPLE}|{_POWER})(?: ?{CURRENCY})?"
 # Beside a figure, as in "loans from 350 TEUR", a unit is that figure's and not the table's.
 _SCALE_IN_TEXT = re.compile(
     rf"(?i)\b(?:in|en|unit:|einheit:)\s+(?:{SCALE}|k(?!\S))(?!\w)|\((?:{SCALE})\)"
@@ -58,6 +66,15 @@ def scale_in(text: str, *, alone: bool = False) -> str:
     """The words that give a multiple of money, if any. A heading or a unit stands `alone`."""
     found = (_SCALE_ALONE if alone else _SCALE_IN_TEXT).search(text)
     return found[0] if found else ""
+
+
+def check_scale(
+    text: str, line: int, declared: FileFormat, report: Report, *, alone: bool = False
+) -> None:
+    """An error if a text gives a multiple of money, such as TEUR, and the settings give none."""
+    if declared.amount_unit is None and (scale := scale_in(text, alone=alone)):
+        setting = report.setting("amount_unit = 1000, 1000000", "1")
+        report.add("error", Message("amount-unit", text=shown(scale), setting=setting), line)
 
 
 def currency_of(text: str) -> str | None:

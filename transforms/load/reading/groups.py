@@ -1,0 +1,44 @@
+"""Fillers in the column of groups. As an id, one would join unconnected borrowers into one."""
+
+import numpy as np
+import pyarrow as pa
+
+from ....data.schema.messages import Message
+from .arrays import blanked, codes_of, group_numbers, matching
+from .report import CheckedRows, shown
+
+_FILLER = (
+    r"(?i)^(0+|-1|9{3,}|x+|z{3,}|[^\pL\pN]+|no|nein|non|nil|false|leer|blank|\(blank\)|\(leer\)|"
+    r"ohne|kein\pL*|unknown|unbekannt|other|sonstige|dummy|single|solo|stand-?alone|individual|"
+    r"einzel(kunde|kreditnehmer)?|ungrouped|unassigned|aucune?|nessun[oa]|geen|"
+    r"(no|not|non|ohne|kein\pL*|nicht|sans)[ _-]?(in )?(group|gruppe|gvk|konzern|parent|"
+    r"assigned|zugeordnet|vorhanden|relevant).*)$"
+)
+_FEWEST_OBLIGORS = 10
+
+
+def without_fillers(groups: pa.Array, obligors: pa.Array | None, rows: CheckedRows) -> pa.Array:
+    """The groups, with null and a warning for each value that only says that there is none."""
+    if groups.null_count == len(groups):
+        return groups
+    encoded = groups.dictionary_encode()
+    ids, places = encoded.dictionary, codes_of(encoded)
+    fillers = matching(ids, _FILLER)
+    sizes = np.bincount(places[places >= 0])
+    worded = ~matching(ids, r"\d") & ~fillers
+    # Counting obligors is dear, so it is done only where a group stands out by its rows.
+    if obligors is not None and (worded.sum() == 1 or 2 * sizes.max() > len(groups)):
+        first = np.unique(group_numbers([obligors]), return_index=True)[1]
+        sizes = np.bincount(places[first] + 1, minlength=len(ids) + 1)[1:] * ~fillers
+        largest = int(sizes.argmax())
+        # The only word among numbered groups, and larger than all of them.
+        alone = worded[largest] and worded.sum() == 1 and (~worded & ~fillers).any()
+        if alone and sizes[largest] > max(1, np.delete(sizes, largest).max()):
+            fillers[largest] = True
+        elif sizes[largest] >= max(_FEWEST_OBLIGORS, len(first) / 2):
+            message = Message("bad-value.large-group", cell=shown(ids[largest]), n=sizes[largest])
+            rows.flag_once(places == largest, "warning", "group_id", message)
+    for place in np.flatnonzero(fillers)[:20].tolist():
+        message = Message("bad-value.no-group", cell=shown(ids[place]))
+        rows.flag_once(places == place, "warning", "group_id", message)
+    return blanked(groups, np.append(fillers, False)[places])
