@@ -1,10 +1,13 @@
 """The scenario file: a name and a list of shocks."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from .errors import TragkraftError
+from .schema.messages import Message
 from .settings import Settings
 from .settings.base import Fraction, NonNegative, Section, read_toml
 from .settings.capacity import Rung
@@ -37,6 +40,23 @@ _TARGETS_OF = {
     **dict.fromkeys(MARKET_EFFECTS, frozenset({"factors"})),
     "reserve_factor": frozenset({"rungs"}),
 }
+
+
+class ShockFault(ValueError):
+    """What is wrong with the `key` of a shock. Shocks count from 1, and 0 stands for none."""
+
+    def __init__(self, key: str, message: Message, shock: int = 0) -> None:
+        super().__init__(message)
+        self.key, self.message, self.shock = key, message, shock
+
+
+class ScenarioError(TragkraftError):
+    """A scenario does not fit its run."""
+
+    def __init__(self, faults: Sequence[ShockFault]) -> None:
+        self.faults = faults
+        lines = "".join(f"\n  {f'shock {f.shock}: ' if f.shock else ''}{f}" for f in faults)
+        super().__init__(f"The scenario cannot run. Correct or remove these:{lines}")
 
 
 class Shock(Section):
@@ -81,6 +101,8 @@ class Shock(Section):
     """Fixes the factors of `sectors` at this value, where 1 is an average year."""
     factor_quantile: Annotated[float, Field(gt=0, le=0.9999)] | None = None
     """Fixes the factors of `sectors` at this quantile."""
+    spill_over: bool | None = None
+    """`true` conditions the other sectors on the fixed factors. `false` leaves them alone."""
     model: ModelName | None = None
     """Replaces `credit.model`."""
     variances: dict[str, NonNegative] | None = None
@@ -118,19 +140,20 @@ class Shock(Section):
     @model_validator(mode="after")
     def _check_aim(self) -> Self:
         effects = self.given & _TARGETS_OF.keys()
+        if self.spill_over is not None and not effects & PINNING_EFFECTS:
+            raise ShockFault("spill_over", Message("shock.nothing-to-spill"))
         if not effects:
-            raise ValueError("the shock has no effect. Add one, such as pd_factor = 1.2")
+            raise ShockFault("", Message("shock.no-effect"))
+        targets = self.given - effects - {"banks", "spill_over"}
         for effect in sorted(effects):
-            if stray := sorted(self.given - effects - _TARGETS_OF[effect] - {"banks"}):
-                raise ValueError(
-                    f"{effect} cannot be aimed at {stray[0]}. Give it a [[shock]] of its own"
-                )
+            for stray in sorted(targets - _TARGETS_OF[effect]):
+                raise ShockFault(stray, Message("shock.stray", effect=effect, target=stray))
         if effects & PINNING_EFFECTS and self.banks:
-            raise ValueError("a sector's factor is the same for all banks. Aim pd_factor at banks")
+            raise ShockFault("banks", Message("shock.factor-of-bank"))
         if self.default and not (self.obligors or self.groups):
-            raise ValueError("default needs the obligors or groups that default")
+            raise ShockFault("obligors", Message("shock.nobody-defaults"))
         if effects >= PINNING_EFFECTS or (effects & PINNING_EFFECTS and not self.sectors):
-            raise ValueError("give sectors, and either factor_value or factor_quantile")
+            raise ShockFault("sectors", Message("shock.factor-unclear"))
         return self
 
 

@@ -1,17 +1,20 @@
 """Hand each bank the shocks that reach it, and the factors under them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from ...data.scenario import Scenario, Shock
+from ...data.scenario import MODEL_EFFECTS, PINNING_EFFECTS, Scenario, Shock
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
+from ...data.settings import Settings
+from ...engine.credit import factor_quantile
 from ..calibrate.factors import Factors
 from ..calibrate.inputs import RunInputs
 from ..calibrate.preparation import Preparation
-from .factors import factor_shocks, shocked_factors
+from .factors import fixing_shocks, sector_model, shocked_factors, spilled
 
 
 def with_group_members(shock: Shock, members: Mapping[str, Sequence[str]]) -> Shock:
@@ -28,27 +31,42 @@ def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
 
     The benchmark portfolio takes the factors under the shocks that name no bank.
     """
-    run, variants = prepared.run, dict[str, Factors]()
+    run = prepared.run
+    fixing = fixing_shocks(scenario.shock, run.settings.sector_names)
+    spilling = [sector for sector, shock in fixing.items() if shock.spill_over]
 
-    def factors_under(shocks: Iterable[Shock]) -> Factors | None:
-        if (own := factor_shocks(list(shocks))) and repr(own) not in variants:
-            variants[repr(own)] = shocked_factors(own, prepared.estimates, run)
-        return variants.get(repr(own))
+    @cache
+    def factors_under(places: tuple[int, ...]) -> tuple[Factors, Factors]:
+        """Before and after the spill-over."""
+        factors = shocked_factors([scenario.shock[p] for p in places], prepared.estimates, run)
+        return factors, spilled(factors, spilling)
 
-    general = factors_under(shock for shock in scenario.shock if shock.banks is None)
-    findings, banks = list(prepared.findings), {}
+    general = _factor_shocks(scenario, None)
+    findings, banks, factors = list(prepared.findings), {}, run.factors
     if general:
-        if general.dependence.covariance != run.factors.dependence.covariance:
+        plain, factors = factors_under(general)
+        if plain.dependence.covariance != run.factors.dependence.covariance:
             findings = [finding for finding in findings if finding.rule != "covariance-clipped"]
-        findings += [*_side_effects(scenario, general, run, ""), *_pinned(general, run)]
+        findings += _side_effects(scenario, plain, run, "")
+        findings += _fixed_factors(fixing, plain, factors, run.settings)
     for bank_id, bank in prepared.banks.items():
         shocks = tuple(shock for shock in scenario.shock if shock.reaches(bank_id))
-        own = factors_under(shocks)
-        if own and own is not general:
-            findings += _side_effects(scenario, own, run, bank_id)
-        banks[bank_id] = replace(bank, shocks=shocks, factors=own)
-    factors = general or run.factors
+        own = _factor_shocks(scenario, bank_id)
+        if own != general:
+            findings += _side_effects(scenario, factors_under(own)[0], run, bank_id)
+        banks[bank_id] = replace(
+            bank, shocks=shocks, factors=factors_under(own)[1] if own else None
+        )
     return replace(prepared, banks=banks, factors=factors, findings=tuple(findings))
+
+
+def _factor_shocks(scenario: Scenario, bank_id: str | None) -> tuple[int, ...]:
+    """The places of the shocks that change this bank's dependence model or fix a factor."""
+    return tuple(
+        place
+        for place, shock in enumerate(scenario.shock)
+        if shock.reaches(bank_id) and shock.given & (MODEL_EFFECTS | PINNING_EFFECTS)
+    )
 
 
 def _side_effects(
@@ -61,10 +79,28 @@ def _side_effects(
         yield Finding.of("warning", message, bank_id)
 
 
-def _pinned(factors: Factors, run: RunInputs) -> Iterator[Finding]:
-    for place in np.flatnonzero(~np.isnan(factors.pinned)):
-        sector, value = run.settings.sector_names[place], factors.pinned[place]
-        if factors.dependence.variances[place] == 0 and abs(value - 1) < 1e-2:
+def _fixed_factors(
+    fixing: Mapping[int, Shock], plain: Factors, factors: Factors, settings: Settings
+) -> Iterator[Finding]:
+    """What fixing factors does, and what it leaves out. `plain` is before the spill-over."""
+    names, level = settings.sector_names, settings.reserves.utilisation_level
+    model, free = sector_model(plain), np.flatnonzero(np.isnan(plain.pinned))
+    matrix = plain.dependence.matrix if plain.model == "buergisser" else None
+    linked = (model.covariance if matrix is None else matrix)[:, free].any(axis=1)
+    for place, shock in sorted(fixing.items()):
+        sector, value = names[place], plain.pinned[place]
+        if plain.dependence.variances[place] == 0 and abs(value - 1) < 1e-2:
             yield Finding.of("warning", Message("shock-without-effect.factor", sector=sector))
-        else:
-            yield Finding.of("note", Message("factor-fixed", sector=sector, value=value))
+            continue
+        yield Finding.of("note", Message("factor-fixed", sector=sector, value=value))
+        if value < (usual := factor_quantile(model, place, level)) * (1 - 1e-6):
+            mild = Message("factor-mild", sector=sector, level=100 * level, quantile=usual)
+            yield Finding.of("warning", mild)
+        if linked[place] and shock.spill_over is None:
+            yield Finding.of("warning", Message("spill-over-missing", sector=sector))
+        elif shock.spill_over and len(free) and not linked[place]:
+            yield Finding.of("warning", Message("shock-without-effect.spill", sector=sector))
+    if factors.means is not None:
+        moved = [(names[k], factors.means[k]) for k in free if abs(factors.means[k] - 1) > 1e-9]
+        if means := [Message("spill-over.mean", sector=name, mean=mean) for name, mean in moved]:
+            yield Finding.of("note", Message("spill-over", means=means))

@@ -1,17 +1,18 @@
 """Check that every shock of a scenario hits something."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
-from ...data.errors import TragkraftError
 from ...data.scenario import (
     LOAN_EFFECTS,
     LOAN_TARGETS,
     MARKET_EFFECTS,
     PINNING_EFFECTS,
     Scenario,
+    ScenarioError,
     Shock,
+    ShockFault,
 )
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
@@ -20,11 +21,13 @@ from ...engine.errors import ModelError
 from ..book.facilities import Facilities, prepare_facilities
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.missing import required
+from ..common.refusals import refusal_message
 from .balance import moves
 from .loans import targeted
 
 # Gives the extracts of banks lazily, so that the search can stop once everything has matched.
 Extracts = Callable[[list[BankInputs]], Iterable[tuple[BankInputs, pa.Table]]]
+Fault = tuple[str, Message]  # the key of a shock, and what is wrong with it
 _MODEL_OF = {
     "covariance": "compound-gamma",
     "theta": "hidden-gamma",
@@ -43,63 +46,66 @@ def check_shocks(
 
     `resolved` replaces a shock's groups by their members.
     """
-    faults, findings = [], []
-    wanted: dict[str, Shock] = {}
+    faults, findings = list[ShockFault](), list[Finding]()
+    wanted: list[tuple[ShockFault, Shock]] = []
     models = {bank_id: scenario.in_force(run.settings, bank_id).credit for bank_id in banks}
     for number, shock in enumerate(scenario.shock, start=1):
-        label = f"shock {number}"
-        faults += [f"{label}: {fault}" for fault in _unknown_names(shock, banks, run)]
         in_force = [credit for bank_id, credit in models.items() if shock.reaches(bank_id)]
-        faults += [f"{label}: {fault}" for fault in _idle_parameters(shock, in_force)]
+        found = [*_unknown_names(shock, banks, run), *_idle_parameters(shock, in_force)]
         if shock.given & (LOAN_EFFECTS | PINNING_EFFECTS):
             if shock.given & LOAN_TARGETS and any(c.model == "buergisser" for c in in_force):
                 findings.append(Finding.of("warning", Message("variance-rematched")))
-            loan = "performing major loan" if _needs_borrower(shock) else "loan"
-            wanted[f"{label}: no {loan} matches all its targets"] = resolved(shock)
-            for target in ("obligors", "groups", "countries", "nace"):
-                for name in getattr(shock, target) or ():
-                    alone = dict.fromkeys(LOAN_TARGETS) | {target: (name,)}
-                    text = f"{label}: no {loan} matches {name!r} in {target}"
-                    wanted[text] = resolved(shock.model_copy(update=alone))
+            wanted += [(ShockFault(*fault, number), resolved(s)) for fault, s in _aims(shock)]
         if shock.macro_path:
             try:
                 findings.append(_macro_effect(number, shock.macro_path, run))
             except ModelError as error:
-                faults.append(f"{label}: macro_path cannot be used. {error}".removesuffix("."))
+                found.append(("macro_path", Message("shock.macro", why=refusal_message(error))))
         if shock.drawn_share and run.settings.credit.ccf == 1:
             message = Message("shock-without-effect.drawing", shock=number)
             findings.append(Finding.of("warning", message))
+        faults += [ShockFault(*fault, number) for fault in found]
     if not faults and wanted:
-        reached = [b for b in banks.values() if any(s.reaches(b.bank_id) for s in wanted.values())]
+        reached = [b for b in banks.values() if any(s.reaches(b.bank_id) for _, s in wanted)]
         for bank, extract in extracts(reached):
             loans, _ = prepare_facilities(extract, bank, run)
-            wanted = {
-                text: shock
-                for text, shock in wanted.items()
+            wanted = [
+                (fault, shock)
+                for fault, shock in wanted
                 if not (shock.reaches(bank.bank_id) and _hits(loans, shock, run))
-            }
+            ]
             if not wanted:
                 break
-        faults += wanted
+        faults += [fault for fault, _ in wanted]
     if faults:
-        lines = "\n".join(f"  {fault}." for fault in faults)
-        raise TragkraftError(f"The scenario cannot run. Correct or remove these:\n{lines}")
+        raise ScenarioError(faults)
     return list(dict.fromkeys(findings))
 
 
-def _idle_parameters(shock: Shock, in_force: Sequence[CreditSettings]) -> Iterable[str]:
+def _aims(shock: Shock) -> Iterator[tuple[Fault, Shock]]:
+    """What must match some loan, each with the fault if it does not."""
+    loan = Message("shock.borrower" if _needs_borrower(shock) else "shock.loan")
+    if shock.given & LOAN_EFFECTS or not shock.spill_over:  # else it acts through other sectors
+        yield ("", Message("shock.no-match", loan=loan)), shock
+    for target in ("obligors", "groups", "countries", "nace"):
+        for name in getattr(shock, target) or ():
+            alone = shock.model_copy(update=dict.fromkeys(LOAN_TARGETS) | {target: (name,)})
+            yield (target, Message("shock.no-match-of", loan=loan, name=name, key=target)), alone
+
+
+def _idle_parameters(shock: Shock, in_force: Sequence[CreditSettings]) -> Iterator[Fault]:
     """`in_force` are the settings of the banks that the shock reaches."""
     if not in_force:
         return
-    for parameter in sorted(shock.given & _MODEL_OF.keys()):
-        if all(credit.model != _MODEL_OF[parameter] for credit in in_force):
-            yield f'{parameter} has no effect unless model = "{_MODEL_OF[parameter]}"'
+    for key in sorted(shock.given & _MODEL_OF.keys()):
+        if all(credit.model != _MODEL_OF[key] for credit in in_force):
+            yield key, Message("shock.idle", key=key, model=_MODEL_OF[key])
     if shock.variances and all(
         credit.model == "fixed"
         or (credit.model == "one-factor" and credit.one_factor_variance is not None)
         for credit in in_force
     ):
-        yield 'variances has no effect with model = "fixed" or a given one_factor_variance'
+        yield "variances", Message("shock.idle-variances")
 
 
 def _needs_borrower(shock: Shock) -> bool:
@@ -120,17 +126,22 @@ def _macro_effect(number: int, path: Mapping[str, Sequence[float]], run: RunInpu
     return Finding.of("note", Message("macro-path", shock=number, year=year, multiples=listing))
 
 
-def _unknown_names(shock: Shock, banks: Mapping[str, BankInputs], run: RunInputs) -> Iterable[str]:
+def _unknown_names(
+    shock: Shock, banks: Mapping[str, BankInputs], run: RunInputs
+) -> Iterator[Fault]:
     settings = run.settings
-    for what, names, known in (
-        ("bank with results", shock.banks, banks),
-        ("sector", [*(shock.sectors or ()), *(shock.variances or ())], settings.sector_names),
-        ("grade of the master scale", shock.ratings, run.scale.grades),
-        ("rung of the ladder", shock.rungs, settings.reserves.ladder),
+    for key, known in (
+        ("banks", banks),
+        ("sectors", settings.sector_names),
+        ("variances", settings.sector_names),
+        ("ratings", run.scale.grades),
+        ("rungs", settings.reserves.ladder),
     ):
-        yield from (f"{name!r} is not a {what}" for name in names or () if name not in known)
+        for name in getattr(shock, key) or ():
+            if name not in known:
+                yield key, Message(f"shock.unknown-{key}", name=name)
     if shock.downgrade and (run.scale.pds < 1).sum() < 2:
-        yield "a downgrade needs a master scale with two or more performing grades"
+        yield "downgrade", Message("shock.no-scale")
     held = {
         factor
         for bank in banks.values()
@@ -139,8 +150,8 @@ def _unknown_names(shock: Shock, banks: Mapping[str, BankInputs], run: RunInputs
     }
     for effect in sorted(shock.given & MARKET_EFFECTS.keys()):
         if not any(moves(shock, f) for f in held if f.startswith(MARKET_EFFECTS[effect])):
-            yield f"no bank holds a position that {effect} moves"
+            yield effect, Message("shock.no-position", effect=effect)
     for name in shock.factors or ():
         alone = shock.model_copy(update={"factors": (name,)})
         if not any(moves(alone, factor) for factor in held):
-            yield f"no position in {name!r} is moved"
+            yield "factors", Message("shock.not-moved", name=name)
