@@ -1,6 +1,7 @@
 """Check that every shock of a scenario hits something."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import pyarrow as pa
 
@@ -25,8 +26,8 @@ from ..common.refusals import refusal_message
 from .balance import moves
 from .loans import targeted
 
-# Gives the extracts of banks lazily, so that the search can stop once everything has matched.
-Extracts = Callable[[list[BankInputs]], Iterable[tuple[BankInputs, pa.Table]]]
+# Gives the extracts that shocks can reach, lazily: the search stops once all have matched.
+Extracts = Callable[[Sequence[Shock]], Iterable[tuple[BankInputs, pa.Table]]]
 Fault = tuple[str, Message]  # the key of a shock, and what is wrong with it
 _MODEL_OF = {
     "covariance": "compound-gamma",
@@ -41,6 +42,7 @@ def check_shocks(
     run: RunInputs,
     extracts: Extracts,
     resolved: Callable[[Shock], Shock],
+    by_shock: bool = False,
 ) -> list[Finding]:
     """Refuse a scenario in which a shock, or any one name in it, matches nothing.
 
@@ -48,7 +50,11 @@ def check_shocks(
     """
     faults, findings = list[ShockFault](), list[Finding]()
     wanted: list[tuple[ShockFault, Shock]] = []
-    models = {bank_id: scenario.in_force(run.settings, bank_id).credit for bank_id in banks}
+    named = {bank_id for shock in scenario.shock for bank_id in shock.banks or ()}
+    models = {  # None stands for all the banks that no shock names
+        bank_id: scenario.in_force(run.settings, bank_id).credit
+        for bank_id in {bank_id if bank_id in named else None for bank_id in banks}
+    }
     for number, shock in enumerate(scenario.shock, start=1):
         in_force = [credit for bank_id, credit in models.items() if shock.reaches(bank_id)]
         found = [*_unknown_names(shock, banks, run), *_idle_parameters(shock, in_force)]
@@ -66,8 +72,8 @@ def check_shocks(
             findings.append(Finding.of("warning", message))
         faults += [ShockFault(*fault, number) for fault in found]
     if not faults and wanted:
-        reached = [b for b in banks.values() if any(s.reaches(b.bank_id) for _, s in wanted)]
-        for bank, extract in extracts(reached):
+        aims: Any = [shock for _, shock in wanted] if by_shock else list(banks.values())
+        for bank, extract in extracts(aims):
             loans, _ = prepare_facilities(extract, bank, run)
             wanted = [
                 (fault, shock)
