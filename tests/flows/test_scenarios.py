@@ -138,6 +138,44 @@ def test_a_fixed_factor_leaves_poisson_defaults(tmp_path, shock, value):
     assert bank["credit_var_99"] == pytest.approx(100 * stats.poisson.ppf(0.99, 2 * value), 1e-3)
 
 
+def rules(tmp_path):
+    return set(table(tmp_path / "scenario/findings.csv").rule)
+
+
+def test_a_fixed_factor_spills_over_to_a_bank_that_lends_elsewhere(tmp_path):
+    """At the covariance's bound, the fixed sector's factor is the common variable itself."""
+    settings = SETTINGS.replace("0.25", "0.6, basic_industries = 0.25")
+    settings += "covariance = 0.25\n"
+    extracts = {"A": loans(100), "B": loans(nace="01.11", prefix="b")}
+    data = write_folder(tmp_path / "data", extracts, settings=settings)
+    shock = 'sectors = ["basic_industries"]\nfactor_value = 3\n'
+    assert stress(data, shock).expected_loss["A"] == pytest.approx(200)
+    assert "spill-over-missing" in rules(tmp_path)
+    stress(data, shock + "spill_over = false")
+    assert not {"spill-over-missing", "spill-over", "factor-mild"} & rules(tmp_path)
+    bank = stress(data, shock + "spill_over = true", diagnostics=True).loc["A"]
+    assert bank.expected_loss == pytest.approx(600)
+    defaults = stats.nbinom(3 / 0.35, 1 / (1 + 2 * 0.35))
+    assert bank["credit_var_99"] == pytest.approx(100 * defaults.ppf(0.99), rel=1e-3)
+    assert "spill-over" in rules(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("model", "mean"),
+    [("one-factor", 2), ("hidden-gamma", 1.5), ("buergisser", 1.4), ("cbv", 1.4), ("fixed", 1)],
+)
+def test_each_model_spills_over_in_its_own_way(tmp_path, model, mean):
+    """With equal variances of 0.25, each of these predicts by covariance over variance."""
+    own = "theta = 2.0" if model == "hidden-gamma" else "covariance = 0.1"
+    settings = f'{SETTINGS}model = "{model}"\n{own}\nidiosyncratic_share = 0.25\n'
+    data = write_folder(tmp_path / "data", {"A": loans(100)}, settings=settings)
+    shock = 'sectors = ["basic_industries"]\nfactor_value = 2\nspill_over = true'
+    loss = stress(data, shock).expected_loss["A"]
+    assert loss == pytest.approx(200 * (0.25 + 0.75 * mean), rel=2e-3)
+    assert ("shock-without-effect" in rules(tmp_path)) == (mean == 1)
+    assert ("factor-mild" in rules(tmp_path)) == (mean != 1)
+
+
 def test_concentration_moves_exposure_but_keeps_the_total(tmp_path):
     data = folder(tmp_path)
     baseline, shocked = run(data), stress(data, "concentrate = 0.1")
@@ -169,6 +207,7 @@ def test_market_moves_revalue_the_positions(tmp_path):
         ('factor_value = 2\nsectors = ["residual"]\nbanks = ["A"]', "same for all banks"),
         ('covariance = 0.1\n[[shock]]\nmodel = "independent"', "no effect unless"),
         ("theta = 1", "no effect unless"),
+        ("pd_factor = 2\nspill_over = true", "needs a fixed factor"),
         ("covariance = 0.5", "0.25"),
         ('model = "fixed"\nvariances = { residual = 1.0 }', "variances has no effect"),
     ],
@@ -252,7 +291,7 @@ def test_under_buergisser_a_quantile_is_the_sectors_own(tmp_path):
     data = write_folder(tmp_path / "data", {"A": loans()}, settings=settings)
     bank = stress(data, 'sectors = ["residual"]\nfactor_quantile = 0.99').loc["A"]
     assert bank.expected_loss == pytest.approx(80 * stats.gamma.ppf(0.99, 2, scale=0.5), rel=1e-3)
-    assert "variance-rematched" in set(table(tmp_path / "scenario/findings.csv").rule)
+    assert "variance-rematched" in rules(tmp_path)
 
 
 def test_small_loans_cannot_receive_a_concentration(tmp_path):
