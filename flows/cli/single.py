@@ -28,10 +28,12 @@ def calibrate(
     covariance = float(sectors.pop("covariance").iloc[0])
     if json:
         matrix = tables["covariances"].pivot(index="sector", columns="other_sector")
+        outlooks = tables["outlook"].to_dict("index")
+        by_sector = sectors.drop(columns="position").to_dict("index")
         print_json(
             {
                 "covariance": covariance,
-                "sectors": sectors.drop(columns="position").to_dict("index"),
+                "sectors": {s: row | {"outlook": outlooks.get(s)} for s, row in by_sector.items()},
                 "covariance_matrix": matrix.droplevel(0, axis=1).to_dict("index"),
                 "model_fits": fits.set_index("model").to_dict("index"),
             }
@@ -50,6 +52,8 @@ def calibrate(
     print_table(sectors[shown].reset_index())
     print(f"\nCovariance: {covariance:.5g}\n\nDistance of each model from the covariance matrix:")
     print_table(fits)
+    print("\nOutlook: quantiles of next year's default rate, by level in percent:")
+    print_table(tables["outlook"].rename_axis("sector").reset_index())
 
 
 def _csv(what: str) -> object:
@@ -90,7 +94,7 @@ def portfolio(
     ] = False,
     inputs: Annotated[
         Path | None,
-        Option(metavar="DIR", exists=True, file_okay=False, help="Their optional input files."),
+        Option(metavar="DIR", exists=True, file_okay=False, help="A folder of optional inputs."),
     ] = None,
     settings: Annotated[Path | None, Option(help="Settings, such as random LGDs.")] = None,
     json: Json = False,
@@ -104,6 +108,7 @@ def portfolio(
     from ...transforms.single import risk as figures
     from ...transforms.single.dependence import choose_model
     from ...transforms.single.portfolio import portfolio_settings, read_portfolio
+    from ...transforms.single.prudent import prudent_figures
     from ..runtime.output import write_whole
 
     variances, rivals = _variances(variance or []), challengers.challenger_names(challenger or [])
@@ -124,6 +129,7 @@ def portfolio(
     result = {"model": name} | figures.headline_figures(single, risk)
     if with_defaulted:
         result |= challengers.figures_with_defaulted(single, chosen, risk, inputs)
+    result |= prudent_figures(single, chosen, risk, inputs, options)
     rows = challengers.challenger_rows(single, chosen, risk.levels, rivals, inputs, options)
     tables: tuple[tuple[Path | None, Callable[[], pd.DataFrame]], ...] = (
         (distribution, lambda: figures.distribution_table(risk.distribution)),

@@ -18,10 +18,11 @@ from .challengers.inputs import ChallengerInputs
 from .factors import Factors
 from .lgd_risk import LgdRisk
 from .market import MarketHistory
+from .prudence import Prudence
 from .ratings import MasterScale
 
-# Sections that change how results look or when they are made, but no figure.
-_NO_FIGURES = {"report", "schedule", "input", "synthetic"}
+# Settings that change no figure of a bank, or only through its own `BankInputs`.
+_NO_FIGURES = {"report", "schedule", "input", "synthetic", "peers", "joint_year"}
 # Files with a row per bank. A bank's results depend on its own rows only.
 _BY_BANK = ("banks", "small_loans", "positions", "rating_map")
 _NO_QUOTES = pd.DataFrame(columns=["date", "factor", "value"])
@@ -44,13 +45,15 @@ class RunInputs:
     market: MarketHistory = field(default_factory=lambda: MarketHistory.of(_NO_QUOTES, date.min))
     lgd_risk: LgdRisk = field(default_factory=lambda: LgdRisk(BetaFactor(), (), None, None, ()))
     challengers: ChallengerInputs = field(default_factory=ChallengerInputs)
+    prudence: Prudence = field(default_factory=Prudence)
 
     @property
     def parameters(self) -> list[tuple[str, float, str]]:
         """Name, value and origin of what was estimated besides the sectors' variances."""
         given = self.settings.credit.theta is not None
         theta = ("theta", self.factors.dependence.theta, "given" if given else "fitted")
-        return [theta, *self.lgd_risk.parameters, *self.challengers.parameters(self.settings)]
+        challengers = self.challengers.parameters(self.settings)
+        return [theta, *self.lgd_risk.parameters, *challengers, *self.prudence.parameters]
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class BankInputs:
     """A bank's inputs apart from its extract. A blank in `record` is NaN.
 
     `shocks` are those of a scenario that reach this bank, and `factors` the factors under them.
+    `peer_pd_factor` brings an optimistic bank's PDs to its peers' level. `institutions` are those
+    of its obligors that are banks of the run.
     """
 
     bank_id: str
@@ -69,21 +74,25 @@ class BankInputs:
     own_scale: Mapping[str, str] = field(default_factory=dict)
     shocks: tuple[Shock, ...] = ()
     factors: Factors | None = field(default=None, compare=False)
+    peer_pd_factor: float = 1.0
+    institutions: tuple[str, ...] = ()
 
     def result_id(self, run: RunInputs) -> str:
         """A hash of all that this bank's results depend on."""
         return fingerprint(run.key, {**vars(self), "factors": None})
 
 
-def run_key(inputs: StoredInputs, settings: Settings, lgd_risk: LgdRisk) -> str:
+def run_key(inputs: StoredInputs, run: RunInputs) -> str:
     """A hash of the code, settings and shared files that can change any bank's results."""
-    shared = inputs.sources[~inputs.sources.kind.isin([*_BY_BANK, "register", FOLDER])]
+    # Realised losses count only by what is estimated from them, as do earlier quarters.
+    apart = [*_BY_BANK, "register", "realised_losses", FOLDER]
     return fingerprint(
         computing_hash(),
         inputs.quarter,
-        settings.model_dump_json(exclude=_NO_FIGURES),
-        sorted(shared.source_id),
-        lgd_risk.parameters,
+        run.settings.model_dump_json(exclude=_NO_FIGURES),
+        sorted(inputs.sources[~inputs.sources.kind.isin(apart)].source_id),
+        run.lgd_risk.parameters,
+        run.prudence.own_variance,
     )
 
 

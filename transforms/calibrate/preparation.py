@@ -1,23 +1,27 @@
 """Everything a quarter needs before its banks are modelled."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.schema.findings import Finding, errors_among
+from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
 from ...engine.errors import ModelError
+from ..common.failures import placed
 from .challengers.inputs import fit_challengers, input_findings, spared_errors
-from .choice import choose_factors, covariance_findings
+from .choice import choose_factors, completed_matrix, covariance_findings
 from .estimates import Estimates, estimate
 from .factors import Factors
 from .history import sector_history
 from .inputs import BankInputs, RunInputs, banks_in, run_key
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
+from .prudence import fit_prudence, own_variance
 from .ratings import MasterScale
 
 VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
@@ -36,7 +40,8 @@ class Preparation:
     """A quarter that is checked and calibrated, ready for its banks to be modelled.
 
     `banks` are those without an error so far, unlike the `refused`. `factors` are the benchmark
-    portfolio's. `findings` come from the checks across files and from the calibration.
+    portfolio's. `findings` come from the checks across files and from the calibration. `peers` are
+    the result tables of each bank's comparison with the others.
     """
 
     inputs: StoredInputs
@@ -46,6 +51,7 @@ class Preparation:
     refused: tuple[BankInputs, ...]
     factors: Factors
     findings: tuple[Finding, ...]
+    peers: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def basis(self) -> RunInputs:
@@ -65,13 +71,17 @@ def prepare(
     provisions: pd.DataFrame,
     *,
     diagnostics: bool = False,
+    forecasts: pd.DataFrame | None = None,
 ) -> Preparation:
     """Calibrate a quarter from its stored inputs, given the findings of the `checks` on them.
 
     `provisions` is the history from stored quarters, used where no file gives one.
+    `forecasts` are their expected losses, against which realised ones show the own variance.
     """
     spared = spared_errors(inputs, settings)
-    harmless = {error for errors in spared.values() for error in errors}
+    losses_file = inputs.file_name("realised_losses")
+    unread = [error for error in errors_among(inputs.findings) if error.file == losses_file]
+    harmless = {error for errors in (*spared.values(), unread) for error in errors}
     inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
     known = [*inputs.findings, *checks]
     refuse_shared_errors(known)
@@ -97,9 +107,18 @@ def prepare(
         )
     except ModelError as error:
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
+    correlation = completed_matrix(estimates.matrix, np.ones(len(estimates.names)), 0.0)
+    own = own_variance(
+        settings.prudent, None if unread else tables.get("realised_losses"), forecasts, quarter
+    )
+    prudence, cautions = fit_prudence(
+        history.years, estimates.names, own, settings.prudent, quarter
+    )
+    prudence = replace(prudence, correlation=correlation)
+    for error in unread[:1]:
+        cautions.append(Finding.of("warning", Message("realised-losses-unused", why=placed(error))))
     scale = MasterScale.of(tables["master_scale"])
     run = RunInputs(
-        key=run_key(inputs, settings, lgd_risk),
         settings=settings,
         quarter=quarter,
         scale=scale,
@@ -108,7 +127,9 @@ def prepare(
         market=MarketHistory.of(tables["market_history"], quarter.reporting_date),
         lgd_risk=lgd_risk,
         challengers=fit_challengers(tables, history.years, scale, settings, quarter, spared),
+        prudence=prudence,
     )
+    run = replace(run, key=run_key(inputs, run))
     banks, faulty = banks_in(inputs), {error.bank_id for error in errors_among(known)}
     refused = tuple(banks.pop(bank_id) for bank_id in sorted(faulty & banks.keys()))
     findings = (
@@ -117,6 +138,7 @@ def prepare(
         *clipped,
         *unused,
         *doubts,
+        *cautions,
         *input_findings(run.challengers, settings),
     )
     return Preparation(inputs, run, estimates, banks, refused, factors, findings)

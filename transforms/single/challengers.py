@@ -1,6 +1,6 @@
 """A single portfolio's challengers, and its risk including defaulted loans."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -15,21 +15,12 @@ from ...engine.credit import CreditRisk, Model
 from ..calibrate.challengers.inputs import FILES, fit_challengers
 from ..calibrate.lgd_risk import estimate_lgd_risk
 from ..calibrate.ratings import MasterScale
-from ..load.intake import read_table
-from ..load.reading.discovery import tables_in
-from ..load.reading.headings import folded
 from ..model.challengers.bank import challenge
 from ..model.challengers.case import ChallengerCase, Row
 from ..model.credit import joint_risk
 from .context import accept
-from .insolvencies import file_history
+from .folder import folder_history, folder_table
 from .portfolio import SinglePortfolio
-
-_FURTHER_FILES = {
-    "standardised": ("master_scale",),
-    "creditmetrics": ("master_scale",),
-    "creditportfolioview": ("insolvencies",),
-}
 
 
 def challenger_names(options: Sequence[str]) -> list[ChallengerName]:
@@ -57,9 +48,11 @@ def challenger_rows(
     """
     if not names:
         return []
-    wanted = {k for name in names for k in (*FILES.get(name, ()), *_FURTHER_FILES.get(name, ()))}
+    wanted = {kind for name in names for kind in FILES.get(name, ())}
+    wanted |= {"master_scale"} if {"standardised", "creditmetrics"} & set(names) else set()
     tables = {
-        kind: _read(kind, folder if kind in wanted else None, settings) for kind in INPUT_KINDS
+        kind: folder_table(kind, folder if kind in wanted else None, settings)
+        for kind in INPUT_KINDS
     }
     switches = {name: name in names for name in ("standardised", "creditmetrics", "kmv")}
     run = single.run
@@ -69,7 +62,8 @@ def challenger_rows(
     master = MasterScale.of(tables["master_scale"])
     letters = tuple((*master.external, "")[master.position(g)] for g in run.scale.grades)
     scale = replace(run.scale, external=letters)
-    inputs = fit_challengers(tables, _history(tables, settings), scale, own, None, {})
+    years = folder_history(folder if "creditportfolioview" in names else None, settings)
+    inputs = fit_challengers(tables, years, scale, own, None, {})
     run = replace(run, settings=own, scale=scale, challengers=inputs)
     case = ChallengerCase(single.bank, run, single.book, single.portfolio, model, levels)
     return challenge(case, names)
@@ -102,8 +96,8 @@ def figures_with_defaulted(
 ) -> dict[str, Any]:
     """All rows under the LGD factor, before any provisions."""
     settings, obligors = single.run.settings, single.book.obligors
-    workouts = _read("lgd_history", folder, settings)
-    provisions = _read("provision_history", None, settings)
+    workouts = folder_table("lgd_history", folder, settings)
+    provisions = folder_table("provision_history", None, settings)
     lgd, findings = estimate_lgd_risk(workouts, provisions, settings.defaulted, None)
     accept(findings)
     run = replace(single.run, lgd_risk=lgd)
@@ -114,33 +108,3 @@ def figures_with_defaulted(
         f"{name}_with_defaulted": dict(zip(labels, values.tolist(), strict=True))
         for name, values in measures.items()
     }
-
-
-def _read(kind: str, folder: Path | None, settings: Settings) -> pd.DataFrame:
-    """The folder's file of this kind, or no rows. A quarter's folder includes its data folder."""
-    folders = [folder] if folder else []
-    if folder and (folder / "register").is_dir():
-        folders.append(folder.resolve().parent)
-    stems = {folded(kind), folded(f"{kind}_percent")}
-    paths = [path for each in folders for path in tables_in(each) if folded(path.stem) in stems]
-    if len(paths) > 1:
-        raise TragkraftError(f"{paths[0]} and {paths[1]} stand for the same input. Keep one.")
-    if not paths:
-        columns = {
-            column.name: "str" if column.type in ("id", "text", "period", "nace") else float
-            for column in INPUT_KINDS[kind].columns
-        }
-        return pd.DataFrame({n: pd.Series(dtype=t) for n, t in (columns | {"line": int}).items()})
-    source = read_table(paths[0], INPUT_KINDS[kind], settings)
-    accept(source.findings)
-    rows: pd.DataFrame = source.table.to_pandas()
-    return rows
-
-
-def _history(tables: Mapping[str, pd.DataFrame], settings: Settings) -> pd.DataFrame:
-    rows = tables["insolvencies"]
-    if rows.empty:
-        return rows
-    history, _ = file_history(rows, settings, None, "insolvencies.csv")
-    accept(history.findings)
-    return history.years

@@ -1,0 +1,1 @@
+"""The prudent view's changes to one bank's inputs and factors."""
