@@ -16,7 +16,7 @@ VIEWS = (
         Field(
             "oenb_utilisation",
             "share",
-            "Utilisation by the OeNB's method. It is `utilisation` unless `prudent.headline` is set.",
+            "Utilisation by the OeNB's method, whatever `prudent.headline` says.",
         ),
         Field("oenb_light", "light", "The light by the OeNB's method."),
         Field(
