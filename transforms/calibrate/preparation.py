@@ -79,8 +79,8 @@ def prepare(
     `forecasts` are their expected losses, against which realised ones show the own variance.
     """
     spared = spared_errors(inputs, settings)
-    losses_file = inputs.file_name("realised_losses")
-    unread = [error for error in errors_among(inputs.findings) if error.file == losses_file]
+    loss_files = set(inputs.sources.file[inputs.sources.kind == "realised_losses"])
+    unread = [error for error in errors_among(inputs.findings) if error.file in loss_files]
     harmless = {error for errors in (*spared.values(), unread) for error in errors}
     inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
     known = [*inputs.findings, *checks]
