@@ -15,6 +15,10 @@ class TransientError(TragkraftError):
     """Something else holds what is needed. Trying again later may succeed."""
 
 
+class HeldError(TransientError):
+    """Another process has held the store for as long as the caller would wait."""
+
+
 def describe_bug(error: BaseException) -> str:
     """Where an unexpected exception arose. Its own text is left out, since it may quote data."""
     frames = traceback.extract_tb(error.__traceback__)

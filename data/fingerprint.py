@@ -22,9 +22,12 @@ _NO_FIGURES = (
     "data/blank_folder.py",
     "data/demo",
     "data/scenarios",
+    "data/schema/results",
     "data/settings/describe.py",
     "data/settings/report.py",
     "data/store/backtest.py",
+    "data/store/compaction.py",
+    "data/store/pruning.py",
     "data/store/reporting",
     "data/store/rows.py",
     "flows/stages/publish.py",
@@ -58,7 +61,9 @@ def libraries() -> dict[str, str]:
 @cache
 def reading_hash() -> str:
     """A hash of all that decides, besides the settings, how a file's bytes are read."""
-    return fingerprint(source_hash(*_READING), _stored_texts(), libraries())[:10]
+    return fingerprint(source_hash(*_READING, without=_NO_FIGURES), _stored_texts(), libraries())[
+        :10
+    ]
 
 
 @cache

@@ -1,14 +1,16 @@
 """Check a data folder as a run would, in a store that is thrown away afterwards."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
 
 from ..data.errors import TragkraftError
 from ..data.quarter import Quarter, quarters_in
 from ..data.schema.findings import Finding, errors_among
 from ..data.schema.messages import Message
+from ..data.scratch import scratch_folder
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
 from ..data.store.inputs import StoredInputs, load_inputs
@@ -22,11 +24,13 @@ from .stages.load import load, require_quarter
 
 @dataclass
 class Checked:
-    """What `check` found. The totals are those of the latest quarter checked."""
+    """What `check` found. The totals and `reserves` are those of the latest quarter checked."""
 
     obligors: int = 0
     exposure: float = 0.0
     findings: list[Finding] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    reserves: list[dict[str, Any]] = field(default_factory=list)
 
 
 def check_folder(data: Path, only: Quarter | None) -> Checked:
@@ -38,10 +42,9 @@ def check_folder(data: Path, only: Quarter | None) -> Checked:
     if not quarters:
         raise TragkraftError(f"{data} has no quarter. Add a folder named like 2025Q2.")
     checked, earlier = Checked(), dict[str, Size]()
-    # Loan data stays where the user keeps it, unless that place is read-only.
-    place = data if os.access(data, os.W_OK) else None
-    with TemporaryDirectory(dir=place, prefix=".") as folder, Workers() as workers:
-        path = Path(folder) / "check.duckdb"
+    checked.settings = changed_settings(settings)
+    with scratch_folder(data, "check") as folder, Workers() as workers:
+        path = folder / "inputs.duckdb"
         context = Context(path, path, workers)
         for quarter in quarters:
             source_ids = load(context, data, quarter, settings)
@@ -53,10 +56,38 @@ def check_folder(data: Path, only: Quarter | None) -> Checked:
                 checked.obligors, more = _check_banks(context, inputs, checks, settings)
                 checked.exposure = sum(size.register for size in sizes(inputs).values())
                 checked.findings += findings + more
+                checked.reserves = _reserves(inputs, settings)
             refused = {error.bank_id for error in errors_among(findings)}
             earlier |= {bank: size for bank, size in sizes(inputs).items() if bank not in refused}
     checked.findings = list(dict.fromkeys(checked.findings))  # shared files recur each quarter
     return checked
+
+
+def changed_settings(settings: Settings) -> dict[str, Any]:
+    """The settings that differ from their defaults, and those that every figure rests on."""
+    always = {
+        "currency": settings.currency,
+        "country": settings.country,
+        "reserves.utilisation_level": settings.reserves.utilisation_level,
+        "reserves.utilisation_rung": settings.reserves.utilisation_rung,
+    }
+    given = pd.json_normalize(settings.model_dump(mode="json", exclude_defaults=True))
+    return always | {
+        str(key): value for row in given.to_dict("records") for key, value in row.items()
+    }
+
+
+def _reserves(inputs: StoredInputs, settings: Settings) -> list[dict[str, Any]]:
+    """Each bank's rungs and their sum up to the utilisation rung, beside its extract's exposure."""
+    ladder, banks = list(settings.reserves.ladder), inputs.tables["banks"]
+    counted = ladder[: ladder.index(settings.reserves.utilisation_rung) + 1]
+    extracts = inputs.sources[inputs.sources.kind == "register"].set_index("bank_id")
+    table = banks[["bank_id", *ladder]].assign(
+        capacity=banks[counted].sum(axis=1, skipna=False),
+        exposure=banks.bank_id.map(extracts.amount_used),
+        quarter=str(inputs.quarter),
+    )
+    return [{str(key): value for key, value in row.items()} for row in table.to_dict("records")]
 
 
 def _check_banks(

@@ -1,14 +1,18 @@
 """The order of the stages. Prefect wraps each one in a task; without it they just run."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from ..data.errors import TragkraftError
 from ..data.quarter import Quarter
 from ..data.scenario import Scenario, load_scenario
+from ..data.scratch import scratch_folder
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
+from ..data.store.compaction import compact, is_wasteful
 from ..data.store.reporting.stamps import first_errors
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
 from ..data.store.runs import Run, find_run, has_baseline, load_run
@@ -16,6 +20,8 @@ from ..reports.exports.manifest import Summary, summarise
 from ..reports.render.pdf import require_pango
 from ..reports.render.style import Style
 from .job import Job
+from .outdated import warn_of_outdated
+from .runtime.failures import explain
 from .runtime.output import output_folder
 from .runtime.progress import log
 from .runtime.workers import Workers
@@ -41,11 +47,11 @@ def directly(name: str, work: Callable[[], Result]) -> Result:
     return work()
 
 
-def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
+def check_job(job: Job, stored: bool = False) -> tuple[Settings, Style, Scenario | None]:
     """The job's settings, look and scenario. What can be refused at once is refused here."""
     settings = load_settings(job.data)
     scenario = load_scenario(job.scenario) if job.scenario else None
-    if not (scenario and job.store_path.exists()):
+    if not ((scenario or stored) and job.store_path.exists()):
         require_quarter(job.data, job.quarter)
     if job.pdf:
         require_pango()
@@ -55,20 +61,33 @@ def check_job(job: Job) -> tuple[Settings, Style, Scenario | None]:
     return settings, style, scenario
 
 
-def run_job(job: Job, step: Step = directly) -> Summary:
-    """Load, compute and publish a quarter or a scenario."""
-    settings, style, scenario = check_job(job)
+def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary:
+    """Load, compute and publish a quarter or a scenario.
+
+    With `stored`, the inputs and settings are those of the quarter's latest baseline.
+    """
+    settings, style, scenario = check_job(job, stored)
     diagnostics = job.pdf if job.diagnostics is None else job.diagnostics
-    with Workers(job.processes, job.scheduler) as workers:
+    place = job.store_path.resolve().parent
+    with suppress(OSError):  # creating the store explains it
+        place.mkdir(parents=True, exist_ok=True)
+    # The scratch folder tells `prune` that a run is under way.
+    with scratch_folder(place, "run"), Workers(job.processes, job.scheduler) as workers:
         context = Context(job.store_path, job.store_path, workers)
-        if scenario is None:
-            plan = plan_quarter(context, job.data, job.quarter, settings, step)
-        else:
+        if scenario:
             plan = _plan_scenario(context, job, settings, scenario, step)
+        elif stored:
+            plan = _stored_plan(context, job.quarter)
+        else:
+            plan = plan_quarter(context, job.data, job.quarter, settings, step)
         run = compute(context, replace(plan, diagnostics=diagnostics), step)
         step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
     with open_store(job.store_path) as store:
         errors, summary = first_errors(store, run), summarise(store, run)
+        warn_of_outdated(store, run)
+        wasteful = is_wasteful(store, job.store_path.stat().st_size)
+    if wasteful:
+        _tidy(job.store_path)
     for error in errors:
         # The message can quote loan data, so it stays in findings.csv and out of the log.
         place = error["file"], error["line"] and f"line {error['line']}", error["column"]
@@ -107,11 +126,27 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
         return load_run(store, plan.run_id)
 
 
+def _tidy(path: Path) -> None:
+    """The run is published, so a failure here must not fail it."""
+    log.info("Compacting %s", path)
+    try:
+        compact(path, patience=0)
+    except (TragkraftError, OSError) as error:
+        log.warning("The store was not compacted, and the next run tries again. %s", explain(error))
+
+
+def _stored_plan(context: Context, quarter: Quarter) -> Plan:
+    with open_store(context.store) as store:
+        plan = plan_of(store, find_run(store, str(quarter)).run_id)
+        return replace(plan, earlier_run_ids=tuple(latest_earlier_runs(store, quarter)))
+
+
 def _plan_scenario(
     context: Context, job: Job, settings: Settings, scenario: Scenario, step: Step
 ) -> Plan:
-    with open_store(context.store, write=True) as store:
-        stored = has_baseline(store, job.quarter)
+    if stored := context.store.exists():
+        with open_store(context.store) as store:
+            stored = has_baseline(store, job.quarter)
     if not stored:
         log.info("The store has no run of %s, so the baseline comes first", job.quarter)
         compute(context, plan_quarter(context, job.data, job.quarter, settings, step), step)

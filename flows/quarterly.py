@@ -1,10 +1,8 @@
 """The Prefect flows. Prefect sees paths, ids and counts, and never a loan or a finding."""
 
-from collections.abc import Callable
-from datetime import datetime
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
-from zoneinfo import ZoneInfo
 
 from prefect import flow, task
 from prefect.artifacts import create_markdown_artifact
@@ -12,9 +10,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
-from ..data.quarter import Quarter, quarter_due
-from ..data.settings import load_settings
+from ..data.quarter import Quarter
 from ..reports.exports.manifest import Summary, summary_markdown
+from .catch_up import Backlog, catch_up
 from .job import Job
 from .pipeline import run_job
 from .runtime.failures import explain, is_transient
@@ -59,19 +57,33 @@ def _as_task(name: str, work: Callable[[], Result]) -> Result:
     return results[0]
 
 
-def _final_state(make_job: Callable[[], Job]) -> State[Any]:
+def _final_state(outcomes: Callable[[], Iterable[Summary | Exception]]) -> State[Any]:
+    """Completed with the list of summaries, or Failed without any error's own text."""
     log_to_standard_error()
+    summaries, errors = list[Summary](), list[Exception]()
+
+    def note(outcome: Summary | Exception) -> None:
+        if isinstance(outcome, Exception):
+            log.error("Error: %s", explain(outcome))
+            errors.append(outcome)
+        else:
+            create_markdown_artifact(summary_markdown(outcome), key="tragkraft-summary")
+            summaries.append(outcome)
+
     try:
-        summary = run_job(make_job(), _as_task)
+        for outcome in outcomes():
+            note(outcome)
     except Exception as error:
-        log.error("Error: %s", explain(error))
-        message = f"The run ended with {type(error).__name__}. Its standard error has the cause."
-        return Failed(message=message)
-    create_markdown_artifact(summary_markdown(summary), key="tragkraft-summary")
-    failed = len(summary.failed)
-    name = "SomeBanksFailed" if failed else "Completed"
-    message = f"Run {summary.run_id}: {summary.banks} banks, {failed} failed."
-    return Completed(name=name, message=message, data=summary)
+        note(error)
+    done = [f"Run {s.run_id}: {s.banks} banks, {len(s.failed)} failed." for s in summaries]
+    if errors:
+        failure = (
+            f"The run ended with {type(errors[0]).__name__}. Its standard error has the cause."
+        )
+        return Failed(message=" ".join([*done, failure]))
+    name = "SomeBanksFailed" if any(summary.failed for summary in summaries) else "Completed"
+    message = " ".join(done) or "Every due quarter is published."
+    return Completed(name=name if done else "UpToDate", message=message, data=summaries)
 
 
 @flow(name="tragkraft", flow_run_name="{quarter}", persist_result=False)
@@ -88,7 +100,12 @@ def quarterly_run(
 ) -> State[Summary]:
     """Model every bank for one quarter, or under a scenario file, and write the reports."""
     options = store, pdf, diagnostics, scenario, processes, scheduler
-    return _final_state(lambda: Job(data, Quarter.parse(quarter), out, *options))
+    state = _final_state(
+        lambda: [run_job(Job(data, Quarter.parse(quarter), out, *options), _as_task)]
+    )
+    if state.is_completed():
+        [state.data] = state.data
+    return state
 
 
 @flow(name="tragkraft-due", persist_result=False)
@@ -99,13 +116,11 @@ def due_run(
     store: Path | None = None,
     pdf: bool = True,
     scheduler: str | None = None,
-) -> State[Summary]:
-    """Run the quarter that is due today, into a folder of its name under `out`."""
-
-    def job() -> Job:
-        schedule = load_settings(data).schedule
-        today = datetime.now(ZoneInfo(schedule.timezone)).date()
-        due = Quarter.parse(quarter) if quarter else quarter_due(today, schedule.lag_days)
-        return Job(data, due, out / str(due), store, pdf, scheduler=scheduler)
-
-    return _final_state(job)
+    everything: bool = False,
+    processes: int | None = None,
+) -> State[list[Summary]]:
+    """Catch up on the due quarters, or run one `quarter`, each into its folder under `out`."""
+    backlog = Backlog(data, out, store, pdf, everything, processes, scheduler)
+    if quarter:
+        return _final_state(lambda: [run_job(backlog.job(Quarter.parse(quarter)), _as_task)])
+    return _final_state(lambda: catch_up(backlog, _as_task))

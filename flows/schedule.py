@@ -1,66 +1,85 @@
-"""The quarterly deployment."""
+"""The deployment, which catches up on the due quarters every day."""
 
-from datetime import timedelta
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from uuid import UUID
 
-from prefect import serve
+from prefect import get_client, serve
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
+from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from ..data.errors import TragkraftError
-from ..data.quarter import Quarter
 from ..data.settings.operation import ScheduleSettings
+from .catch_up import Backlog, due_quarters, is_catching_up
 from .quarterly import due_run
 from .runtime.environment import NO_TELEMETRY
+from .runtime.failures import server_trouble
 from .runtime.progress import log
 
-# Not a leap year: in one, a day in March is one day later after the reporting date, never sooner.
-_COMMON_YEAR = Quarter(2022, 4)
 
-
-def cron_lines(schedule: ScheduleSettings) -> list[str]:
-    """The times of the scheduled runs, in cron's notation."""
-    if schedule.cron:
-        return [schedule.cron]
-    ends = (_COMMON_YEAR.shifted(step).reporting_date for step in range(4))
-    days = (end + timedelta(days=schedule.lag_days) for end in ends)
-    return [f"0 {schedule.hour} {day.day} {day.month} *" for day in days]
-
-
-def deploy(
-    name: str, schedule: ScheduleSettings, parameters: dict[str, Any], work_pool: str | None
-) -> None:
+def deploy(name: str, schedule: ScheduleSettings, backlog: Backlog, work_pool: str | None) -> None:
     """Register the deployment. Without a work pool, stay and carry out its runs."""
-    address = get_current_settings().api.url
-    if not address:
+    if not get_current_settings().api.url:
         raise TragkraftError(
             "A schedule needs a Prefect server that stays up. Start one with `DO_NOT_TRACK=1 "
             "PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start`, and set "
-            "PREFECT_API_URL=http://127.0.0.1:4200/api."
+            "PREFECT_API_URL=http://127.0.0.1:4200/api. Or call `tragkraft catch-up` from cron."
         )
-    lines = cron_lines(schedule)
+    line = schedule.cron or f"0 {schedule.hour} * * *"
     try:
+        # No concurrency limit: after a power cut Prefect would keep its slot taken for good.
+        # Registering removes the limit of an earlier release.
         deployment = RunnerDeployment.from_flow(
             due_run,
             name=name,
-            schedules=[Cron(line, timezone=schedule.timezone) for line in lines],
-            parameters=parameters,
-            concurrency_limit=1,
+            schedules=[Cron(line, timezone=schedule.timezone)],
+            parameters=_parameters(backlog),
+            concurrency_limit=None,
             work_pool_name=work_pool,
             job_variables={"env": NO_TELEMETRY} if work_pool else None,
             # The package is installed wherever the flow runs, and its imports are relative.
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        deployment.apply()
+        deployment_id = deployment.apply()
     except Exception as error:  # Prefect has a different one for each cause
         cause = str(error).strip().splitlines()[0] if str(error).strip() else type(error).__name__
         raise TragkraftError(
-            f"The deployment could not be registered: {cause}. Check PREFECT_API_URL, the work "
-            "pool's name and the [schedule] settings."
+            server_trouble(error)
+            or f"The deployment could not be registered: {cause}. Check the work pool's name and "
+            "the [schedule] settings."
         ) from None
-    log.info("Deployment %s/%s: %s (%s)", due_run.name, name, "; ".join(lines), schedule.timezone)
+    log.info("Deployment %s/%s: %s (%s)", due_run.name, name, line, schedule.timezone)
     if work_pool is None:
-        # Runs that fall due during a restart must stay scheduled.
-        serve(deployment, pause_on_shutdown=False, print_starting_message=False, limit=1)
+        _resume(deployment_id, backlog)
+        # Prefect imports from the working folder, so it gets an empty one.
+        with TemporaryDirectory() as empty, chdir(empty):
+            # Runs that fall due during a restart must stay scheduled.
+            serve(deployment, pause_on_shutdown=False, print_starting_message=False, limit=1)
+
+
+def _parameters(backlog: Backlog) -> dict[str, Any]:
+    values = vars(backlog).items()
+    return {name: str(value) if isinstance(value, Path) else value for name, value in values}
+
+
+def _resume(deployment_id: UUID, backlog: Backlog) -> None:
+    """Close the runs that a kill left running, and start one now if a quarter is waiting."""
+    if is_catching_up(backlog):
+        return
+    own = DeploymentFilter.model_validate({"id": {"any_": [deployment_id]}})
+    running = FlowRunFilter.model_validate({"state": {"type": {"any_": ["RUNNING", "CANCELLING"]}}})
+    with get_client(sync_client=True) as client:
+        for run in client.read_flow_runs(deployment_filter=own, flow_run_filter=running):
+            client.set_flow_run_state(run.id, Crashed(message="Its process is gone."), force=True)
+        try:
+            waiting = any(due.state != "published" for due in due_quarters(backlog))
+        except TragkraftError:  # the run will say so, and the schedule must start all the same
+            waiting = True
+        if waiting:
+            client.create_flow_run_from_deployment(deployment_id)

@@ -29,11 +29,13 @@ class ScheduleSettings(Section):
     lag_days: Annotated[int, Field(ge=1, le=85)] = 45
     """A quarter is due this many days after its reporting date."""
     hour: Annotated[int, Field(ge=0, le=23)] = 6
-    """The hour of the run on that day."""
+    """The hour at which the schedule catches up each day."""
     timezone: str = "UTC"
     """The time zone of that hour."""
     cron: str | None = Field(default=None, examples=["0 6 * * 1"])
-    """Another schedule, for example weekly, to pick up late banks and resubmissions."""
+    """Other times to catch up, in cron's notation."""
+    grace_days: Annotated[int, Field(ge=0)] = 1
+    """`status` calls an unpublished quarter overdue when more days have passed since it was due."""
 
     @field_validator("timezone")
     @classmethod

@@ -1,29 +1,38 @@
-"""Opening the store, waiting for its lock, and moving tables in and out."""
+"""Opening and creating the store, and moving tables in and out."""
 
-import logging
+import atexit
 import os
-import time
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import TragkraftError, TransientError
+from ..errors import TragkraftError
+from ..scratch import scratch_folder
+from .locks import attach, held, new_database
 from .migrate import format_of, migrate, migrations
 
 Parameters = Sequence[object] | Mapping[str, object]
 _LEAST_MEMORY = 400_000_000
-log = logging.getLogger("tragkraft")
+# Each transaction starts a new block in every table that it writes. Small blocks waste little,
+# but DuckDB packs long tables into them a third worse, and more slowly.
+_SMALL_BLOCK, _LARGE_BLOCK = 16_384, 262_144
+_LARGE_STORE = 150_000_000
 
 
 class Store:
-    """An open store. Hold it briefly: a writer locks out every other process."""
+    """An open store. Hold it briefly: a writer locks out every other process.
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self.connection = connection
+    `scratch` is a private folder that lasts while the store is open.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, scratch: Path) -> None:
+        self.connection, self.scratch = connection, scratch
         self._appended = 0
 
     def frame(self, sql: str, parameters: Parameters = ()) -> pd.DataFrame:
@@ -58,88 +67,99 @@ class Store:
 
 
 @contextmanager
-def open_store(path: Path, *, write: bool = False) -> Iterator[Store]:
-    """Open the store, migrating an older one. All that a writer does is one transaction."""
-    if not path.exists():
-        if not write:
-            raise TragkraftError(f"There is no store at {path}. `tragkraft run` creates it.")
-        _create(path)
-    with _clear_errors(path):
-        connection = _connect(path, write)
-        try:
-            version = format_of(connection, str(path))
-            if not write and version < len(migrations()):
-                connection.close()
-                connection, write = _connect(path, write=True), True
-                version = format_of(connection, str(path))
-            if write:
-                connection.begin()
-                migrate(connection, version)
-            yield Store(connection)
-            if write:
-                connection.commit()
-        finally:
-            connection.close()
+def open_store(
+    path: Path, *, write: bool = False, patience: float | None = None
+) -> Iterator[Store]:
+    """Open the store, migrating an older one. All that a writer does is one transaction.
+
+    It waits `patience` seconds for other processes, by default `lock_patience`.
+    """
+    if write:
+        create_store(path)
+    elif not path.exists():
+        raise TragkraftError(f"There is no store at {path}. `tragkraft run` creates it.")
+    with connected(path, write, patience) as store:
+        version = format_of(store.connection, str(path))
+        if write:
+            store.connection.begin()
+            migrate(store.connection, version)
+            yield store
+            store.connection.commit()
+            return
+        if version == len(migrations()):
+            yield store
+            return
+    if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
+        path = _writable_copy(path.resolve(), path.stat().st_mtime_ns)
+    with open_store(path, write=True, patience=patience):
+        pass
+    with open_store(path, patience=patience) as store:
+        yield store
 
 
-def _create(path: Path) -> None:
-    """Create the file under another name first, so that a kill leaves no broken store."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.new")
+@contextmanager
+def connected(path: Path, write: bool, patience: float | None = None) -> Iterator[Store]:
+    """The store as it is: of any format, and outside a transaction."""
+    with (
+        _clear_errors(path),
+        held(path, write, patience) as hold,
+        hold.database.cursor() as connection,
+    ):
+        connection.execute("USE store; SET enable_progress_bar = false")
+        _limit_memory(connection, path.stat().st_size // 4)
+        yield Store(connection, hold.scratch)
+
+
+def block_size(expected_bytes: float) -> int:
+    """The size of DuckDB's blocks that suits a store of about so many bytes."""
+    return _LARGE_BLOCK if expected_bytes >= _LARGE_STORE else _SMALL_BLOCK
+
+
+def create_store(path: Path, expected_bytes: float = 0) -> None:
+    """Create the store unless it exists, closed to other users. A kill leaves no broken file."""
+    if path.exists():
+        return
+    path = path.resolve()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _clear_errors(path), _connect(draft, write=True) as connection:
-            migrate(connection, 0)
-            connection.execute("CHECKPOINT")
-        try:
-            os.link(draft, path)  # unlike a rename, this cannot replace a rival's new store
-        except OSError:
-            if not path.exists():  # a file system without hard links
-                draft.rename(path)
+        with _clear_errors(path), scratch_folder(path.parent, "new") as folder:
+            draft = folder / "store"
+            with new_database() as database:
+                attach(database, draft, "store", f"BLOCK_SIZE {block_size(expected_bytes)}")
+                database.execute("USE store; BEGIN")
+                migrate(database, 0)
+                database.execute("COMMIT; CHECKPOINT")
+            draft.chmod(0o600)
+            try:
+                os.link(draft, path)  # unlike a rename, this cannot replace a rival's new store
+            except OSError:
+                if not path.exists():  # a file system without hard links
+                    draft.rename(path)
     except OSError as error:
         raise _unusable(path, str(error.strerror)) from None
-    finally:
-        for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
-            with suppress(OSError):
-                leftover.unlink()
 
 
-def lock_patience() -> float:
-    """Seconds to wait for another process before giving up."""
-    return float(os.environ.get("TRAGKRAFT_LOCK_SECONDS", "600"))
+@cache
+def _writable_copy(path: Path, modified: int) -> Path:
+    """A read-only store of an older format is migrated in a copy, which this process keeps."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    folder = stack.enter_context(scratch_folder(path.parent, "copy"))
+    for name in (path.name, f"{path.name}.wal"):
+        with suppress(FileNotFoundError):
+            shutil.copyfile(path.with_name(name), folder / name)
+    return folder / path.name
 
 
 def _limit_memory(connection: duckdb.DuckDBPyConnection, extra_bytes: int) -> None:
     """Beyond its limit DuckDB spills beside the store, instead of caching most of the machine."""
     limit = os.environ.get("TRAGKRAFT_STORE_MEMORY") or f"{_LEAST_MEMORY + extra_bytes}B"
-    connection.execute("SET memory_limit = ?", [limit])
-
-
-def _connect(path: Path, write: bool) -> duckdb.DuckDBPyConnection:
-    config: dict[str, str | bool | int | float | list[str]] = {
-        "autoinstall_known_extensions": False,
-        "autoload_known_extensions": False,
-        # Nothing is ever deleted, and merging row groups would rewrite the archive on every load.
-        "max_vacuum_tasks": 0,
-    }
-    deadline, announced = time.monotonic() + lock_patience(), False
-    while True:
-        try:
-            connection = duckdb.connect(path, read_only=not write, config=config)
-        except duckdb.IOException as error:
-            if "lock" not in str(error).lower().replace(str(path).lower(), "").replace("block", ""):
-                raise
-            if time.monotonic() > deadline:
-                raise TransientError(
-                    f"Another process holds {path}. Close it or let it finish, then try again."
-                ) from None
-            if not announced:
-                log.warning("Waiting for another process to release %s", path)
-                announced = True
-            time.sleep(0.2)
-        else:
-            connection.execute("SET enable_progress_bar = false")
-            _limit_memory(connection, path.stat().st_size // 4)
-            return connection
+    try:
+        connection.execute("SET memory_limit = ?", [limit])
+    except (duckdb.ParserException, duckdb.InvalidInputException):
+        raise TragkraftError(
+            f"TRAGKRAFT_STORE_MEMORY is {limit!r}. Give an amount such as 4GB."
+        ) from None
 
 
 @contextmanager
@@ -161,6 +181,6 @@ def _clear_errors(path: Path) -> Iterator[None]:
 
 def _unusable(path: Path, cause: str) -> TragkraftError:
     return TragkraftError(
-        f"The store {path} cannot be used: {cause}. What it held is unchanged. Check the free "
-        f"space and permissions, or name another place with --store."
+        f"The store {path} cannot be used: {cause.rstrip('.')}. What it held is unchanged. "
+        "Check the free space and permissions, or name another place with --store."
     )

@@ -24,7 +24,10 @@ _TOTALS = [f"{what}_{how}" for what in ("rows", "amount") for how in ("read", "u
 
 @dataclass(frozen=True)
 class Submission:
-    """A file as found in the data folder. `hashes` has the SHA-256 of each of its paths."""
+    """A file as found in the data folder. `hashes` has the SHA-256 of each of its paths.
+
+    A path that was too large or could not be opened has an empty one.
+    """
 
     source_id: str
     file: SourceFile
@@ -83,7 +86,7 @@ def save_sources(store: Store, batch: Sequence[ReadSubmission]) -> None:
         records["sources"].append(key | names | totals | {"sha256": found.sha256})
         for path, sha256, content in zip(file.paths, found.hashes, read.compressed, strict=True):
             records["source_files"].append(key | {"file_name": path.name, "sha256": sha256})
-            if sha256 not in archived:
+            if sha256 and sha256 not in archived:
                 archived.add(sha256)
                 records["archive"].append({"sha256": sha256, "content": content})
         records["findings"] += [key | vars(finding) for finding in source.findings]

@@ -131,6 +131,13 @@ def banks_of(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
     )
 
 
+def parameters_of(store: Store, run_id: str, prefix: str) -> dict[str, float]:
+    """A run's estimates whose names begin with `prefix`, by the rest of the name."""
+    sql = "SELECT name, value FROM parameters WHERE run_id = ? AND starts_with(name, ?)"
+    rows = store.connection.execute(sql, [run_id, prefix]).fetchall()
+    return {name.removeprefix(prefix): value for name, value in rows}
+
+
 def is_stored(store: Store, run_id: str) -> bool:
     """Whether the store holds this run."""
     return bool(store.values("SELECT run_id FROM result.runs WHERE run_id = ?", [run_id]))

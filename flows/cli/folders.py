@@ -2,13 +2,14 @@
 
 from dataclasses import asdict
 from datetime import date
+from json import dumps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from ...data.quarter import Quarter
-from .options import Json, SettingsFile, print_json
+from .options import Json, SettingsFile, print_json, print_table
 
 
 def init(
@@ -38,22 +39,38 @@ def check(
     """Check a data folder or one extract. Exit 1 if there is an error."""
     from ...data.quarter import quarters_in
     from ...data.schema.findings import errors_among
-    from ...data.settings import SETTINGS_FILE
+    from ...data.settings import SETTINGS_FILE, Settings
+    from ...data.settings.base import read_toml
+    from ...transforms.single.context import settings_file
     from ...transforms.single.extract import check_extract
-    from ..checking import check_folder
+    from ..checking import changed_settings, check_folder
 
     result: dict[str, Any]
     if path.is_dir() and ((path / SETTINGS_FILE).exists() or quarters_in(path)):
         result = vars(check_folder(path, Quarter.parse(quarter) if quarter else None))
     else:
+        used = settings_file(path, settings)
         result = check_extract(path, settings)
+        result["settings"] = changed_settings(read_toml(used, Settings) if used else Settings())
     findings = result["findings"]
     if json:
         print_json(result | {"findings": [asdict(finding) for finding in findings]})
     else:
+        _print_what_was_read(result)
         for finding in findings:
             print(f"{finding} [{finding.rule}]")
         severities = [finding.severity for finding in findings]
         counts = ", ".join(f"{severities.count(s)} {s}s" for s in ("error", "warning", "note"))
         print(f"{result['obligors']:,} obligors, exposure {result['exposure']:,.2f}; {counts}.")
     raise Exit(1 if errors_among(findings) else 0)
+
+
+def _print_what_was_read(result: dict[str, Any]) -> None:
+    import pandas as pd
+
+    print("Settings (all others have their default):")
+    for name, value in result["settings"].items():
+        print(f"  {name} = {dumps(value, ensure_ascii=False)}")
+    if reserves := result.get("reserves"):
+        print(f"Reserves in {reserves[0]['quarter']}, in {result['settings']['currency']}:")
+        print_table(pd.DataFrame(reserves).drop(columns="quarter"))

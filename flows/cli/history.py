@@ -1,7 +1,5 @@
 """Commands on stored runs."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -17,9 +15,11 @@ def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
     """List the stored runs."""
     from ...data.store import open_store
     from ...data.store.reporting.stamps import run_list
+    from ..outdated import warn_of_outdated
 
     with open_store(store_of(data, store)) as opened:
         table = run_list(opened)
+        warn_of_outdated(opened)
     print_json(table.to_dict("records")) if json else print_table(table)
 
 
@@ -63,6 +63,7 @@ def report(
     from ...data.store.runs import find_run
     from ...reports.render.pdf import require_pango
     from ...reports.render.style import Style
+    from ..outdated import warn_of_outdated
     from ..runtime.workers import Workers
     from ..stages.context import Context
     from ..stages.publish import publish, publish_bank
@@ -70,6 +71,7 @@ def report(
     path = store_of(data, store)
     with open_store(path) as opened:
         found = find_run(opened, run)
+        warn_of_outdated(opened, found)
     settings = load_settings(data) if (data / SETTINGS_FILE).exists() else found.settings
     if pdf or bank:
         require_pango()
@@ -86,28 +88,27 @@ def report(
 def recompute(
     data: Data, run: OptionalRun = None, store: StoreFile = None, processes: Processes = None
 ) -> None:
-    """Compute a stored run again from the store alone. Exit 1 if any figure differs."""
+    """Compute a stored run again from the store alone. Exit 1 if a figure or a hash differs."""
     from ...data.store import open_store
     from ...data.store.runs import find_run
-    from ...reports.exports.differences import differing_rows
-    from ..pipeline import compute
+    from ..recomputing import recompute_run
     from ..runtime.workers import Workers
-    from ..stages.calibrate import plan_of
-    from ..stages.context import Context
 
     path = store_of(data, store)
     with open_store(path) as opened:
         found = find_run(opened, run)
-        plan = plan_of(opened, found.run_id)
-    # Beside the store, because the system's temporary folder may be no place for loan data.
-    with TemporaryDirectory(dir=path.parent, prefix=".") as folder, Workers(processes) as workers:
-        scratch = Path(folder) / "recomputed.duckdb"
-        again = compute(Context(path, scratch, workers), plan)
-        with open_store(path) as old, open_store(scratch) as new:
-            counts = differing_rows((old, found), (new, again))
-    for name, count in counts.items():
+    with Workers(processes) as workers:
+        again = recompute_run(path, found, workers)
+    for name, count in again.differences.items():
         print(f"{name}: {count} rows differ")
-    if counts:
+    if again.differences:
         print(f"Stored by Tragkraft {found.code_version}, recomputed by {again.code_version}.")
+    for name in again.damaged:
+        print(f"{name}: the archive does not match its hash. Restore the store from a backup.")
+    for name in again.unchecked:
+        print(f"{name}: not checked, since the quarter that it starts from was pruned")
+    if again.differences or again.damaged:
         raise Exit(1)
-    print(f"Run {found.run_id} was recomputed with equal results.")
+    print(
+        f"Run {found.run_id} was recomputed with equal results, and its files match their hashes."
+    )

@@ -10,6 +10,9 @@ from typer import Argument, Option
 Data = Annotated[Path, Argument(help="The data folder.")]
 QuarterName = Annotated[str, Argument(metavar="QUARTER", help="The quarter, such as 2025Q2.")]
 Out = Annotated[Path, Option(help="The folder for the results.")]
+Reports = Annotated[
+    Path | None, Option(help="Each quarter goes to a folder in here. Default: DATA/reports.")
+]
 StoreFile = Annotated[Path | None, Option(help="The store. Default: DATA/tragkraft.duckdb.")]
 Pdf = Annotated[bool, Option("--pdf/--no-pdf", help="Render the PDF reports.")]
 Diagnostics = Annotated[

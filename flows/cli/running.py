@@ -1,8 +1,9 @@
 """Commands that run the Prefect flow."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -11,7 +12,17 @@ from ..job import Job
 from ..runtime import temporary_server
 from ..runtime.progress import log
 from . import options
-from .options import Data, Diagnostics, Out, Pdf, Processes, QuarterName, Scheduler, StoreFile
+from .options import (
+    Data,
+    Diagnostics,
+    Out,
+    Pdf,
+    Processes,
+    QuarterName,
+    Reports,
+    Scheduler,
+    StoreFile,
+)
 
 if TYPE_CHECKING:
     from ...reports.exports.manifest import Summary
@@ -79,9 +90,7 @@ def demo(
 
 def serve(
     data: Data,
-    out: Annotated[
-        Path | None, Option(help="Each quarter goes to a folder in here. Default: DATA/reports.")
-    ] = None,
+    out: Reports = None,
     name: Annotated[str, Option(help="The name of the deployment.")] = "quarterly",
     work_pool: Annotated[
         str | None, Option(help="Register the deployment for this work pool, and exit.")
@@ -90,42 +99,62 @@ def serve(
     store: StoreFile = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run each quarter when it is due, on the Prefect server at PREFECT_API_URL."""
+    """Catch up on the due quarters every day, on the Prefect server at PREFECT_API_URL."""
     from ...data.settings import load_settings
 
     schedule = load_settings(data).schedule
+    from ..catch_up import Backlog
     from ..schedule import deploy
 
-    paths = {"data": data, "out": out or data / "reports", "store": store}
-    parameters = {key: str(path.resolve()) for key, path in paths.items() if path}
-    deploy(name, schedule, parameters | {"pdf": pdf, "scheduler": scheduler}, work_pool)
+    paths = data.resolve(), (out or data / "reports").resolve(), store and store.resolve()
+    deploy(name, schedule, Backlog(*paths, pdf, scheduler=scheduler), work_pool)
 
 
-def _flow(job: Job, show: bool = True) -> int:
-    """Run the flow, print where the results are, and return the exit status."""
+def call_flow(name: str, parameters: dict[str, Any]) -> Any:
+    """The result of a flow of `flows.quarterly`, or None if it failed and has said why."""
+    _start_server()
+    from .. import quarterly
+
+    with temporary_server.used():
+        state = getattr(quarterly, name)(**parameters, return_state=True)
+    return state.result() if state.is_completed() else None
+
+
+def exit_status(summaries: Sequence["Summary"] | None) -> int:
+    """The exit status of a flow that gave these summaries, or that failed."""
+    if summaries is None:
+        return 1
+    return options.SOME_BANKS_FAILED if any(summary.failed for summary in summaries) else 0
+
+
+def print_summary(summary: "Summary", job: Job) -> None:
+    """Print a run's counts, and where its results are."""
+    counts = ", ".join(f"{count} {name}" for name, count in summary.counts.items() if count)
+    print(f"Run {summary.run_id}: {counts}")
+    for name in ("late", "failed"):
+        if ids := getattr(summary, name):
+            print(f"{name.capitalize()}: {', '.join(ids)} (the reasons are in findings.csv)")
+    names = ["index.html", "results.csv"]
+    names += ["comparison.csv", "comparison.pdf"][: 1 + job.pdf] if job.scenario else []
+    for name in names + ["system.pdf", "banks"] * job.pdf:
+        print(f"  {job.out / name}")
+
+
+def _start_server() -> None:
     # Tragkraft explains failures itself; Prefect would add a traceback.
     for name in ("PREFECT_LOGGING_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
         os.environ.setdefault(name, "CRITICAL")
     temporary_server.start()
+
+
+def _flow(job: Job, show: bool = True) -> int:
+    """Run the flow, print where the results are, and return the exit status."""
+    _start_server()
     from ..pipeline import check_job
 
-    check_job(job)
+    check_job(job)  # a refusal need not wait for the server
     log.info("%s started", job.quarter)
-    from ..quarterly import quarterly_run
-
-    with temporary_server.used():
-        state = quarterly_run(**vars(job) | {"quarter": str(job.quarter)}, return_state=True)
-    if not state.is_completed():
-        return 1
-    summary = cast("Summary", state.result())
-    if show:
-        counts = ", ".join(f"{count} {name}" for name, count in summary.counts.items() if count)
-        print(f"Run {summary.run_id}: {counts}")
-        for name in ("late", "failed"):
-            if ids := getattr(summary, name):
-                print(f"{name.capitalize()}: {', '.join(ids)} (the reasons are in findings.csv)")
-        names = ["index.html", "results.csv"]
-        names += ["comparison.csv", "comparison.pdf"][: 1 + job.pdf] if job.scenario else []
-        for name in names + ["system.pdf", "banks"] * job.pdf:
-            print(f"  {job.out / name}")
-    return options.SOME_BANKS_FAILED if summary.failed else 0
+    summary = call_flow("quarterly_run", vars(job) | {"quarter": str(job.quarter)})
+    if summary and show:
+        print_summary(summary, job)
+    return exit_status(summary and [summary])

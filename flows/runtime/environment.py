@@ -1,6 +1,12 @@
-"""The environment that Prefect and NumPy have to find when they are first imported."""
+"""The environment that Prefect and NumPy must find on import, and the terminal's encoding."""
 
+import codecs
+import io
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 
 # Supervisory data is confidential, so these hold whatever the user's profile says.
 NO_TELEMETRY = {
@@ -23,8 +29,42 @@ def set_environment() -> None:
     os.environ.update(NO_TELEMETRY)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
-    # A proxy must not carry the traffic to the temporary server.
+    # A proxy must not carry the traffic to a server on this machine.
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if "127.0.0.1" not in exempt and exempt != "*":
-        exempt = f"{exempt},127.0.0.1".lstrip(",")
+    if exempt != "*":
+        hosts = filter(None, (*map(str.strip, exempt.split(",")), "127.0.0.1", "localhost", "::1"))
+        exempt = ",".join(dict.fromkeys(hosts))
         os.environ.update(no_proxy=exempt, NO_PROXY=exempt)
+
+
+@contextmanager
+def safe_children() -> Iterator[None]:
+    """Keep the Python processes that start meanwhile from importing from the working folder."""
+    if os.environ.get("PYTHONSAFEPATH"):
+        yield
+        return
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        os.environ.pop("PYTHONSAFEPATH", None)
+
+
+def tolerate_terminal() -> None:
+    """Print a letter that the terminal's encoding lacks as an escape, and say so once."""
+
+    @cache
+    def explain() -> None:
+        print(
+            f"Note: the terminal's encoding {sys.stdout.encoding} lacks some letters, which appear "
+            "as codes such as \\u0141. Set PYTHONIOENCODING=utf-8 to see them.",
+            file=sys.stderr,
+        )
+
+    def escape(error: UnicodeError) -> tuple[str, int]:
+        explain()
+        return codecs.backslashreplace_errors(error)
+
+    codecs.register_error("tragkraft", escape)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="tragkraft")

@@ -1,8 +1,8 @@
-"""The output folder: files are made out of sight and moved in whole, the manifest last."""
+"""The output folder: files are made out of sight and moved in together, the manifest last."""
 
 import json
 import os
-import shutil
+import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +12,9 @@ from filelock import FileLock, Timeout
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import file_hash
-from ...data.store.connection import lock_patience
+from ...data.store.locks import lock_patience
 from .progress import log
+from .replacing import STAGING, close_it, recover, replace_files
 
 MANIFEST = "manifest.json"
 # A file's bytes, or a function that writes them to a path.
@@ -28,9 +29,44 @@ def write_whole(path: Path, content: Content) -> None:
         draft.write_bytes(content) if isinstance(content, bytes) else content(draft)
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except PermissionError as error:
+            raise close_it(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_together(out: Path, files: Mapping[str, Content], outdated: Iterable[str] = ()) -> None:
+    """Write all of these files and remove the `outdated` ones, or change nothing."""
+    with output_folder(out) as folder:
+        for name, content in files.items():
+            folder.stage(name, content)
+        replace_files(out, list(outdated), {name: name for name in files})
+    warn_if_open(*(out / name for name in files))
+
+
+def warn_if_open(*paths: Path) -> None:
+    """Warn about the first of these files that its own and its folder's modes open to everyone."""
+    for path in paths if os.name == "posix" else ():
+        if path.stat().st_mode & stat.S_IROTH and path.parent.stat().st_mode & stat.S_IXOTH:
+            log.warning(
+                "Warning: %s holds confidential data and is readable by all users. Close it with "
+                "`chmod o= %s`, or run with `umask 027`.",
+                *[path.parent] * 2,
+            )
+            return
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The manifest of the run that a folder holds. Its `run_id` is None if it holds none."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, ValueError):
+        manifest = None
+    if isinstance(manifest, dict) and {"run_id", "files", "reports"} <= manifest.keys():
+        return manifest
+    return {"run_id": None, "scenario": None, "files": {}, "reports": {}}
 
 
 class OutputFolder:
@@ -40,18 +76,8 @@ class OutputFolder:
     """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.staging = folder, folder / ".staging"
-        self.previous = self._read_manifest()
-
-    def _read_manifest(self) -> dict[str, Any]:
-        for path in (self.folder / MANIFEST, self.staging / "previous"):
-            try:
-                manifest = json.loads(path.read_bytes())
-            except (FileNotFoundError, ValueError):
-                continue
-            if isinstance(manifest, dict) and {"run_id", "files", "reports"} <= manifest.keys():
-                return manifest
-        return {"run_id": None, "scenario": None, "files": {}, "reports": {}}
+        self.folder, self.staging = folder, folder / STAGING
+        self.previous = read_manifest(folder)
 
     def is_intact(self, name: str) -> bool:
         """Whether a file is still as the previous manifest describes it."""
@@ -59,9 +85,13 @@ class OutputFolder:
         return path.is_file() and file_hash(path) == self.previous["files"].get(name)
 
     def is_staged(self, key: str) -> bool:
+        """Whether a file waits under this key."""
         return (self.staging / key).is_file()
 
     def stage(self, key: str, content: Content) -> None:
+        """Write a file that `commit` can move in."""
+        # On Windows, files would take the private folder's rights with them.
+        self.staging.mkdir(0o700 if os.name == "posix" else 0o777, exist_ok=True)
         write_whole(self.staging / key, content)
 
     def commit(
@@ -71,30 +101,30 @@ class OutputFolder:
         manifest: dict[str, Any],
         outdated: Iterable[str] = (),
     ) -> None:
-        """`staged` maps file names to keys. Earlier and `outdated` files go unless `kept`."""
+        """Publish the files that `staged` maps to their keys, with the manifest.
+
+        Earlier and `outdated` files go unless `kept`: an old report beside new figures would look
+        right.
+        """
         files = {name: file_hash(self.staging / key) for name, key in staged.items()}
         files |= {name: self.previous["files"][name] for name in kept}
         text = json.dumps(manifest | {"files": dict(sorted(files.items()))}, indent=1)
         self.stage("manifest", text.encode())
-        if (self.folder / MANIFEST).exists():
-            (self.folder / MANIFEST).replace(self.staging / "previous")
-        # An old report beside new figures would look right, so all outdated files go first.
-        for name in {*self.previous["files"], *outdated} - set(kept):
-            path = self.folder / name
-            if path.resolve().is_relative_to(self.folder.resolve()):
-                path.unlink(missing_ok=True)
-        for name, key in staged.items():
-            (self.folder / name).parent.mkdir(exist_ok=True)
-            (self.staging / key).replace(self.folder / name)
-        (self.staging / "manifest").replace(self.folder / MANIFEST)
-        shutil.rmtree(self.staging)
+        inside = self.folder.resolve()
+        old = [
+            name
+            for name in {*self.previous["files"], *outdated} - set(kept)
+            if (inside / name).resolve().is_relative_to(inside)
+        ]
+        replace_files(self.folder, old, {**staged, MANIFEST: "manifest"})
+        warn_if_open(self.folder / MANIFEST)
 
 
 @contextmanager
-def output_folder(folder: Path) -> Iterator[OutputFolder]:
-    """The folder, held against other runs."""
+def locked(folder: Path, name: str = ".lock") -> Iterator[None]:
+    """Hold a folder against other runs. The system frees the lock however its holder ends."""
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
+    lock = FileLock(folder / name)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -106,6 +136,14 @@ def output_folder(folder: Path) -> Iterator[OutputFolder]:
                 f"Another run is writing to {folder}. Let it finish, or name another folder."
             ) from None
     try:
-        yield OutputFolder(folder)
+        yield
     finally:
         lock.release()
+
+
+@contextmanager
+def output_folder(folder: Path) -> Iterator[OutputFolder]:
+    """The folder, whole and held against other runs."""
+    with locked(folder):
+        recover(folder)
+        yield OutputFolder(folder)

@@ -1,7 +1,8 @@
 """Prefect's temporary server, for a command that has no server of the user's.
 
 Prefect would start the same one itself, but only after this process has imported everything.
-Starting it first saves half the wait, and it ends with this process even after a kill.
+Starting it first saves half the wait, and it ends with this process even after a kill. That
+takes a function that Prefect does not promise, so if it fails, Prefect starts its own after all.
 """
 
 import atexit
@@ -11,11 +12,14 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
+from pathlib import Path
 
 from ...data.errors import TragkraftError
+from .environment import safe_children
 
 
 @cache
@@ -25,10 +29,11 @@ def start() -> str | None:
         return None
     with socket.create_server(("127.0.0.1", 0)) as listener:
         server = subprocess.Popen(
-            [sys.executable, "-m", __name__, str(listener.fileno())],
+            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
             pass_fds=[listener.fileno()],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
+            stderr=None if os.environ.get("TRAGKRAFT_DEBUG") else subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C must not take it away before the run's state is saved
         )
         # Before Prefect is imported, so that this comes after Prefect's own last messages.
@@ -40,22 +45,46 @@ def start() -> str | None:
 def used() -> Iterator[None]:
     """Point Prefect at the temporary server, unless the user's profile names another."""
     address = start()
-    import httpx
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     settings = get_current_settings()
-    if address is None or settings.api.url:
+    with ExitStack() as stack:
+        if not settings.api.url:
+            if address and _answers(address, settings.server.ephemeral.startup_timeout_seconds):
+                stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
+            else:
+                _start_prefects_own(settings.home)
         yield
-        return
+
+
+def _answers(address: str, patience: float) -> bool:
+    import httpx
+
     try:
-        patience = settings.server.ephemeral.startup_timeout_seconds
-        httpx.get(f"{address}/health", timeout=patience, trust_env=False).raise_for_status()
+        return httpx.get(f"{address}/health", timeout=patience, trust_env=False).is_success
     except httpx.HTTPError:
+        return False
+
+
+def _start_prefects_own(home: Path) -> None:
+    from prefect import get_client
+
+    try:
+        with _starting(home), safe_children(), get_client(sync_client=True) as client:
+            client.hello()
+    except Exception:
         raise TragkraftError(
-            f"Prefect's temporary server did not start. Check that {settings.home} is writable "
-            "and has space, or name another folder with PREFECT_HOME."
+            f"Prefect's temporary server did not start. Check that {home} is writable and has "
+            "space, or name another folder with PREFECT_HOME."
         ) from None
-    with temporary_settings({PREFECT_API_URL: address}):
+
+
+@contextmanager
+def _starting(home: Path) -> Iterator[None]:
+    """Two servers must not set up or upgrade Prefect's database at once."""
+    from filelock import FileLock
+
+    with FileLock(home / "tragkraft-start.lock"):
         yield
 
 
@@ -73,12 +102,17 @@ def _serve(listener: int) -> None:
     gc.enable()
     server = uvicorn.Server(uvicorn.Config(application, log_level="critical", lifespan="on"))
 
-    def stop_with_parent() -> None:
-        sys.stdin.read()
+    def watch() -> None:
+        sys.stdin.read()  # ends with the parent
         server.should_exit = True
 
-    threading.Thread(target=stop_with_parent, daemon=True).start()
-    server.run([socket.socket(fileno=listener)])
+    threading.Thread(target=watch, daemon=True).start()
+    serving = threading.Thread(target=server.run, args=([socket.socket(fileno=listener)],))
+    with _starting(get_current_settings().home):
+        serving.start()
+        while serving.is_alive() and not server.started:
+            time.sleep(0.02)
+    serving.join()
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import code_version, look_hash
+from .environment import safe_children
 
 Result = TypeVar("Result")
 
@@ -28,6 +29,7 @@ class Workers:
     def __init__(self, processes: int | None = None, scheduler: str | None = None) -> None:
         self.processes, self.scheduler = processes or local_cores(), scheduler
         self._stack = ExitStack()
+        self._client: Any = None
         self._executors: dict[bool, tuple[Executor, int]] = {}
 
     def __enter__(self) -> Self:
@@ -58,6 +60,8 @@ class Workers:
             yield from (function(*job) for job in chain(first, jobs))
             return
         executor, slots = self._executor(remote)
+        if remote:  # a worker may join at any time
+            function = _checked(function, _installation())
         pending: set[Future[Result]] = {executor.submit(function, *job) for job in first}
         del first
         try:
@@ -69,8 +73,12 @@ class Workers:
                     pending.add(executor.submit(function, *job))
                 while done:
                     yield done.pop().result()
-        except BaseException:
-            self.release()  # a broken pool is of no use to the retry
+        except BaseException as error:
+            try:
+                if remote and isinstance(error, Exception):  # other code may fail in any way
+                    self._check_cluster()
+            finally:
+                self.release()  # a broken pool is of no use to the retry
             raise
 
     def _executor(self, remote: bool) -> tuple[Executor, int]:
@@ -79,6 +87,7 @@ class Workers:
         return self._executors[remote]
 
     def _pool(self) -> tuple[Executor, int]:
+        self._stack.enter_context(safe_children())
         # Forking would copy the threads and sockets of Prefect and DuckDB.
         pool = ProcessPoolExecutor(
             self.processes, multiprocessing.get_context("spawn"), initializer=_end_with_parent
@@ -102,14 +111,33 @@ class Workers:
                 f"No Dask scheduler with a worker answers at {self.scheduler}. Start one, or "
                 "leave out --scheduler."
             ) from None
-        versions = client.run(_installation, on_error="return")
-        if any(version != _installation() for version in versions.values()):
-            raise TragkraftError(
-                f"A Dask worker does not run Tragkraft {code_version()}. Install the same code "
-                "on every worker and restart them."
-            )
+        self._client = client
+        self._check_cluster()
         # Plain functions, not Prefect tasks: loans stay out of Prefect, and workers need no API.
         return client.get_executor(pure=False), sum(client.nthreads().values())
+
+    def _check_cluster(self) -> None:
+        for address, found in self._client.run(_installation, on_error="return").items():
+            # A worker that is just leaving does not answer.
+            if found != _installation() and not isinstance(found, OSError):
+                raise _other_code(_installation(), f"The Dask worker {address}")
+
+
+def _checked(function: Callable[..., Result], expected: tuple[str, str]) -> Callable[..., Result]:
+    def checked(*job: Any) -> Result:
+        if _installation() != expected:
+            raise _other_code(expected, "A Dask worker")
+        return function(*job)
+
+    checked.__name__ = function.__name__  # for Dask's dashboard
+    return checked
+
+
+def _other_code(expected: tuple[str, str], worker: str) -> TragkraftError:
+    return TragkraftError(
+        f"{worker} does not run Tragkraft {expected[0]}. Install the same code and libraries on "
+        "every worker and restart them."
+    )
 
 
 def _installation() -> tuple[str, str]:

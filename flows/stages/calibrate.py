@@ -6,14 +6,21 @@ from dataclasses import replace
 import pyarrow as pa
 
 from ...data.errors import TragkraftError
-from ...data.fingerprint import computing_hash
+from ...data.fingerprint import computing_hash, fingerprint
 from ...data.scenario import Scenario, Shock
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.store import Store, open_store
 from ...data.store.inputs import group_members, load_inputs
-from ...data.store.results import banks_of, earlier_runs_of, provision_history, sources_of
-from ...data.store.runs import load_run
+from ...data.store.results import (
+    banks_of,
+    earlier_runs_of,
+    parameters_of,
+    provision_history,
+    sources_of,
+)
+from ...data.store.runs import is_erased, load_run
+from ...engine.defaulted import ProvisionModel
 from ...engine.errors import ModelError
 from ...transforms.calibrate.checks import check_quarter, stored_sizes
 from ...transforms.calibrate.inputs import BankInputs
@@ -35,6 +42,7 @@ def plan_of(store: Store, run_id: str) -> Plan:
         run.diagnostics,
         Scenario.model_validate_json(run.scenario) if run.scenario else None,
         load_run(store, run.baseline_run_id) if run.baseline_run_id else None,
+        run_id,
     )
 
 
@@ -46,6 +54,8 @@ def calibrate(context: Context, plan: Plan) -> Preparation:
         provisions = provision_history(store, plan.earlier_run_ids)
     checks = check_quarter(inputs, plan.settings, earlier)
     prepared = prepare(inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics)
+    if any(map(is_erased, plan.earlier_run_ids)):
+        prepared = _with_stored_provisions(context, plan, prepared)
     # A bank that has failed already should hear of all its faults at once.
     for batch in bank_batches(prepared.refused, inputs):
         checked = check_banks(prepared.run, with_extracts(context.store, batch))
@@ -55,6 +65,26 @@ def calibrate(context: Context, plan: Plan) -> Preparation:
 
 
 prepare_plan = calibrate
+
+
+def _with_stored_provisions(context: Context, plan: Plan, prepared: Preparation) -> Preparation:
+    """The provisions of a pruned quarter are gone, so what was estimated from them stands."""
+    with open_store(context.store) as store:
+        stored = parameters_of(store, plan.origin, "provision_")
+    if not stored:
+        return prepared
+    run, lgd_risk = prepared.run, prepared.run.lgd_risk
+    others = [entry for entry in lgd_risk.parameters if not entry[0].startswith("provision_")]
+    lgd_risk = replace(
+        lgd_risk,
+        provisions=ProvisionModel(**stored),
+        parameters=(*others, *((f"provision_{n}", value, "fitted") for n, value in stored.items())),
+    )
+    return replace(
+        prepared,
+        run=replace(run, key=fingerprint(run.key, stored), lgd_risk=lgd_risk),
+        findings=tuple(f for f in prepared.findings if f.rule != "provision-history-short"),
+    )
 
 
 def _under_scenario(

@@ -41,7 +41,10 @@ class Context:
 
 @dataclass(frozen=True)
 class Plan:
-    """All that a run's figures depend on. Equal plans have the same run id."""
+    """All that a run's figures depend on. Equal plans have the same run id.
+
+    `origin` is the stored run that the plan was taken from, if any.
+    """
 
     quarter: Quarter
     settings: Settings
@@ -50,6 +53,7 @@ class Plan:
     diagnostics: bool = False
     scenario: Scenario | None = None
     baseline: Run | None = None
+    origin: str = ""
 
     @property
     def input_hash(self) -> str:

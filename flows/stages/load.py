@@ -7,6 +7,7 @@ from ...data.errors import TragkraftError
 from ...data.quarter import Quarter, quarters_in
 from ...data.settings import Settings
 from ...data.store import open_store
+from ...data.store.connection import create_store
 from ...data.store.inputs import (
     ReadSubmission,
     Submission,
@@ -15,12 +16,13 @@ from ...data.store.inputs import (
     save_sources,
 )
 from ...transforms.load.intake import discover
-from ...transforms.load.submissions import folder_findings, identify, read_submissions
+from ...transforms.load.submissions import folder_findings, identify, read_submissions, size_of
 from ..runtime.progress import progress
 from .context import Context, batches, in_lots
 
 _BATCH_BYTES = 12_000_000
 _BATCH_FILES = 200
+_STORED_PER_BYTE = 4  # with the rows read, their results and a resubmission or scenario
 
 
 def require_quarter(data: Path, quarter: Quarter) -> None:
@@ -43,6 +45,7 @@ def find_submissions(
 def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> tuple[str, ...]:
     """Store the quarter's new files, and return the ids of all its sources."""
     found, folder = find_submissions(data, quarter, settings)
+    create_store(context.store, _STORED_PER_BYTE * sum(map(_bytes, found)))
     with open_store(context.store, write=True) as store:
         known = known_sources(store)
         save_sources(store, folder)
@@ -64,4 +67,4 @@ def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> 
 
 
 def _bytes(submission: Submission) -> int:
-    return sum(path.stat().st_size for path in submission.file.paths if path.exists())
+    return size_of(submission.file) if all(submission.hashes) else 0

@@ -15,14 +15,14 @@ from ...data.store.runs import Run
 from ...reports.bank.batch import render_banks
 from ...reports.bank.report import load_bank_reports
 from ...reports.exports import tables
-from ...reports.exports.files import csv_bytes, pdf_name
+from ...reports.exports.files import csv_bytes, pdf_names
 from ...reports.exports.manifest import manifest_of, report_keys
 from ...reports.exports.workbook import render_workbook
 from ...reports.render.style import Style
 from ...reports.system.comparison import load_comparison, render_comparison
 from ...reports.system.index import render_index
 from ...reports.system.report import load_system_report, render_system
-from ..runtime.output import Content, OutputFolder, output_folder, write_whole
+from ..runtime.output import Content, OutputFolder, output_folder, warn_if_open, write_whole
 from ..runtime.progress import progress
 from .context import Context
 
@@ -39,12 +39,14 @@ def publish(
     with output_folder(out) as folder:
         protect_baseline(folder, run.scenario is not None)
         with open_store(context.store) as store:
-            keys = report_keys(store, run, style.fingerprint)
+            keys, manifest = report_keys(store, run, style), manifest_of(store, run, style)
+        names = pdf_names(keys)
         reports = {
             bank_id: entry
             for bank_id, entry in folder.previous["reports"].items()
             if not again
             and _still_holds(entry["key"], keys.get(bank_id), pdf)
+            and entry["file"] == names[bank_id]
             and folder.is_intact(entry["file"])
         }
         kept, staged = [entry["file"] for entry in reports.values()], {}
@@ -54,7 +56,7 @@ def publish(
             todo = {b: f"{run.run_id}-{key}" for b, key in keys.items() if b not in reports}
             _render_banks(context, run, style, folder, todo)
             for bank_id, key in todo.items():
-                name = pdf_name(bank_id)
+                name = names[bank_id]
                 staged[name] = key
                 reports[bank_id] = {"file": name, "run_id": run.run_id, "key": keys[bank_id]}
         links = {bank_id: entry["file"] for bank_id, entry in reports.items()}
@@ -63,9 +65,11 @@ def publish(
             _system_reports(context, run, style) if pdf else (),
         )
         staged |= _stage_files(context, run, folder, files)
-        with open_store(context.store) as store:
-            manifest = manifest_of(store, run) | {"reports": dict(sorted(reports.items()))}
-        folder.commit(staged, kept, manifest, map(pdf_name, [*keys, *manifest["failed"]]))
+        manifest["reports"] = dict(sorted(reports.items()))
+        # Where case does not count, a failed bank's name may be that of another's report.
+        taken = {name.casefold() for name in kept}
+        unused = [*names.values(), *pdf_names(manifest["failed"]).values()]
+        folder.commit(staged, kept, manifest, [n for n in unused if n.casefold() not in taken])
 
 
 def _still_holds(earlier_key: str, key: str | None, pdf: bool) -> bool:
@@ -84,20 +88,21 @@ def protect_baseline(folder: OutputFolder, scenario: bool) -> None:
 
 def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: str) -> Path:
     """One bank's report, on its own or into the folder of its run."""
-    name = pdf_name(bank_id)
     with open_store(context.store) as store:
-        keys = report_keys(store, run, style.fingerprint)
+        keys = report_keys(store, run, style)
         if bank_id not in keys:
             raise TragkraftError(
                 f"Run {run.run_id} has no figures for bank {bank_id!r}. Its results.csv lists "
                 "the banks, and why any failed."
             )
         reports = load_bank_reports(store, run, [bank_id])
+    name = pdf_names(keys)[bank_id]
     [(_, content)] = render_banks(reports, style)
     with output_folder(out) as folder:
         manifest = folder.previous
         if manifest["run_id"] is None:
             write_whole(out / name, content)
+            warn_if_open(out / name)
         elif manifest["run_id"] != run.run_id:
             raise TragkraftError(f"{out} holds run {manifest['run_id']}. Name another folder.")
         else:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.store import Store
-from ...data.store.reporting.stamps import RECOMPUTED, changed_inputs, comparable_rows
+from ...data.store.reporting.stamps import changed_inputs, comparable_rows, computed_views
 from ...data.store.runs import Run
 from .tables import side_by_side
 
@@ -48,8 +48,13 @@ def _banks(store: Store, one: Run, other: Run) -> pd.DataFrame:
 def differing_rows(*sides: tuple[Store, Run]) -> dict[str, int]:
     """For each view in which two runs differ, the number of rows that do."""
     counts = {}
-    for view in RECOMPUTED:
-        one, other = (comparable_rows(store, run, view) for store, run in sides)
+    first_format = not sides[0][1].libraries
+    for view, columns in computed_views(sides[1][0]).items():
+        one, other = (comparable_rows(store, run, view, columns) for store, run in sides)
+        if first_format:  # it lacks the figures that came later
+            if not (known := [name for name in columns if one[name].notna().any()]):
+                continue
+            one, other = (comparable_rows(store, run, view, known) for store, run in sides)
         if len(one) != len(other):
             counts[view] = max(len(one), len(other))
             continue

@@ -13,7 +13,8 @@ from ...data.store.reporting.stamps import (
     report_contents,
     warning_count,
 )
-from ...data.store.runs import Run
+from ...data.store.runs import Run, outdated_quarters
+from ..render.style import Style
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Summary:
     failed: list[str]
     late: list[str]
     warnings: int
+    outdated: tuple[str, ...] = ()  # later quarters that still show earlier figures of this one
 
     @property
     def counts(self) -> dict[str, int]:
@@ -39,7 +41,7 @@ class Summary:
 
 def summarise(store: Store, run: Run) -> Summary:
     """The outcome of a stored run."""
-    banks = bank_outcomes(store, run)
+    banks, later = bank_outcomes(store, run), outdated_quarters(store)
     return Summary(
         run_id=run.run_id,
         quarter=str(run.quarter),
@@ -51,12 +53,19 @@ def summarise(store: Store, run: Run) -> Summary:
         failed=list(banks.bank_id[banks.status == "failed"]),
         late=list(banks.bank_id[banks.late]),
         warnings=warning_count(store, run),
+        outdated=() if run.scenario else tuple(q for q in later if q > str(run.quarter)),
     )
 
 
-def manifest_of(store: Store, run: Run) -> dict[str, Any]:
+def look_of(style: Style) -> str:
+    """A hash of the reports' code and templates, and of the supervisor's changes to them."""
+    return fingerprint(look_hash(), style.fingerprint)
+
+
+def manifest_of(store: Store, run: Run, style: Style) -> dict[str, Any]:
     """The content of manifest.json, apart from the list of output files."""
-    return vars(summarise(store, run)) | {
+    outcome = vars(summarise(store, run)).items()
+    return {name: value for name, value in outcome if name != "outdated"} | {
         "created_at": f"{run.created_at.isoformat()}Z",
         "code_version": run.code_version,
         "input_hash": run.input_hash,
@@ -66,16 +75,17 @@ def manifest_of(store: Store, run: Run) -> dict[str, Any]:
         "settings": run.settings.model_dump(mode="json"),
         "inputs": input_files(store, run),
         "libraries": run.libraries,
+        "look": look_of(style),
     }
 
 
-def report_keys(store: Store, run: Run, style: str) -> dict[str, str]:
+def report_keys(store: Store, run: Run, style: Style) -> dict[str, str]:
     """For each bank with figures, a hash of its report's own content and look.
 
     The key ends in the diagnosis id, if there is one.
     """
     rows = report_contents(store, run)
-    shared = look_hash(), style, run.scenario_name, run.settings.synthetic
+    shared = look_of(style), run.scenario_name, run.settings.synthetic
     return {row[0]: f"{fingerprint(shared, row[2:])}-{row[1] or ''}" for row in rows}
 
 
@@ -83,7 +93,7 @@ def summary_markdown(summary: Summary) -> str:
     """The summary as Prefect shows it."""
     lines = [f"# Tragkraft run {summary.run_id}", "", "| | Count |", "|---|--:|"]
     lines += [f"| {name.capitalize()} | {count} |" for name, count in summary.counts.items()]
-    for name in ("late", "failed"):
+    for name in ("late", "failed", "outdated"):
         if banks := getattr(summary, name):
             ids = (re.sub(r"([^\w ])", r"\\\1", bank_id) for bank_id in banks)
             lines += ["", f"{name.capitalize()}: {', '.join(ids)}"]

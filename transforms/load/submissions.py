@@ -12,19 +12,23 @@ from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
 from ...data.schema.sources import Source, SourceFile
 from ...data.settings import Settings
+from ...data.store.archive import joint_hash
 from ...data.store.inputs import FOLDER, ReadSubmission, Submission
 from .intake import read_source, reading_key
-
-_UNREADABLE = hashlib.sha256(b"").hexdigest()
+from .reading import limits
 
 
 def identify(file: SourceFile, settings: Settings, quarter: Quarter) -> Submission:
     """A file with its hashes and its source id, which covers its bytes and how they are read."""
-    hashes = tuple(_hash_if_readable(path) for path in file.paths)
-    named = sorted(zip((path.name for path in file.paths), hashes, strict=True))
-    sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256(repr(named).encode()).hexdigest()
-    key = reading_key(file, settings, quarter)
+    hashes = tuple(_hash_if_taken(path) for path in file.paths)
+    sha256 = joint_hash(list(zip((path.name for path in file.paths), hashes, strict=True)))
+    key = reading_key(file, settings, quarter), size_of(file)
     return Submission(fingerprint(file.kind, file.name, sha256, key), file, hashes, sha256)
+
+
+def size_of(file: SourceFile) -> int:
+    """The bytes of all its paths."""
+    return sum(path.stat().st_size for path in file.paths if path.exists())
 
 
 def folder_findings(findings: Sequence[Finding], quarter: Quarter) -> ReadSubmission:
@@ -52,16 +56,24 @@ def read_submissions(
     return batch
 
 
-def _hash_if_readable(path: Path) -> str:
-    """A file that cannot be opened fails only its own bank, with the reader's finding."""
+def _hash_if_taken(path: Path) -> str:
+    """A file that is too large or cannot be opened gets no hash, and is not archived.
+
+    It fails only its own bank, with the reader's finding.
+    """
     try:
-        return file_hash(path)
+        return (
+            file_hash(path) if path.is_file() and path.stat().st_size <= limits.FILE_BYTES else ""
+        )
     except OSError:
-        return _UNREADABLE
+        return ""
 
 
 def _compressed(path: Path, sha256: str) -> bytes:
-    content = b"" if sha256 == _UNREADABLE else path.read_bytes()
+    if not sha256:
+        return b""
+    with path.open("rb") as file:
+        content = file.read(min(path.stat().st_size, limits.FILE_BYTES) + 1)
     if hashlib.sha256(content).hexdigest() != sha256:
         raise OSError(f"{path} changed while it was read")
     return zlib.compress(content, level=1)

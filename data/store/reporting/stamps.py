@@ -5,32 +5,26 @@ from typing import Any
 import pandas as pd
 
 from ..connection import Store
-from ..runs import Run
+from ..runs import Run, corrections
 
-# Each view with the columns that identify a row.
-RECOMPUTED = {
-    "banks": "bank_id",
-    "levels": "bank_id, level",
-    "rungs": "bank_id, position",
-    "obligors": "bank_id, kind, obligor_id",
-    "challengers": "bank_id, challenger, level",
-    "sensitivities": "bank_id, position",
-    "waterfall": "bank_id, position",
-    "reverse_stress": "bank_id",
-    "calibration": "position",
-    "benchmark": "position, level",
-}
+# The other views with a run id hold what a run computed.
+_NOT_COMPUTED = ("runs", "latest_runs", "run_history", "run_inputs", "facilities", "findings")
 
 
 def run_list(store: Store) -> pd.DataFrame:
-    """One row per stored run, oldest first, with its counts of banks."""
-    return store.frame(
+    """One row per stored run, oldest first, with its counts of banks.
+
+    `outdated_by` names the earlier quarters that have changed since the run.
+    """
+    table = store.frame(
         """SELECT run_id, r.quarter, created_at, coalesce(scenario_name, '') AS scenario,
             run_id IN (SELECT run_id FROM latest_runs) AS latest, count(bank_id) AS banks,
             count(*) FILTER (status = 'failed') AS failed, count(*) FILTER (light = 'red') AS red,
             diagnostics, code_version
         FROM runs r LEFT JOIN banks USING (run_id) GROUP BY ALL ORDER BY min(number)"""
     )
+    found = corrections(store)
+    return table.assign(outdated_by=[" ".join(found.get(key, ())) for key in table.run_id])
 
 
 def bank_outcomes(store: Store, run: Run) -> pd.DataFrame:
@@ -93,8 +87,20 @@ def changed_inputs(store: Store, one: Run, other: Run) -> pd.DataFrame:
     )
 
 
-def comparable_rows(store: Store, run: Run, view: str) -> pd.DataFrame:
-    """A run's rows in one of the `RECOMPUTED` views, in an order that no figure decides."""
-    sql = f"""SELECT COLUMNS(lambda c: c NOT SIMILAR TO 'run_id|variances|.*_by_level')
-        FROM {view} WHERE run_id = ? ORDER BY {RECOMPUTED[view]}"""
-    return store.frame(sql, [run.run_id])
+def computed_views(store: Store) -> dict[str, list[str]]:
+    """The views of a run's figures, each with its plain columns: first those that name a row."""
+    rows = store.connection.execute(
+        """SELECT table_name, list(column_name ORDER BY data_type = 'DOUBLE', column_index)
+            FILTER (column_name NOT SIMILAR TO 'run_id|.*wording' AND data_type NOT LIKE '%]')
+        FROM duckdb_columns WHERE database_name = current_database() AND schema_name = 'main'
+            AND NOT internal AND NOT list_contains(?, table_name)
+        GROUP BY table_name HAVING bool_or(column_name = 'run_id') ORDER BY table_name""",
+        [list(_NOT_COMPUTED)],
+    )
+    return dict(rows.fetchall())
+
+
+def comparable_rows(store: Store, run: Run, view: str, columns: list[str]) -> pd.DataFrame:
+    """A run's rows in one of the `computed_views`, sorted."""
+    names = ", ".join(f'"{name}"' for name in columns)
+    return store.frame(f"SELECT {names} FROM {view} WHERE run_id = ? ORDER BY ALL", [run.run_id])

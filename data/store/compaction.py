@@ -1,0 +1,80 @@
+"""Rewriting the store, which alone frees space and removes deleted bytes from the file."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from .connection import Store, block_size, connected
+from .locks import attach, new_database
+
+# Each run leaves one partly filled block in most tables.
+_MOST_WASTE, _LEAST_WASTE = 0.2, 3_000_000
+# Gives the query for the rows that stay, from a table's full name and its columns.
+Selection = Callable[[str, list[str]], str]
+
+
+def is_wasteful(store: Store, size: int) -> bool:
+    """Whether partly filled blocks may take a fifth of a store of `size` bytes."""
+    [waste] = store.values(
+        """SELECT block_size * (SELECT max(row_group_id) FROM pragma_storage_info('result.runs'))
+            * (SELECT count(*) FROM duckdb_tables
+                WHERE schema_name = 'result' AND estimated_size > 0)
+        FROM pragma_database_size() WHERE database_name = 'store'"""
+    )
+    return int(waste or 0) > max(_MOST_WASTE * size, _LEAST_WASTE)
+
+
+def compact(
+    path: Path, choose: Callable[[Store], Selection] | None = None, patience: float | None = None
+) -> None:
+    """Copy the store into a new file, which then takes its place in one step.
+
+    `choose` is called once nobody else can open the store, and says which rows stay.
+    """
+    path = path.resolve()
+    # The new file stays locked until the old one is closed: they share the name of their log.
+    with new_database() as guard, connected(path, True, patience) as store:
+        draft = store.scratch / "store"
+        store.connection.execute("CHECKPOINT")
+        _copy(store, draft, choose(store) if choose else lambda table, _: f"FROM {table}")
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        status = path.stat()
+        if os.name == "posix":
+            with suppress(PermissionError):
+                os.chown(draft, status.st_uid if os.getuid() == 0 else -1, status.st_gid)
+            draft.chmod(status.st_mode)
+            attach(guard, draft, "draft", "READ_ONLY")
+        else:  # Windows replaces no open file
+            store.connection.execute("USE memory; DETACH store")
+        draft.replace(path)
+
+
+def _copy(store: Store, draft: Path, selection: Selection) -> None:
+    connection = store.connection
+    tables = connection.execute(
+        """SELECT format('{}."{}"', schema_name, replace(table_name, '"', '""')),
+            list(column_name ORDER BY column_index)
+        FROM duckdb_columns SEMI JOIN duckdb_tables USING (database_name, schema_name, table_name)
+        WHERE database_name = 'store' GROUP BY ALL"""
+    ).fetchall()
+    [facilities] = store.values("SELECT count(*) FROM input.register")
+    attach(connection, draft, "draft", f"BLOCK_SIZE {block_size(300 * int(facilities))}")
+    try:
+        connection.execute("COPY FROM DATABASE store TO draft (SCHEMA)")
+        for table, columns in tables:
+            rows = (
+                selection(table.replace('"', ""), columns) if _is_ours(table) else f"FROM {table}"
+            )
+            connection.execute(f"INSERT INTO draft.{table} {rows}")
+        connection.execute("CHECKPOINT draft")
+    finally:
+        with suppress(duckdb.Error):
+            connection.execute("DETACH draft")
+
+
+def _is_ours(table: str) -> bool:
+    return table.startswith(("input.", "result."))
