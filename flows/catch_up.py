@@ -23,7 +23,8 @@ from .pipeline import Step, directly, run_job
 from .runtime.output import locked, read_manifest
 from .runtime.progress import log
 from .stages.calibrate import plan_of
-from .stages.load import find_submissions
+from .stages.load import find_submissions, follows
+from .stages.scenario import by_other_code
 
 _LOCK = ".catch-up.lock"
 State = Literal["published", "missing", "unpublished", "changed", "outdated"]
@@ -137,7 +138,7 @@ def _judge(job: Job, settings: Settings, thorough: bool) -> tuple[State, str, bo
 
 def _change(job: Job, run: Run, settings: Settings, thorough: bool) -> str | None:
     try:
-        found, folder = find_submissions(job.data, job.quarter, settings)
+        found, _ = find_submissions(job.data, job.quarter, settings)
     except TragkraftError as refusal:  # the run will say so, and the other quarters go on
         return str(refusal)
     with open_store(job.store_path) as store:
@@ -149,9 +150,10 @@ def _change(job: Job, run: Run, settings: Settings, thorough: bool) -> str | Non
     )
     if names:
         return f"{names[0]} differs" + (f", and {len(names) - 1} more" if len(names) > 1 else "")
-    ids = tuple(file.source_id for file in (*found, *(read.submission for read in folder)))
-    if thorough and replace(plan, settings=settings, source_ids=ids).run_id != run.run_id:
-        return "the settings, the code or the quarter's folder differ"
+    if thorough and by_other_code(run):
+        return "the code or a library is another"
+    if thorough and not follows(plan, job.data, settings):
+        return "the settings or the quarter's folder differ"
     return None
 
 

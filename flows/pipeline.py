@@ -29,7 +29,7 @@ from .stages.benchmark import benchmark
 from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, Plan
 from .stages.diagnose import diagnose
-from .stages.load import find_submissions, load, require_quarter
+from .stages.load import follows, load, require_quarter
 from .stages.model import model
 from .stages.publish import protect_baseline, publish
 
@@ -153,13 +153,10 @@ def _plan_scenario(
     with open_store(context.store) as store:
         baseline = find_run(store, str(job.quarter))
         plan = plan_of(store, baseline.run_id)
-    if stored and (job.data / str(job.quarter)).is_dir():
-        found, _ = find_submissions(job.data, job.quarter, settings)
-        same = replace(plan, settings=settings).run_id == plan.run_id
-        if not same or not {file.source_id for file in found} <= set(plan.source_ids):
-            log.warning(
-                "Files or settings have changed since the baseline %s. The scenario uses the "
-                "stored ones; `tragkraft run` brings in the changes.",
-                baseline.run_id,
-            )
+    if stored and (job.data / str(job.quarter)).is_dir() and not follows(plan, job.data, settings):
+        log.warning(
+            "Files or settings have changed since the baseline %s. The scenario uses the stored "
+            "ones; `tragkraft run` brings in the changes.",
+            baseline.run_id,
+        )
     return replace(plan, scenario=scenario, baseline=baseline)

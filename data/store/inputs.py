@@ -1,7 +1,7 @@
 """Input files in the store: each content once, each submission as a version."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,8 @@ from .connection import Store
 # The kind of a source that holds only the findings about which files a quarter has.
 FOLDER = "folder"
 _AMONG = "source_id IN (SELECT unnest(?))"
+# With kind and bank, this tells which earlier file a file replaces. Series may come in several.
+SLOT = "if(kind IN ('market_history', 'macro'), file, '') AS slot"
 _TOTALS = [f"{what}_{how}" for what in ("rows", "amount") for how in ("read", "used", "reported")]
 
 
@@ -103,35 +105,48 @@ def record_submissions(store: Store, quarter: Quarter, source_ids: Sequence[str]
     """Give each file that differs from its latest version the next version number."""
     store.connection.execute(
         f"""INSERT INTO input.submissions
-        WITH latest AS (
-            SELECT kind, bank_id, max(version) AS version, arg_max(source_id, version) AS latest_id
-            FROM input.submissions WHERE quarter = ? GROUP BY ALL
+        WITH slots AS (SELECT source_id, kind, bank_id, {SLOT} FROM input.sources),
+        latest AS (
+            SELECT kind, bank_id, slot, max(version) AS version,
+                arg_max(source_id, version) AS latest_id
+            FROM input.submissions JOIN slots USING (source_id, kind, bank_id)
+            WHERE quarter = ? GROUP BY ALL
         )
         SELECT ?, kind, bank_id, coalesce(version, 0) + 1, source_id,
             make_timestamp(epoch_us(now()))
-        FROM input.sources LEFT JOIN latest USING (kind, bank_id)
+        FROM slots LEFT JOIN latest USING (kind, bank_id, slot)
         WHERE {_AMONG} AND latest_id IS DISTINCT FROM source_id""",
         [str(quarter), str(quarter), list(source_ids)],
     )
 
 
-def load_inputs(store: Store, quarter: Quarter, source_ids: Sequence[str]) -> StoredInputs:
-    """What these sources hold, apart from the extracts' rows."""
-    ids = [list(source_ids)]
-    tables = {
-        # Sorted by content, so that no sum depends on the order of a file's rows.
-        kind.name: store.frame(
-            f"SELECT * EXCLUDE (source_id, line), line FROM input.{kind.name} "
-            f"WHERE {_AMONG} ORDER BY ALL",
-            ids,
-        )
-        for kind in INPUT_KINDS.values()
-        if kind.scope != "bank"
-    }
-    sources = store.frame(f"FROM input.sources WHERE {_AMONG} ORDER BY kind, bank_id", ids)
-    findings = store.frame(f"FROM input.findings WHERE {_AMONG} ORDER BY file, line, message", ids)
-    types = store.values(f"SELECT DISTINCT facility_type FROM input.register WHERE {_AMONG}", ids)
-    return StoredInputs(quarter, sources, tables, tuple(findings_from(findings)), frozenset(types))
+def load_inputs(
+    store: Store, quarter: Quarter, source_ids: Sequence[str], only: Collection[str] | None = None
+) -> StoredInputs:
+    """What these sources hold, apart from the extracts' rows.
+
+    With `only`, the rows of other banks are left out, and so are the facility types.
+    """
+    ids: list[object] = [list(source_ids)]
+    own, own_ids = _AMONG, ids
+    if only is not None:
+        own, own_ids = f"{_AMONG} AND list_contains(?, coalesce(bank_id, ''))", [*ids, ["", *only]]
+    sources = store.frame(f"FROM input.sources WHERE {own} ORDER BY kind, bank_id, file", own_ids)
+    tables = {}
+    for kind in INPUT_KINDS.values():
+        if kind.scope != "bank":
+            by_bank = any(column.name == "bank_id" for column in kind.columns)
+            # Sorted by content, so that no sum depends on the order of a file's rows.
+            tables[kind.name] = store.frame(
+                f"SELECT * EXCLUDE (source_id, line), line FROM input.{kind.name} "
+                f"WHERE {own if by_bank else _AMONG} ORDER BY ALL",
+                own_ids if by_bank else ids,
+            )
+    sql = f"FROM input.findings WHERE {own} ORDER BY file, line, message"
+    findings = tuple(findings_from(store.frame(sql, own_ids)))
+    sql = f"SELECT DISTINCT facility_type FROM input.register WHERE {_AMONG}"
+    types = store.values(sql, ids) if only is None else ()
+    return StoredInputs(quarter, sources, tables, findings, frozenset(types))
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ class Pruning:
     quarters: list[str]
     runs: list[dict[str, Any]]
     files: list[dict[str, Any]]
+    source_ids: list[str]
     spared: dict[str, str]
     totals: list[str]
 
@@ -70,18 +71,33 @@ def plan_pruning(store: Store, request: PruneRequest) -> Pruning:
         spared |= needed
         going -= needed.keys()
     totals = {old for run, old in needs if run not in going and (old in erased or is_erased(old))}
+    # A file may have been read more than once, so it is followed by its name and hash.
     files = store.arrow(
-        """SELECT file, sha256, rows_read, source_id FROM input.sources
-        WHERE source_id NOT IN (
-            SELECT source_id FROM result.run_sources WHERE NOT list_contains($going, run_id)
-        ) AND ($unused OR list_contains($quarters, split_part(file, '/', 1)) OR source_id IN (
-            SELECT source_id FROM result.run_sources WHERE list_contains($going, run_id)
-            UNION SELECT source_id FROM input.submissions WHERE list_contains($quarters, quarter)
-        )) ORDER BY ALL""",
+        """WITH sources AS (
+            SELECT file, sha256, source_id,
+                source_id IN (
+                    SELECT source_id FROM result.run_sources WHERE NOT list_contains($going, run_id)
+                ) AS needed,
+                $unused OR list_contains($quarters, split_part(file, '/', 1)) OR source_id IN (
+                    SELECT source_id FROM result.run_sources WHERE list_contains($going, run_id)
+                    UNION
+                    SELECT source_id FROM input.submissions WHERE list_contains($quarters, quarter)
+                ) AS meant
+            FROM input.sources
+        )
+        SELECT file, sha256, list(source_id ORDER BY source_id) FILTER (NOT needed) AS source_ids,
+            NOT bool_or(needed) AS whole
+        FROM sources GROUP BY file, sha256 HAVING bool_or(meant) AND NOT bool_and(needed)
+        ORDER BY file, sha256""",
         {"going": ["", *going], "quarters": ["", *quarters], "unused": request.superseded},
     ).to_pylist()
     return Pruning(
-        quarters, [r for r in runs if r["run_id"] in going], files, spared, sorted(totals)
+        quarters=quarters,
+        runs=[run for run in runs if run["run_id"] in going],
+        files=[{"file": f["file"], "sha256": f["sha256"]} for f in files if f["whole"]],
+        source_ids=[key for file in files for key in file["source_ids"]],
+        spared=spared,
+        totals=sorted(totals),
     )
 
 
@@ -143,7 +159,7 @@ def _selection(store: Store, pruning: Pruning) -> Selection:
     """Tables are found by their id column, so that a new one is never overlooked."""
     lists = {
         "going": [run["run_id"] for run in pruning.runs],
-        "files": [file["source_id"] for file in pruning.files],
+        "files": pruning.source_ids,
         "quarters": pruning.quarters,
         "totals": pruning.totals,
     }

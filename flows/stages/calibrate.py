@@ -1,17 +1,12 @@
 """Check a quarter's stored inputs against each other, calibrate, and aim a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from dataclasses import replace
 
-import pyarrow as pa
-
-from ...data.errors import TragkraftError
-from ...data.fingerprint import computing_hash, fingerprint
-from ...data.scenario import Scenario, Shock
-from ...data.schema.findings import Finding
-from ...data.schema.messages import Message
+from ...data.fingerprint import fingerprint
+from ...data.scenario import Scenario
 from ...data.store import Store, open_store
-from ...data.store.inputs import group_members, load_inputs
+from ...data.store.inputs import load_inputs
 from ...data.store.results import (
     banks_of,
     earlier_runs_of,
@@ -21,14 +16,11 @@ from ...data.store.results import (
 )
 from ...data.store.runs import is_erased, load_run
 from ...engine.defaulted import ProvisionModel
-from ...engine.errors import ModelError
 from ...transforms.calibrate.checks import check_quarter, stored_sizes
-from ...transforms.calibrate.inputs import BankInputs
 from ...transforms.calibrate.preparation import Preparation, prepare
 from ...transforms.model.bank import check_banks
-from ...transforms.scenarios.aim import aim_shocks, with_group_members
-from ...transforms.scenarios.checks import check_shocks
 from .context import Context, Plan, bank_batches, with_extracts
+from .scenario import under_scenario
 
 
 def plan_of(store: Store, run_id: str) -> Plan:
@@ -46,13 +38,17 @@ def plan_of(store: Store, run_id: str) -> Plan:
     )
 
 
-def calibrate(context: Context, plan: Plan) -> Preparation:
-    """What the plan's banks share and what each brings, checked and ready to be modelled."""
+def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None) -> Preparation:
+    """What the plan's banks share and what each brings, checked and ready to be modelled.
+
+    `only` limits it to some banks that have figures in a stored run of this plan, and so have
+    passed the checks.
+    """
     with open_store(context.store) as store:
-        inputs = load_inputs(store, plan.quarter, plan.source_ids)
-        earlier = stored_sizes(banks_of(store, plan.earlier_run_ids))
+        inputs = load_inputs(store, plan.quarter, plan.source_ids, only)
+        earlier = stored_sizes(banks_of(store, plan.earlier_run_ids)) if only is None else {}
         provisions = provision_history(store, plan.earlier_run_ids)
-    checks = check_quarter(inputs, plan.settings, earlier)
+    checks = check_quarter(inputs, plan.settings, earlier) if only is None else []
     prepared = prepare(inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics)
     if any(map(is_erased, plan.earlier_run_ids)):
         prepared = _with_stored_provisions(context, plan, prepared)
@@ -61,10 +57,7 @@ def calibrate(context: Context, plan: Plan) -> Preparation:
         checked = check_banks(prepared.run, with_extracts(context.store, batch))
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
-    return _under_scenario(context, plan, plan.scenario, prepared) if plan.scenario else prepared
-
-
-prepare_plan = calibrate
+    return under_scenario(context.store, plan, prepared)
 
 
 def _with_stored_provisions(context: Context, plan: Plan, prepared: Preparation) -> Preparation:
@@ -85,30 +78,3 @@ def _with_stored_provisions(context: Context, plan: Plan, prepared: Preparation)
         run=replace(run, key=fingerprint(run.key, stored), lgd_risk=lgd_risk),
         findings=tuple(f for f in prepared.findings if f.rule != "provision-history-short"),
     )
-
-
-def _under_scenario(
-    context: Context, plan: Plan, scenario: Scenario, prepared: Preparation
-) -> Preparation:
-    def extracts(banks: list[BankInputs]) -> Iterator[tuple[BankInputs, pa.Table]]:
-        # Most shocks match at once, so the small banks come first.
-        for batch in reversed(list(bank_batches(banks, prepared.inputs))):
-            yield from with_extracts(context.store, batch)
-
-    shared, members = plan.settings.credit.shared_obligor_ids, dict[str, list[str]]()
-    if shared and (groups := [group for shock in scenario.shock for group in shock.groups or ()]):
-        with open_store(context.store) as store:
-            members = group_members(store, plan.source_ids, groups)
-
-    def resolved(shock: Shock) -> Shock:
-        return with_group_members(shock, members) if shared else shock
-
-    findings = check_shocks(scenario, prepared.banks, prepared.run, extracts, resolved)
-    if plan.baseline and not plan.baseline.code_version.endswith(computing_hash()):
-        message = Message("baseline-other-version", version=plan.baseline.code_version)
-        findings.append(Finding.of("warning", message))
-    scenario = scenario.model_copy(update={"shock": tuple(map(resolved, scenario.shock))})
-    try:
-        return aim_shocks(scenario, replace(prepared, findings=(*prepared.findings, *findings)))
-    except ModelError as error:
-        raise TragkraftError(f"The scenario cannot run. {error}") from None

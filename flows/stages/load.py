@@ -1,5 +1,6 @@
 """Load a quarter's files into the store, reading only those it does not have yet."""
 
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -15,10 +16,12 @@ from ...data.store.inputs import (
     record_submissions,
     save_sources,
 )
+from ...transforms.load.currencies import submitted_id
 from ...transforms.load.intake import discover
 from ...transforms.load.submissions import folder_findings, identify, read_submissions, size_of
 from ..runtime.progress import progress
-from .context import Context, batches, in_lots
+from .context import Context, Plan, batches, in_lots
+from .currencies import in_reporting_currency
 
 _BATCH_BYTES = 12_000_000
 _BATCH_FILES = 200
@@ -42,6 +45,14 @@ def find_submissions(
     return found, [folder_findings(findings, quarter)] if findings else []
 
 
+def follows(plan: Plan, data: Path, settings: Settings) -> bool:
+    """Whether a stored plan is that of the quarter's files today, under these settings."""
+    found, folder = find_submissions(data, plan.quarter, settings)
+    ids = {file.source_id for file in (*found, *(read.submission for read in folder))}
+    same_files = ids == set(map(submitted_id, plan.source_ids))
+    return same_files and replace(plan, settings=settings).run_id == plan.run_id
+
+
 def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> tuple[str, ...]:
     """Store the quarter's new files, and return the ids of all its sources."""
     found, folder = find_submissions(data, quarter, settings)
@@ -62,6 +73,7 @@ def load(context: Context, data: Path, quarter: Quarter, settings: Settings) -> 
             lot.clear()
     source_ids = [submission.source_id for submission in found]
     with open_store(context.store, write=True) as store:
+        source_ids = in_reporting_currency(store, source_ids, quarter, settings)
         record_submissions(store, quarter, source_ids)
     return (*source_ids, *(read.submission.source_id for read in folder))
 

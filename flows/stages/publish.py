@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.store import Store, open_store
+from ...data.store.reporting.supervision import supervision_files
 from ...data.store.runs import Run
 from ...reports.bank.batch import render_banks
 from ...reports.bank.report import load_bank_reports
@@ -173,6 +174,8 @@ def _tables(
     with open_store(context.store) as store:
         for name, frame in frames.items():
             yield name, csv_bytes(frame(store, run))
+        for name, table in supervision_files(store, run).items():
+            yield name, csv_bytes(table)
         yield "groups.parquet", partial(tables.write_groups, store, run)
         yield "results.xlsx", render_workbook(store, run, style)
         yield "index.html", render_index(store, run, style, links, system_pdf)

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..connection import Store
+from ..inputs import SLOT
 from ..runs import Run, corrections
 
 # The other views with a run id hold what a run computed.
@@ -75,14 +76,14 @@ def report_contents(store: Store, run: Run) -> list[tuple[Any, ...]]:
 def changed_inputs(store: Store, one: Run, other: Run) -> pd.DataFrame:
     """The files that were added, removed or changed between two runs."""
     return store.frame(
-        """SELECT kind, bank_id, coalesce(b.file, a.file) AS file,
+        f"""SELECT kind, bank_id, coalesce(b.file, a.file) AS file,
             CASE WHEN a.file IS NULL THEN 'added' WHEN b.file IS NULL THEN 'removed'
                 ELSE 'changed' END AS change,
             a.rows_used::DOUBLE AS rows_first, b.rows_used::DOUBLE AS rows_second,
             a.amount_used AS amount_first, b.amount_used AS amount_second
-        FROM (FROM run_inputs WHERE run_id = ?) a
-        FULL JOIN (FROM run_inputs WHERE run_id = ?) b USING (kind, bank_id)
-        WHERE a.sha256 IS DISTINCT FROM b.sha256 ORDER BY kind, bank_id""",
+        FROM (SELECT *, {SLOT} FROM run_inputs WHERE run_id = ?) a
+        FULL JOIN (SELECT *, {SLOT} FROM run_inputs WHERE run_id = ?) b USING (kind, bank_id, slot)
+        WHERE a.sha256 IS DISTINCT FROM b.sha256 ORDER BY kind, bank_id, slot""",
         [one.run_id, other.run_id],
     )
 
