@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from ..runtime.environment import tolerate_terminal
 from ..runtime.failures import explain
 from ..runtime.progress import log_to_standard_error
-from . import folders, history, running, single, validation
+from . import folders, history, running, single, upkeep, validation
 
 app = typer.Typer(
     help="Risk-bearing capacity of banks, from their major loans.",
@@ -24,10 +25,13 @@ for command in (
     running.run,
     running.scenario,
     running.serve,
+    upkeep.catch_up,
+    upkeep.status,
     history.runs,
     history.diff,
     history.report,
     history.recompute,
+    upkeep.prune,
     validation.validate,
     single.calibrate,
     single.portfolio,
@@ -51,6 +55,8 @@ def _options(
 
 
 def main() -> None:
+    """Run the command, and explain a failure without a traceback."""
+    tolerate_terminal()
     try:
         app(prog_name="tragkraft")
     except Exception as error:
