@@ -60,6 +60,29 @@ def fit_background(matrix: Floats, *, factors: int = 3, seed: int = 0) -> Backgr
     return BackgroundVector(own_scale * active, own_shape * active, loadings, background_shape)
 
 
+def background_covariance(matrix: Floats, *, factors: int = 3) -> Floats:
+    """The covariance (K, K) of `fit_background`, far quicker since no tails are settled."""
+    matrix, rng = checked_matrix(matrix), np.random.default_rng(0)
+    unit = float(np.diag(matrix).max(initial=0.0)) or 1.0
+    target, best = matrix / unit, np.zeros((factors, len(matrix)))
+    for _ in range(_STARTS):
+        if _misfit(best, target)[0] <= _SAME_FIT**2:
+            break
+        b = _closest(np.sqrt(np.diag(target) / factors) * rng.uniform(size=best.shape), target)
+        best = min(best, b, key=lambda b: _misfit(b, target)[0])
+    return unit * (best.T @ best + np.diag(_own_variance(best, target)))
+
+
+def _closest(b: Floats, target: Floats) -> Floats:
+    """The least-squares loadings that are reached from `b`."""
+
+    def plain(x: Floats) -> tuple[float, Floats]:
+        misfit, slope = _misfit(x.reshape(b.shape), target)
+        return misfit / _SKEW_WEIGHTS[-1], slope.ravel() / _SKEW_WEIGHTS[-1]
+
+    return _minimise(plain, b.ravel(), np.zeros(b.size)).reshape(b.shape)
+
+
 def _best_fit(target: Floats, factors: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """b (L, K) and r (L,), adding one factor at a time while that improves the fit."""
     best = np.zeros((0, len(target))), np.zeros(0)
@@ -91,15 +114,11 @@ def _descend(b: Floats, target: Floats) -> tuple[Floats, Floats]:
         gradient = np.concatenate([weight * by_r, (slope + weight * by_b).ravel()])
         return (misfit + weight * skew) / weight, gradient / weight
 
-    def plain(x: Floats) -> tuple[float, Floats]:
-        misfit, slope = _misfit(x.reshape(shape), target)
-        return misfit / _SKEW_WEIGHTS[-1], slope.ravel() / _SKEW_WEIGHTS[-1]
-
     x = np.concatenate([_feasible(b, np.ones(count), 0.2), b.ravel()])
     lowest = np.concatenate([np.full(count, 1e-3), np.zeros(b.size)])
     for weight in _SKEW_WEIGHTS:
         x = _minimise(lambda x, w=weight: penalised(x, w), x, lowest)
-    b = _minimise(plain, x[count:], lowest[count:]).reshape(shape)
+    b = _closest(x[count:].reshape(shape), target)
     r = _feasible(b, x[:count], 0.01)
     r = _minimise(lambda r: _skew(b, r, target)[::2], r, lowest[:count])
     return b, _feasible(b, r, _LEAST_SHARE)

@@ -12,7 +12,7 @@ from scipy import optimize
 from ..arrays import Floats
 from ..credit import MODELS, Dependence, Portfolio
 from ..errors import ModelError
-from .background import fit_background
+from .background import background_covariance, fit_background
 from .covariance import checked_matrix, distances
 
 
@@ -37,6 +37,25 @@ def fit_dependence(
     the covariances. Bürgisser's model is left out, since its variance differs by portfolio.
     """
     matrix = checked_matrix(matrix)
+    background = fit_background(matrix, factors=background_factors, seed=seed)
+    fitted = _gamma_fits(matrix)
+    fitted["cbv"] = replace(fitted["independent"], background=background)
+    return tuple(
+        ModelFit(name, fitted[name], implied, *distances(matrix, implied))
+        for name, implied in _implied(fitted).items()
+    )
+
+
+def model_distances(matrix: Floats, *, background_factors: int = 3) -> dict[str, tuple[float, ...]]:
+    """By model, the `mae`, `rmse` and `largest` of `fit_dependence`, in a fraction of its time."""
+    matrix = checked_matrix(matrix)
+    implied = _implied(_gamma_fits(matrix))
+    implied["cbv"] = background_covariance(matrix, factors=background_factors)
+    return {name: distances(matrix, implied[name]) for name in MODELS if name in implied}
+
+
+def _gamma_fits(matrix: Floats) -> dict[str, Dependence]:
+    """The best parameters of every model but CBV and Bürgisser's."""
     variances = np.diag(matrix).copy()
     active = variances > 0
     block = matrix[np.ix_(active, active)]
@@ -50,8 +69,7 @@ def fit_dependence(
     common = _common_covariance(block)
     hidden_variances, theta = _hidden_gamma(block)
     single = max(float(block[np.triu_indices(len(block))].mean()), 0.0) if block.size else 0.0
-    background = fit_background(matrix, factors=background_factors, seed=seed)
-    fitted = {
+    return {
         "compound-gamma": replace(
             plain, variances=spread(np.maximum(variances[active], common)), covariance=common
         ),
@@ -63,17 +81,15 @@ def fit_dependence(
             one_factor_variance=single if active.all() else None,
         ),
         "hidden-gamma": replace(plain, variances=spread(hidden_variances), theta=theta),
-        "cbv": replace(plain, background=background),
         "fixed": plain,
     }
+
+
+def _implied(fitted: dict[str, Dependence]) -> dict[str, Floats]:
+    """Each model's covariance matrix, in the order of MODELS."""
     # These models do not depend on the portfolio, so an empty one serves to build them.
-    nobody = Portfolio(np.zeros(0), np.zeros(0), np.zeros((0, len(matrix))))
-    implied = {name: fitted[name].model(name, nobody).covariance for name in fitted}
-    return tuple(
-        ModelFit(name, fitted[name], implied[name], *distances(matrix, implied[name]))
-        for name in MODELS
-        if name in fitted
-    )
+    nobody = Portfolio(np.zeros(0), np.zeros(0), np.zeros((0, len(fitted["fixed"].variances))))
+    return {name: fitted[name].model(name, nobody).covariance for name in MODELS if name in fitted}
 
 
 def fit_theta(variances: Floats, matrix: Floats) -> float:

@@ -13,7 +13,7 @@ from ..credit.distribution import checked_levels
 from ..errors import ModelError
 from .allocation import checked_amounts, split
 from .factor import BetaFactor, LgdFactor
-from .scaled import JointLoss, ShiftedLoss, scaled_loss
+from .scaled import JointLoss, joint_loss
 from .variance import LgdClasses, variance_parts
 
 _PAPER_FACTOR = BetaFactor()
@@ -91,9 +91,7 @@ def defaulted_risk(
         if classes is not None:
             mean = portfolio.expected_loss + shift
             used = _matched(factor, float(contributions.sum()), parts.plain, mean)
-        loss: JointLoss = (
-            scaled_loss(pieces, shift, used) if used.variance else ShiftedLoss(distribution, shift)
-        )
+        loss = joint_loss(pieces, shift, used)
         return used, loss, np.array([loss.var(level) for level in alpha])
 
     used, loss, var = measure(float(defaulted_loss.sum()), parts.joint)

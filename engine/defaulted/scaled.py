@@ -83,6 +83,11 @@ class ShiftedLoss:
 JointLoss = ScaledLoss | ShiftedLoss
 
 
+def joint_loss(pieces: list[LossDistribution], shift: float, factor: LgdFactor) -> JointLoss:
+    """The law of factor * (L + shift), for any factor. `pieces` are as for `scaled_loss`."""
+    return scaled_loss(pieces, shift, factor) if factor.variance else ShiftedLoss(pieces[0], shift)
+
+
 def scaled_loss(pieces: list[LossDistribution], shift: float, factor: LgdFactor) -> ScaledLoss:
     """Tabulate the product for a factor with variance.
 

@@ -20,6 +20,7 @@ from .conditional import BandedLoans
 from .laws import FactorTable, tabulate
 
 POINTS = 1024
+_FAR_LEVEL = 1 - 1e-6
 _RARE = 1e-4  # Values of a factor whose chance is this share of the tail's are left out.
 _LOG_STEP = 0.2  # The widest gap between two values of the factor.
 _FURTHEST = 1e3  # A random LGD can pass its mean, but no grid need reach this far beyond the book.
@@ -31,17 +32,20 @@ def single_default_distribution(
     model: Model,
     levels: Sequence[float] | Floats,
     *,
-    key: str = "",
     precision: Precision | None = None,
     points: int = POINTS,
+    whole_tail: bool = False,
 ) -> LossDistribution:
     """The model's loss if each loan defaults at most once, with chance min(1, pd * factor).
 
-    Models that `tabulate` cannot take are simulated to `precision`, with `key` as the seed.
+    Models that `tabulate` cannot take are simulated to `precision`, with a fixed seed. For
+    the others, `points` and `whole_tail` are those of `tabulated_distribution`.
     """
     if (table := tabulate(portfolio, model)) is not None:
-        return tabulated_distribution(portfolio, table, levels, points=points)
-    loss = bernoulli_loss(portfolio, model, levels, key=key, precision=precision)
+        return tabulated_distribution(
+            portfolio, table, levels, points=points, whole_tail=whole_tail
+        )
+    loss = bernoulli_loss(portfolio, model, levels, key="single defaults", precision=precision)
     unit = float(loss.losses.max()) / _SIMULATED_POINTS or 1.0
     chances = np.bincount(np.rint(loss.losses / unit).astype(np.int64), loss.probabilities)
     grid = Grid.of(unit, np.asarray(chances), unit * float(chances @ np.arange(len(chances))))
@@ -54,16 +58,15 @@ def tabulated_distribution(
     levels: Sequence[float] | Floats,
     *,
     points: int = POINTS,
+    whole_tail: bool = False,
 ) -> LossDistribution:
     """The single-default loss under the table's factors, which replace the portfolio's weights.
 
-    Each level's quantile lies in the upper four fifths of a grid of `points` losses. The
-    distribution's `sd` is not computed.
+    Each level's quantile lies in the upper four fifths of a grid of `points` losses. With
+    `whole_tail` the grids reach a chance of 1e-6. The distribution's `sd` is not computed.
     """
-    pending, points = (
-        sorted(set(checked_levels(levels))),
-        2 * (whole("points", points, low=64) // 2),
-    )
+    pending = sorted({*checked_levels(levels), *([_FAR_LEVEL] if whole_tail else [])})
+    points = whole("points", points, low=64) // 2 * 2
     if not portfolio.expected_loss:
         empty = Grid.of(1.0, np.ones(1), 0.0)
         return LossDistribution(empty, (empty,), math.nan)

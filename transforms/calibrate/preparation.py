@@ -53,10 +53,6 @@ class Preparation:
     findings: tuple[Finding, ...]
     peers: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
-    @property
-    def basis(self) -> RunInputs:
-        return self.run
-
 
 def refuse_shared_errors(findings: Sequence[Finding]) -> None:
     """Stop the run if any error concerns all banks."""
@@ -109,7 +105,7 @@ def prepare(
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
     correlation = completed_matrix(estimates.matrix, np.ones(len(estimates.names)), 0.0)
     own = own_variance(
-        settings.prudent, None if unread else tables.get("realised_losses"), forecasts, quarter
+        settings.prudent, None if unread else tables["realised_losses"], forecasts, quarter
     )
     prudence, cautions = fit_prudence(
         history.years, estimates.names, own, settings.prudent, quarter
@@ -124,7 +120,7 @@ def prepare(
         scale=scale,
         factors=factors,
         variants=variants,
-        market=MarketHistory.of(tables["market_history"], quarter.reporting_date),
+        market=MarketHistory.of(tables["market_history"], quarter.reporting_date, settings),
         lgd_risk=lgd_risk,
         challengers=fit_challengers(tables, history.years, scale, settings, quarter, spared),
         prudence=prudence,

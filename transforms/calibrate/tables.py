@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import special
 
 from ...data.settings import Settings
-from ...engine.calibration import SectorFit, fit_dependence, likelihood_profile, nearest_psd
+from ...engine.calibration import SectorFit, likelihood_profile, nearest_psd
+from ...engine.calibration.dependence import model_distances
 from .estimates import Estimates
 from .factors import Factors
 
@@ -28,14 +29,14 @@ def calibration_tables(
         }
     )
     backgrounds = settings.credit.background_factors
-    fits = fit_dependence(matrix, background_factors=backgrounds) if len(names) > 1 else ()
+    fits = model_distances(matrix, background_factors=backgrounds) if len(names) > 1 else {}
     return {
         "calibration": _sectors(estimates, factors),
         "default_rates": years[["sector", "year", "firms", "insolvencies", "rate"]],
         "likelihood_profiles": _profiles(estimates, settings),
         "covariances": covariances,
         "model_fits": pd.DataFrame(
-            [(fit.model, fit.mae, fit.rmse, fit.largest) for fit in fits],
+            [(model, *gaps) for model, gaps in fits.items()],
             columns=["model", "mae", "rmse", "largest"],
         ),
     }

@@ -47,11 +47,3 @@ def file_inputs(
     factors = Factors.uncalibrated(len(settings.sector_names))
     run = RunInputs(settings, scale or MasterScale((), np.zeros(0), ()), factors)
     return BankInputs(path.stem, str(path)), run
-
-
-def plain_basis(settings: Settings) -> RunInputs:
-    return file_inputs(Path(), settings)[1]
-
-
-def lone_bank(path: Path) -> BankInputs:
-    return BankInputs(path.stem, str(path))

@@ -25,7 +25,9 @@ def folder_table(kind: str, folder: Path | None, settings: Settings) -> pd.DataF
         raise TragkraftError(f"{paths[0]} and {paths[1]} stand for the same input. Keep one.")
     if not paths:
         columns = {
-            column.name: "str" if column.type in ("id", "text", "period", "nace") else float
+            column.name: "str"
+            if column.type in ("id", "text", "period", "nace", "grade")
+            else float
             for column in INPUT_KINDS[kind].columns
         }
         return pd.DataFrame({n: pd.Series(dtype=t) for n, t in (columns | {"line": int}).items()})

@@ -12,6 +12,7 @@ from ...data.schema.inputs import REGISTER, Column
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.settings.base import read_toml
+from ...data.settings.reading import WEIGHT_PREFIX
 from ...engine.arrays import Bools, Floats, Ints
 from ...engine.credit import Portfolio
 from ..book.facilities import in_order, prepare_facilities
@@ -22,7 +23,6 @@ from ..common.arrays import column_of, leaders, ratio, sums
 from ..load.intake import read_table
 from .context import accept, file_inputs, log
 
-_PREFIX = "w_"
 _KIND = replace(
     REGISTER,
     columns=(
@@ -73,7 +73,7 @@ def portfolio_settings(file: Path | None, *, join_groups: bool = False) -> Setti
 
 def read_portfolio(path: Path, settings: Settings) -> SinglePortfolio:
     """Read a file, refuse it if it has errors, and join its rows into obligors."""
-    source = read_table(path, _KIND, settings, extra_prefix=_PREFIX)
+    source = read_table(path, _KIND, settings, extra_prefix=WEIGHT_PREFIX)
     accept(source.findings)
     table = in_order(source.table)
     sectors, weights = _weights(table, str(path))
@@ -109,7 +109,7 @@ def _own_scale(table: pa.Table) -> MasterScale:
 
 
 def _weights(table: pa.Table, file: str) -> tuple[tuple[str, ...], Floats]:
-    columns = [name for name in table.column_names if name.startswith(_PREFIX)]
+    columns = [name for name in table.column_names if name.startswith(WEIGHT_PREFIX)]
     labels, lines = column_of(table, "sector"), column_of(table, "line")
     named = labels != ""
 
@@ -127,4 +127,4 @@ def _weights(table: pa.Table, file: str) -> tuple[tuple[str, ...], Floats]:
     fault(Message("sector-weights.both"), named, "sector")
     weights = np.nan_to_num(np.column_stack([column_of(table, name) for name in columns]))
     fault(Message("sector-weights.sum"), weights.sum(axis=1) > 1 + 1e-9, columns[0])
-    return tuple(name.removeprefix(_PREFIX) for name in columns), weights
+    return tuple(name.removeprefix(WEIGHT_PREFIX) for name in columns), weights

@@ -9,6 +9,7 @@ from tragkraft.engine.calibration import (
     fit_theta,
     sample_covariance,
 )
+from tragkraft.engine.calibration.dependence import model_distances
 from tragkraft.engine.credit import MODELS, Independent, OneFactor
 
 VARIANCES = np.array([0.1, 0.25, 0.4, 0.3])
@@ -133,3 +134,12 @@ def test_more_background_factors_fit_better():
     matrix = empirical(10, 12, 2)
     errors = [distances(matrix, fit_background(matrix, factors=n).covariance)[1] for n in range(4)]
     assert (np.diff(errors) < 0).all()
+
+
+@pytest.mark.parametrize("sectors", [2, 6])
+def test_the_quick_distances_are_those_of_the_full_fits(sectors):
+    rates = np.random.default_rng(sectors).gamma(4, size=(12, sectors))
+    matrix = np.cov(rates + rates[:, :1], rowvar=False) / 64
+    quick = model_distances(matrix, background_factors=1)
+    for fit in fit_dependence(matrix, background_factors=1):
+        assert quick[fit.model] == pytest.approx((fit.mae, fit.rmse, fit.largest), abs=1e-7)

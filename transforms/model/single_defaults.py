@@ -1,0 +1,86 @@
+"""The credit loss of a book in which each borrower can fail only once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.arrays import Floats
+from ...engine.challengers import Precision
+from ...engine.credit import LossDistribution, loss_distribution
+from ...engine.defaulted.scaled import joint_loss
+from ...engine.prudent import single_default_distribution, tabulated_distribution
+from ..common.missing import required
+from ..prudent.factor import FACTOR_STEPS, prudent_factor
+from .credit import TOLERANCE, CreditCase, Loss
+
+
+@dataclass(frozen=True)
+class SingleDefaultCase(CreditCase):
+    """The headline's model with single defaults."""
+
+    def loss(
+        self,
+        tolerance: float = TOLERANCE,
+        *,
+        levels: Sequence[float] | None = None,
+        whole: bool = False,
+    ) -> Loss:
+        """As for any case, but its grid has a fixed number of points, whatever the tolerance."""
+        settings, lgd = self.run.settings, self.run.lgd_risk
+        levels = levels or [settings.reserves.utilisation_level]
+        performing = self._performing(levels, whole or settings.defaulted.headline)
+        if not settings.defaulted.headline:
+            return self.headline(performing)
+        factor = required(lgd.factor)
+        if lgd.class_fit is not None:
+            poisson = loss_distribution(self.portfolio, self.model, levels, reach=np.inf)
+            factor = self.with_defaulted(poisson, levels).factor
+        defaulted = float(self.obligors.net_exposure[~self.obligors.random].sum())
+        return Loss(joint_loss([performing], defaulted, factor), -self.specific_provisions)
+
+    def _performing(self, levels: Sequence[float], whole: bool) -> LossDistribution:
+        precision = Precision(self.run.settings.challengers.relative_error)
+        return single_default_distribution(
+            self.portfolio, self.model, levels, precision=precision, whole_tail=whole
+        )
+
+
+@dataclass(frozen=True)
+class PrudentCase(SingleDefaultCase):
+    """Single defaults under the prudent factor, as far as its `steps` go."""
+
+    steps: tuple[str, ...] = FACTOR_STEPS
+
+    def _performing(self, levels: Sequence[float], whole: bool) -> LossDistribution:
+        options, prudence = self.run.settings.prudent, self.run.prudence
+        factor = prudent_factor(self.portfolio, self.model, options, prudence, self.steps)
+        return tabulated_distribution(self.portfolio, factor, levels, whole_tail=whole)
+
+
+@dataclass(frozen=True)
+class WorseLoss:
+    """At each level, the worse of two losses. Its mean and ES are the higher of theirs."""
+
+    losses: tuple[Loss, Loss]
+
+    @classmethod
+    def of(cls, *losses: Loss) -> Loss:
+        """The two as one loss."""
+        fixed = max(loss.fixed for loss in losses)
+        first, second = (Loss(loss.random, loss.fixed - fixed) for loss in losses)
+        return Loss(cls((first, second)), fixed)
+
+    @property
+    def expected_loss(self) -> float:
+        return max(loss.expected for loss in self.losses)
+
+    def var(self, level: float) -> float:
+        return max(loss.var(level) for loss in self.losses)
+
+    def es(self, level: float) -> float:
+        return max(loss.es(level) for loss in self.losses)
+
+    def exceedance(self, losses: Floats) -> Floats:
+        first, second = (loss.random.exceedance(losses - loss.fixed) for loss in self.losses)
+        return np.maximum(first, second)
