@@ -12,12 +12,12 @@ from ...engine.capacity import Light
 from ...engine.credit import credit_risk
 from ...engine.errors import ModelError
 from ..book.obligors import Book
-from ..calibrate.inputs import BankInputs
+from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.refusals import refusal_message
 from ..prudent.factor import FACTOR_STEPS, factor_steps
 from ..prudent.inputs import prudent_market_sd, prudent_obligors
 from .credit import CreditCase, Loss
-from .other_risks import OtherRisks
+from .other_risks import OtherRisks, other_risks
 from .single_defaults import PrudentCase, SingleDefaultCase, WorseLoss
 from .verdict import Standing, Verdict, standing_of
 from .warnings import poisson_warnings
@@ -178,3 +178,14 @@ class Views:
             replace(credit, standing=replace(credit.standing, provisions=provisions)),
         )
         yield from (("market", prudent), ("end", prudent))
+
+
+def views_of(book: Book, bank: BankInputs, run: RunInputs, repeats: bool | None = None) -> Views:
+    """The views of a bank whose loss is not at hand. They equal those that a run stores."""
+    case, others = (
+        CreditCase(book.obligors, bank.factors or run.factors, run),
+        other_risks(bank, run),
+    )
+    loss = case.loss(levels=run.settings.all_levels, whole=True)
+    oenb = BankView(case, loss, others, standing_of(book.obligors, others, run.settings))
+    return Views(book, bank, oenb, repeats)
