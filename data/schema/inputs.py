@@ -186,7 +186,7 @@ _KINDS = (
         "system",
         (
             _PERIOD,
-            _must("firms", "amount", _FIRMS, "count"),
+            _may("firms", "amount", _FIRMS, "count"),
             _must("insolvencies", "count", "The number of firms that failed in it."),
             *_ACTIVITY,
         ),

@@ -30,6 +30,8 @@ class PublishedFile(FileFormat):
     """The heading of the values. Under several rows of headings, one text of each."""
     filter: dict[str, _OneOrMore] = Field(default={})
     """For a long table: headings, each with the value, or the values, of the rows to take."""
+    scale: Positive | None = None
+    """What the values are multiplied by."""
 
     @field_validator("file")
     @classmethod
@@ -56,14 +58,7 @@ class PublishedFile(FileFormat):
         return (FileFormat() if self.file else usual).model_copy(update=own)
 
 
-class SeriesFile(PublishedFile):
-    """One series of a file."""
-
-    scale: Positive | None = None
-    """What the values are multiplied by."""
-
-
-class FactorFile(SeriesFile):
+class FactorFile(PublishedFile):
     """One market factor of a file."""
 
     invert: bool = False
@@ -84,7 +79,7 @@ class CountFile(PublishedFile):
 class MacroSettings(Section):
     """Macroeconomic series that come in files of their own."""
 
-    series: dict[str, SeriesFile] = Field(
+    series: dict[str, PublishedFile] = Field(
         default={}, examples=[{"unemployment": {"file": "macro/UNRATE.csv", "column": "UNRATE"}}]
     )
     """Series from their own files, beside or instead of `macro`. See market-data.md."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...data.schema.findings import Finding, Severity, errors_among
+from ...data.schema.inputs import INPUT_KINDS
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
@@ -67,6 +68,7 @@ def check_quarter(
         *findings,
         *_matching_banks(inputs),
         *_mapped_grades(inputs),
+        *_overlapping_files(inputs),
         *_idle_lgd_rules(inputs, settings),
         *_against_balance_sheet(inputs, settings),
         *_jumps(inputs, settings, earlier),
@@ -112,6 +114,17 @@ def _mapped_grades(inputs: StoredInputs) -> Iterator[Finding]:
         if row["bank_id"] in listed and scale.position(row["grade"]) < 0:
             message = Message("unknown-grade", grade=row["grade"])
             yield Finding.of("error", message, row["bank_id"], file, row["line"], "grade")
+
+
+def _overlapping_files(inputs: StoredInputs) -> Iterator[Finding]:
+    """A series may come in several files, such as one for each year."""
+    for kind in ("market_history", "macro"):
+        rows, key = inputs.tables[kind], list(INPUT_KINDS[kind].key)
+        if (inputs.sources.kind == kind).sum() > 1:
+            repeats = rows[rows.duplicated(key)].drop_duplicates(key[1])
+            for time, name in repeats[key].itertuples(index=False):
+                message = Message("duplicate-key.files", name=name, time=time)
+                yield Finding.of("error", message, file="tragkraft.toml")
 
 
 def _idle_lgd_rules(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:

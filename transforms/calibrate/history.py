@@ -11,6 +11,8 @@ from ...data.schema.messages import Message
 from ...data.settings import RESIDUAL, Settings
 from ..common.periods import in_windows, with_months
 from ..load.nace import SectorMap
+from ..load.nace.activities import classes_of
+from .firms import with_firms
 
 MONTHS = {"yearly": 12, "quarterly": 3, "monthly": 1}
 _STALE_YEARS = 3  # Yearly statistics can appear two years late.
@@ -30,33 +32,50 @@ class History:
 
 
 def sector_history(
-    rows: pd.DataFrame, settings: Settings, until: Quarter | None, file: str
+    rows: pd.DataFrame,
+    settings: Settings,
+    until: Quarter | None,
+    file: str,
+    firms: pd.DataFrame | None = None,
 ) -> History:
-    """Sum the rows of the insolvencies' `file` by sector, up to the end of a quarter."""
+    """Sum the rows of the insolvencies' `file` by sector, up to the end of a quarter.
+
+    `firms` are the rows of a table of firms, which then replace the file's own numbers of firms.
+    """
     findings: list[Finding] = []
 
     def report(severity: Severity, key: str, faulty: pd.DataFrame) -> None:
         if len(faulty):
             first = faulty.sort_values("line").iloc[0]
-            message = Message(key, n=len(faulty), **first[["period", "sector", "nace"]])
+            named = {**first[["period", "sector", "nace"]], "activity": first.nace or first.sector}
+            message = Message(key, n=len(faulty), **named)
             findings.append(Finding.of(severity, message, file=file, line=int(first.line)))
 
-    names = np.array(settings.sector_names)
-    coded = pd.Series(names[SectorMap(settings).index(rows.nace)], index=rows.index, dtype="str")
-    unplaced = rows.sector.isna() & (coded == RESIDUAL)
-    rows = rows.assign(sector=rows.sector.fillna(coded), nace=rows.nace.fillna(""))
-    report("note", "insolvencies-unused", rows[unplaced])
-    rows = rows[~unplaced]
-    report("error", "unknown-sector", rows[~rows.sector.isin(names)])
+    rows = _in_sectors(rows, settings)
+    own = rows[rows.firms.notna()]
+    separate = firms is not None and len(firms) > 0
+    if firms is not None and separate:
+        report("note", "firms-replaced", own)
+        own = _in_sectors(firms, settings, like=rows)
+    rows = rows[rows.insolvencies.notna()]
+    if len(rows) and own.empty:
+        findings.append(Finding.of("error", Message("missing-column.firms"), file=file))
+    report("note", "insolvencies-unused", rows[~rows.placed])
+    rows = rows[rows.placed]
+    report("error", "unknown-sector", rows[~rows.sector.isin(settings.sector_names)])
     rows = with_months(rows, until).sort_values(["sector", "nace", "start", "months"])
     ends = (rows.start + rows.months).groupby([rows.sector, rows.nace]).cummax()
     overlapping = rows.start < ends.groupby([rows.sector, rows.nace]).shift()
     report("error", "overlapping-periods", rows[overlapping])
     report("error", "nested-codes", _inside_another_code(rows))
+    if len(own) and len(rows) and (separate or rows.firms.isna().any()):
+        rows, faults = with_firms(rows, with_months(own[own.placed], None), settings)
+        for severity, key, faulty in faults:
+            report(severity, key, faulty)
     years, gaps = _complete_windows(rows, 12)
     inner = gaps.window.between(rows.start.min(), (rows.start + rows.months).max() - 12)
     report("warning", "incomplete-year", gaps[inner])
-    report("warning", "changing-series", _in_some_years_only(rows, years))
+    report("warning", "changing-series", _in_some_years_only(rows, years, settings.revision))
     last = years.groupby("sector").window.max() // 12
     if until and len(stale := last[last < until.year - _STALE_YEARS]):
         message = Message("insolvencies-stale", sectors=list(stale.index), year=stale.max())
@@ -71,6 +90,24 @@ def sector_history(
     )
 
 
+def _in_sectors(
+    rows: pd.DataFrame, settings: Settings, like: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Give each row its `sector`: as given, as its code has it in the rows `like`, or by its code.
+
+    A row that only falls to the residual sector is not `placed`.
+    """
+    sectors, codes = SectorMap(settings), rows.nace.fillna("").astype("str")
+    by_code = {
+        code: sectors.holding(classes_of(code, settings.revision)) for code in set(codes) - {""}
+    }
+    by_code = {code: name for code, name in by_code.items() if name != RESIDUAL}
+    if like is not None:
+        by_code |= dict(like.loc[like.placed & (like.nace != ""), ["nace", "sector"]].to_numpy())
+    sector = rows.sector.astype("str").fillna(codes.map(by_code).astype("str"))
+    return rows.assign(nace=codes, placed=sector.notna(), sector=sector.fillna(RESIDUAL))
+
+
 def _inside_another_code(rows: pd.DataFrame) -> pd.DataFrame:
     given = set(zip(rows.period, rows.nace, strict=True))
     nested = [
@@ -80,10 +117,17 @@ def _inside_another_code(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[np.array(nested, dtype=bool)]
 
 
-def _in_some_years_only(rows: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:
+def _in_some_years_only(rows: pd.DataFrame, years: pd.DataFrame, revision: str) -> pd.DataFrame:
+    """The rows with a class that another year of their sector lacks. Codes may change in depth."""
     used = rows.assign(window=rows.start // 12 * 12).merge(years[["sector", "window"]])
-    own = used.groupby(["sector", "nace"]).window.transform("nunique")
-    return used[own < used.groupby("sector").window.transform("nunique")]
+    codes: dict[str, dict[int, set[str]]] = {}
+    for sector, window, code in used[["sector", "window", "nace"]].drop_duplicates().to_numpy():
+        classes = classes_of(code, revision) if code else {""}
+        codes.setdefault(sector, {}).setdefault(window, set()).update(classes)
+    always = {sector: set.intersection(*own.values()) for sector, own in codes.items()}
+    pairs = zip(used.sector, used.nace, strict=True)
+    lacking = [not (classes_of(code, revision) if code else {""}) <= always[s] for s, code in pairs]
+    return used[np.array(lacking, dtype=bool)]
 
 
 def _complete_windows(rows: pd.DataFrame, step: int) -> tuple[pd.DataFrame, pd.DataFrame]:

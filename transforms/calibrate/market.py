@@ -81,7 +81,8 @@ class MarketHistory:
         if (gap := (last - first).days / changes) > _WIDEST_MEAN_GAP:
             faults.append(Message("market-history-gaps", gap=gap))
         findings = [Finding.of("warning", fault) for fault in faults]
-        return risk, [*findings, *self._doubted(held, options, days[0], risk)]
+        start = days[0] if changes == options.window_days else 0
+        return risk, [*findings, *self._doubted(held, options, start, risk)]
 
     def daily_results(
         self, positions: Mapping[str, float], years: int = _YEARS_BACK

@@ -194,7 +194,8 @@ def _spikes(moves: _Moves) -> tuple[Bools, Bools]:
 def _leaps(moves: _Moves, log_ratio: float) -> Bools:
     """The steps (N - 1,) that change the level by more than this ratio, and are large."""
     sizes = np.log(np.maximum(np.abs(moves.values), 1e-12))
-    return (np.abs(np.diff(sizes)) > log_ratio) & (np.abs(moves.steps) > moves.large)
+    large = np.abs(moves.steps) > np.maximum(moves.large, _SPIKE * moves.usual)
+    return large & (np.abs(np.diff(sizes)) > log_ratio)
 
 
 def _breaks(moves: _Moves) -> Bools:

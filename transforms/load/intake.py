@@ -13,19 +13,24 @@ from ...data.schema.sources import Source, SourceFile
 from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from .anacredit import holds_datasets, read_datasets
+from .published import choices_of, declared_files, read_counts, read_history
 from .reading.decoding import code_page_of
 from .reading.discovery import Discovery, tables_in
-from .reading.files import WORKBOOK_SUFFIXES, Opened, grid_of, open_file
+from .reading.files import BUNDLE_SUFFIXES, Opened, grid_of, open_file
 from .reading.headings import Vocabulary
-from .reading.report import Report, UnreadableError
+from .reading.report import Report, UnreadableError, bank_section
 from .reading.table import account, read_grid, unread
 
 __all__ = ["discover", "read_source", "read_table", "reading_key"]
 
+_COUNTS, _HISTORIES = ("insolvencies", "firms"), ("market_history", "macro")
 
-def discover(data: Path, quarter: Quarter) -> tuple[list[SourceFile], list[Finding]]:
-    """A quarter's input files, sorted by kind and bank, and findings about those not taken."""
-    discovery = Discovery(data, quarter)
+
+def discover(
+    data: Path, quarter: Quarter, settings: Settings | None = None
+) -> tuple[list[SourceFile], list[Finding]]:
+    """A quarter's input files, with those that the settings name, and findings about the others."""
+    discovery = Discovery(data, quarter, declared_files(data, settings or Settings()))
     return discovery.files, discovery.findings
 
 
@@ -63,7 +68,11 @@ def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -
     }
     if any(column.type == "nace" for column in INPUT_KINDS[file.kind].columns):
         key["nace"] = [settings.revision, settings.sector_definitions]
-    workbook = file.paths[0].suffix.lower() in WORKBOOK_SUFFIXES
+    if choices := choices_of(file.kind, settings):
+        key["declared"] = {name: choice.model_dump_json() for name, choice in choices.items()}
+    if file.kind in _COUNTS:
+        key["dash"] = settings.statistics.dash_is_zero
+    workbook = file.paths[0].suffix.lower() in BUNDLE_SUFFIXES
     if file.kind == "register" and (workbook or _is_folder(file)):  # either may be AnaCredit
         key["quarter"] = str(quarter)
     return json.dumps(key, sort_keys=True)
@@ -80,11 +89,14 @@ def _read(
     report = Report(file.name, file.bank_id, _section(kind, file.bank_id))
     vocabulary = Vocabulary(kind, declared, settings.currency, extra_prefix=prefix)
     try:
+        if kind.name in (*_COUNTS, *_HISTORIES):
+            read = read_counts if kind.name in _COUNTS else read_history
+            return read(file.paths[0], kind, settings, report)
         if _is_folder(file):
             members = _open_members(file, declared, settings, report)
             return read_datasets(members, declared, settings, quarter, report)
         opened = open_file(file.paths[0], declared, settings.country, report)
-        if _is_extract(kind) and isinstance(opened, list) and holds_datasets(opened, vocabulary):
+        if _is_extract(kind) and holds_datasets(opened, vocabulary):
             return read_datasets([(opened, report)], declared, settings, quarter, report)
         grid = grid_of(opened, declared, vocabulary, report)
         return read_grid(grid, vocabulary, declared, settings, report)
@@ -110,5 +122,5 @@ def _open_members(
 
 def _section(kind: InputKind, bank_id: str) -> str:
     if bank_id:
-        return f"[input.banks.{json.dumps(bank_id, ensure_ascii=False)}]"
+        return bank_section(bank_id)
     return f"[input.files.{kind.name}]" if kind.name in INPUT_KINDS else "[input]"

@@ -72,8 +72,14 @@ def spared_errors(inputs: StoredInputs, settings: Settings) -> dict[str, list[Fi
         "creditportfolioview": settings.credit.macro_share > 0,
     }
     errors = errors_among(inputs.findings)
+    sources = inputs.sources
+    files = {
+        kind: {inputs.file_name(kind), *sources.file[sources.kind == kind]}
+        for kinds in FILES.values()
+        for kind in kinds
+    }
     return {
-        name: [e for e in errors if e.file in {inputs.file_name(kind) for kind in kinds}]
+        name: [error for error in errors if any(error.file in files[kind] for kind in kinds)]
         for name, kinds in FILES.items()
         if errors and not in_headline.get(name)
     }

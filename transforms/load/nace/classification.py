@@ -11,7 +11,11 @@ from ....data.shipped import nace_structure
 
 REVISIONS = ("2", "2.1", "1.1")
 
-_PREFIX = re.compile(r"^(ECNMC_ACTVTY_|[ÖO]?NACE[ :_]*)")
+# The name of the classification, as in WZ08-41 or "ÖNACE 2008: F". NACE2008 alone is class 20.08.
+PREFIX = re.compile(
+    r"(?i)^(?:ECNMC_ACTVTY_|(?:(?:Ö|OE?)?NACE|WZ|NOGA)(?:"
+    r"[ _]?(?:R(?:EV\.? ?)?[12](?:\.?1)?|(?:20)?(?:03|08|25))[-_: ] ?(?=[A-Z]|\d\d)|[- :_]*))"
+)
 # "10.71 Bakeries" or "C - Manufacturing", but not "01 Nov", which a spreadsheet made of 01.11.
 _DESCRIPTION = re.compile(r"(?:(?<=\d)\s+|(?<=\w)\s*(?:\s[-–]|:)\s+)[^\W\d]{4}.*", re.DOTALL)
 _LETTERS = r"(?P<letters>[A-Z]{1,2})?[ ._-]?"
@@ -82,7 +86,7 @@ def read_code(text: str, revision: str, width: int = 0) -> Reading:
 
 def _candidates(text: str, width: int) -> tuple[str, list[str]]:
     """The section letters of a written code, and what the rest could stand for."""
-    text = _PREFIX.sub("", _DESCRIPTION.sub("", normalize("NFKC", text).strip().upper()))
+    text = PREFIX.sub("", _DESCRIPTION.sub("", normalize("NFKC", text).strip().upper()))
     if text.isalpha():
         return "", [text]
     if match := _SEPARATED.fullmatch(text):

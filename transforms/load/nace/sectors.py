@@ -32,10 +32,15 @@ class SectorMap:
         """Each normalised code's position in `names`. Null and unmatched codes are residual."""
         return _look_up(codes, self._positions, len(self.names) - 1)
 
+    def holding(self, classes: Iterable[str]) -> str | None:
+        """The sector that holds all these classes, if one does."""
+        places = {self._positions[member] for member in classes}
+        return self.names[places.pop()] if len(places) == 1 else None
+
 
 def matches(codes: Any, patterns: Iterable[str], revision: str) -> NDArray[np.bool_]:
     """Which normalised codes lie wholly within the given codes and ranges."""
-    chosen = {member for pattern in patterns for member in _expand(pattern, revision)[1]}
+    chosen = {member for pattern in patterns for member in expand(pattern, revision)[1]}
     inside = {code: 1 for code, own in classes_below(revision).items() if chosen.issuperset(own)}
     return _look_up(codes, inside, 0).astype(bool)
 
@@ -57,7 +62,7 @@ def _positions(definitions: _Definitions, names: tuple[str, ...], revision: str)
     for sector, patterns in definitions:
         for pattern in patterns:
             try:
-                depth, classes = _expand(pattern, revision)
+                depth, classes = expand(pattern, revision)
             except TragkraftError as error:
                 raise TragkraftError(f"[sectors] {sector}: {error}") from None
             for member in classes:
@@ -77,7 +82,7 @@ def _positions(definitions: _Definitions, names: tuple[str, ...], revision: str)
     return positions
 
 
-def _expand(pattern: str, revision: str) -> tuple[int, list[str]]:
+def expand(pattern: str, revision: str) -> tuple[int, list[str]]:
     """How specific a code or range is, and its classes. A range may begin or end in a gap."""
     below = classes_below(revision)
     text = pattern.strip().upper()

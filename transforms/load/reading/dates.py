@@ -35,6 +35,7 @@ _ORDERS = ("dmy", "mdy", "ymd")
 _YEAR = r"(?P<year>[12]\d{3})"
 _GAP = r"[-./_ ]*"
 _QUARTER = r"(?:Q|QU|QUARTAL|QUARTER|T)"
+_WHOLE_YEAR = ("YEAR", "JAHR", "TOTAL", "ANNUAL", "GESAMT", "INSGESAMT", "SUMME", "JAHRESSUMME")
 _PERIODS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
@@ -81,6 +82,30 @@ def read_periods(text: pa.Array, column: str, rows: CheckedRows, order: str | No
     bad = spread_mask([p is None for p in periods], positions) & ~spread_mask(undecided, positions)
     rows.flag(bad, "error", column, lambda row: Message("bad-date.period", cell=shown(text[row])))
     return spread(periods, positions, pa.string())
+
+
+def is_time(text: str) -> bool:
+    """Whether a text is a period, or a date in some order of day, month and year."""
+    return len(text) < 40 and bool(_period(text) or any(_day(text, o, False) for o in _ORDERS))
+
+
+def part_of_year(text: str, unit: str) -> str | None:
+    """What a quarter or a month adds to its year: Q3 or -07. None if the text is neither.
+
+    A bare number is in `unit`, "quarter" or "month". A word for the whole year adds nothing.
+    """
+    text = re.sub(r"^QUART(?=\d)|(?<=[\d. ])(?:VJ|VIERTELJAHR)\.?$", "Q", text.upper())
+    text = re.sub(r"^(?:MONAT|MONTH) ?(?=\d)", "M", text)
+    if roman := re.fullmatch(r"(?:Q ?)?(I{1,3}|IV)\.?( ?Q.*)?", text):
+        quarter = 4 if roman[1] == "IV" else len(roman[1])
+        return f"Q{quarter}" if unit == "quarter" or roman[2] else None
+    if bare := re.fullmatch(r"(\d\d?)(?:[.,]0?)?", text):
+        text = f"{unit[:1].upper()}{bare[1]}" if unit else ""
+    if text in _WHOLE_YEAR:
+        return ""
+    # The order decides nothing here: each spelling of a period has one of the two.
+    period = _period(f"{text} 2000") or _period(f"2000{text}") if text[:1].isalnum() else None
+    return period[4:] if period and period.startswith("2000") else None
 
 
 def _days(

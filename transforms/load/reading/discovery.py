@@ -1,5 +1,6 @@
 """Which files of a data folder are inputs, and which look as if they were meant to be."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -8,14 +9,17 @@ from ....data.schema.findings import Finding, Severity
 from ....data.schema.inputs import INPUT_KINDS
 from ....data.schema.messages import Message
 from ....data.schema.sources import SourceFile
-from .files import SUFFIXES
+from .files import SUFFIXES, table_stem
 from .headings import folded
 
 _NAMES = {name: name for name in INPUT_KINDS if name != "register"}
 _NAMES["transition_matrix_percent"] = "transition_matrix"
 _FOLDED = {folded(name): kind for name, kind in _NAMES.items()}
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
-_OTHER_TABLES = (".xls", ".xlsb", ".ods", ".zip", ".gz", ".7z", ".json", ".xml", ".dat")
+_OTHER_TABLES = (
+    *(".7z", ".bz2", ".rar", ".tar", ".tgz", ".xz"),
+    *(".dat", ".dta", ".htm", ".html", ".json", ".sas7bdat", ".sav", ".xml"),
+)
 
 
 def entries(folder: Path) -> list[Path]:
@@ -46,17 +50,32 @@ def _resembled(stem: str, scope: str) -> str | None:
 
 
 class Discovery:
-    """The input `files` of a quarter, and `findings` about those that were not taken."""
+    """The input `files` of a quarter, and `findings` about those that were not taken.
 
-    def __init__(self, data: Path, quarter: Quarter) -> None:
+    `declared` are the kinds and paths of the files that the settings name.
+    """
+
+    def __init__(
+        self, data: Path, quarter: Quarter, declared: Iterable[tuple[str, Path]] = ()
+    ) -> None:
         self._data, self._quarter = data, quarter
         self._found: dict[tuple[str, str], list[SourceFile]] = {}
+        self._declared = {(kind, path) for kind, path in declared}
         self.findings: list[Finding] = []
         self._scan(data, "system")
         self._scan(data / str(quarter), "quarter")
         for path in self._entries(data / str(quarter) / "register"):
             self._extract(path)
+        series = []
+        for kind, path in sorted(self._declared):
+            file = SourceFile(kind, self._name(path), (path,))
+            if file not in self._found.get((kind, ""), ()):
+                # A history may come in any number of files, and each other kind in one.
+                (
+                    series if INPUT_KINDS[kind].wide else self._found.setdefault((kind, ""), [])
+                ).append(file)
         self.files = [files[0] for _, files in sorted(self._found.items()) if self._single(files)]
+        self.files += series
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self._data).as_posix()
@@ -80,8 +99,10 @@ class Discovery:
         unsupported, near = [], []
         for path in self._entries(folder):
             suffix, stem = path.suffix.lower(), folded(path.name.split(".")[0])
-            exact = _FOLDED.get(folded(path.stem))
+            exact = _FOLDED.get(folded(table_stem(path)))
             if path.is_dir() or suffix not in (*SUFFIXES, *_OTHER_TABLES, ""):
+                continue
+            if (exact, path) not in self._declared and any(path == p for _, p in self._declared):
                 continue
             if exact and INPUT_KINDS[exact].scope != scope:
                 key = "stray-file.of-quarter" if scope == "system" else "stray-file.of-system"
@@ -118,7 +139,7 @@ class Discovery:
             else:
                 self._add("warning", path, Message("stray-file.no-table"))
         elif path.suffix.lower() in SUFFIXES:
-            self._take("register", path, [path], path.stem.strip())
+            self._take("register", path, [path], table_stem(path).strip())
         else:
             # A table fails its bank, unless the bank has also sent a file that can be read.
             table = path.suffix.lower() in _OTHER_TABLES

@@ -1,14 +1,20 @@
 """Tables with one column per series, such as the market history."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
+from ....data.factor_names import factor_name
 from ....data.schema.messages import Message
 from .arrays import filled, matching
+from .dates import is_time
 from .grid import Cells, RawTable
 from .headings import Vocabulary
 from .report import Integers, Report, shown
 from .text import without_blanks
+
+_NUMBER = re.compile(r"[\d.,' ]+")  # such as an index at 2019
 
 
 def melt(
@@ -47,6 +53,12 @@ def _series(grid: RawTable, index: int, vocabulary: Vocabulary, report: Report) 
             message = Message("unknown-column.no-numbers", heading=shown(heading))
             if not heading:
                 message = Message("unknown-column.no-heading", position=position + 1)
+            report.add("warning", message, grid.header_line, heading)
+        elif is_time(first := text.drop_null()[0].as_py()) and not _NUMBER.fullmatch(first):
+            message = Message("unknown-column.dates", heading=shown(heading))
+            report.add("note", message, grid.header_line, heading)
+        elif vocabulary.kind.name == "market_history" and not factor_name(heading):
+            message = Message("bad-factor.heading", heading=shown(heading))
             report.add("warning", message, grid.header_line, heading)
         elif series.setdefault(heading, position) != position:
             message = Message("duplicate-column.series", heading=shown(heading))

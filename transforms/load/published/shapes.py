@@ -1,0 +1,282 @@
+"""From a table as it is published to one with a row for each observation."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....data.schema.inputs import InputKind
+from ....data.schema.messages import Message
+from ....data.settings import Settings
+from ....data.settings.published import PublishedFile
+from ....data.settings.reading import FileFormat
+from ..reading.aliases import aliases_of
+from ..reading.arrays import distinct, filled, group_numbers, matching, spread_mask
+from ..reading.dates import is_time, part_of_year
+from ..reading.grid import MERGED, Cells, RawTable
+from ..reading.headings import Vocabulary, folded
+from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
+from ..reading.table import Parsed, parse
+from .cells import text_cells, texts_of, unflagged
+
+_TIME = ("time period", "time", "Zeit", "observation date", "Berichtsjahr", "Stichtag")
+_HEADINGS = {
+    "date": _TIME,
+    "period": _TIME,
+    "value": ("OBS_VALUE", "values"),
+    "series": ("indicator", "Indikator", "Reihe"),
+    "nace": (
+        *("nace_r1", "nace_r2", "nace_r21", "NACE Rev. 2", "NACE_R2 (Codes)", "WZ08", "WZ 2008"),
+        *("ÖNACE 2008", "ÖNACE 2025", "activity"),
+    ),
+    "firms": (
+        *("enterprises", "active enterprises", "number of enterprises", "number of firms"),
+        *("companies", "aktive Unternehmen", "rechtliche Einheiten", "ENT_NR", "V11910"),
+    ),
+    "insolvencies": (
+        *("bankruptcies", "number of insolvencies", "Insolvenzverfahren", "Anzahl Insolvenzen"),
+        *("Unternehmensinsolvenzen", "BKRT"),
+    ),
+}
+_UNITS = {"quarter": "quarter", "quartal": "quarter", "month": "month", "monat": "month"}
+_VALUES_NAMED = 12
+
+
+class PublishedHeadings(Vocabulary):
+    """The headings of a published table. Its header may also be known by periods, or by `named`."""
+
+    def __init__(
+        self, kind: InputKind, declared: FileFormat, currency: str, named: Sequence[str] = ()
+    ) -> None:
+        aliases = {n: [*usual, *_HEADINGS.get(n, ())] for n, usual in aliases_of(kind).items()}
+        super().__init__(kind, declared, currency, aliases=aliases)
+        self.time = kind.columns[0].name
+        self._named = {folded(text) for text in named}
+
+    def _telling(self, fields: Sequence[str]) -> bool:
+        if any("\t" in text for text in fields):  # split at the commas within a series' key
+            return False
+        return any(folded(text) in self._named for text in fields) or bool(self.across(fields))
+
+    def is_header(self, fields: Sequence[str]) -> bool:
+        """Whether a row names the time and what was observed."""
+        enough = self.kind.wide or len(self.found(fields)) > 1
+        return bool(super().is_header(fields) and enough) or self._telling(fields)
+
+    def likeness(self, fields: Sequence[str]) -> int:
+        """How much a row resembles a header. 0 is not at all."""
+        return super().likeness(fields) + self._telling(fields)
+
+    def across(self, fields: Sequence[str]) -> list[int]:
+        """The positions of the headings that are periods, if the table has one column for each."""
+        # Above a column of codes, "TIME" labels the row of periods. In a history it heads a title.
+        if (
+            not fields
+            or is_time(fields[0])
+            or (self.kind.wide and self.time in self.found(fields[:1]))
+        ):
+            return []
+        periods = [at for at, text in enumerate(fields) if is_time(unflagged(text))]
+        figures = [text for text in fields if re.fullmatch(r"[-\d.,]+", text) and not is_time(text)]
+        enough = len(periods) > 1 or self.found(fields) - {self.time}
+        return periods if enough and not figures else []
+
+    def position(self, table: RawTable, name: str) -> int | None:
+        """Where the best heading for a column stands."""
+        matches = ((self.match(text), at) for at, text in enumerate(table.headings))
+        ranked = [(match.rank, at) for match, at in matches if match and match.column == name]
+        return min(ranked)[1] if ranked else None
+
+
+def in_rows(table: RawTable, headings: PublishedHeadings, report: Report) -> RawTable:
+    """The table with plain columns, and with its periods in rows if they ran across."""
+    table = plain_columns(table)
+    periods = headings.across(table.headings)
+    return _stacked(table, periods, headings.time, report) if periods else table
+
+
+def plain_columns(table: RawTable) -> RawTable:
+    """With a column for each part of a series' key, and codes without the name of their list.
+
+    Eurostat heads one column `freq,nace_r2,geo\\TIME_PERIOD`. Statistics Austria heads a column
+    `C-A10-0`, and writes `A10-2024` in it, or `A10-20241` for a quarter.
+    """
+    headings, columns = [], []
+    for heading, cells in zip(table.headings, table.columns, strict=True):
+        if key := re.fullmatch(r"(?i)(.+)[\\/]TIME(?:_PERIOD)?", heading):
+            names = key[1].split(",")
+            parts = [
+                [*text.split(",", len(names) - 1), *[""] * len(names)] for text in texts_of(cells)
+            ]
+            headings += names
+            columns += [text_cells([row[at] for row in parts]) for at in range(len(names))]
+            continue
+        text = cells.text
+        if listed := re.fullmatch(r"C-(\w+)-\d+", heading):
+            text = pc.replace_substring_regex(text, f"^{listed[1]}-", "")
+            text = pc.replace_substring_regex(text, r"^((?:19|20)\d\d)([1-4])$", r"\1Q\2")
+        headings.append(heading)
+        columns.append(cells._replace(text=text))
+    return replace(table, headings=headings, columns=columns)
+
+
+def column_at(table: RawTable, names: Sequence[str], above: Sequence[Sequence[str]] = ()) -> int:
+    """The one column that has each of these names in its heading, or in the rows `above`."""
+    wanted, rows = {folded(name) for name in names}, [table.headings, *above]
+    labels = ({folded(row[at]) for row in rows if at < len(row)} for at in range(len(rows[0])))
+    found = [at for at, own in enumerate(labels) if wanted <= own]
+    exact = [at for at in found if table.headings[at] == names[0]]
+    if len(exact) == 1 or len(found) == 1:
+        return (exact or found)[0]
+    key = "duplicate-column.declared" if found else "missing-column.declared"
+    message = Message(key, names=[*map(shown, names)], headings=named_headings(table))
+    raise UnreadableError(message, table.header_line)
+
+
+def named_headings(table: RawTable) -> list[Message]:
+    """A table's headings as a message lists them."""
+    return [shown(text) for text in table.headings[:50] if text]
+
+
+def filtered(table: RawTable, choice: PublishedFile) -> RawTable:
+    """The rows that have one of the filter's values in each of its columns."""
+    for heading, wanted in choice.filter.items():
+        text = table.columns[column_at(table, [heading])].text.fill_null("")
+        values, positions = distinct(text)
+        # Eurostat may add a label to a code: "AT:Austria".
+        spellings = [{value.casefold(), value.partition(":")[0].casefold()} for value in values]
+        for value in wanted:
+            if not any(value.casefold() in own for own in spellings):
+                found = [*map(shown, values[:_VALUES_NAMED])]
+                named = {"heading": shown(heading), "value": shown(value), "found": found}
+                raise UnreadableError(Message("filter.no-row", **named), table.header_line)
+        chosen = {value.casefold() for value in wanted}
+        table = table.keep(spread_mask([bool(own & chosen) for own in spellings], positions))
+    return table
+
+
+def _stacked(table: RawTable, periods: list[int], time: str, report: Report) -> RawTable:
+    """A table with a column for each period as one with the columns `time` and `value`."""
+    labels = [
+        at for at in range(periods[0]) if table.headings[at] or filled(table.columns[at].text).any()
+    ]
+    headings = [table.headings[at] for at in labels]
+    empty = ~np.any([filled(table.columns[at].text) for at in periods], axis=0)
+    if empty[:1].any():  # a second row of headings, for the labels alone
+        headings = [table.fields(0)[at] or table.headings[at] for at in labels]
+    if (remarks := empty & (table.filled_counts() > 0)).any():
+        message = Message("skipped-row.no-figures", lines=name_lines(table.lines[remarks]))
+        report.add("note", message, int(table.lines[remarks][0]))
+    if others := [
+        text for at, text in enumerate(table.headings) if text and at not in (*labels, *periods)
+    ]:
+        message = Message("unknown-column.no-period", headings=[*map(shown, others)])
+        report.add("note", message, table.header_line)
+    table = table.keep(~empty)
+    rows, places = np.divmod(np.arange(len(table.lines) * len(periods)), len(periods))
+    values = Cells(
+        pa.concat_arrays([table.columns[at].text for at in periods]),
+        np.concatenate([table.columns[at].typed for at in periods]),
+    )
+    columns = [
+        text_cells([table.headings[at] for at in periods]).take(places),
+        *(table.columns[at].take(rows) for at in labels),
+        values.take(places * len(table.lines) + rows),
+    ]
+    headings = [time, *headings, "value"]
+    return replace(table, headings=headings, columns=columns, lines=table.lines[rows])
+
+
+def time_at(table: RawTable, headings: PublishedHeadings, report: Report) -> int:
+    """The column of dates or periods: by its heading, or else the first that holds them."""
+    named = [
+        at for at, text in enumerate(table.headings) if headings.time in headings.found([text])
+    ]
+    declared = [at for at in named if (m := headings.match(table.headings[at])) and not m.rank]
+    timely = [
+        at for at in declared or named or range(len(table.columns)) if _holds_times(table, at)
+    ]
+    if timely and named:  # beside its year, 2024Q1 says more
+        return max(timely, key=lambda at: len(distinct(table.columns[at].text)[0]))
+    if timely or named:
+        return (timely or declared or named)[0]
+    setting = report.setting(f'columns = {{ "…" = "{headings.time}" }}')
+    message = Message("missing-column.time", headings=named_headings(table), setting=setting)
+    raise UnreadableError(message, table.header_line)
+
+
+def _holds_times(table: RawTable, at: int) -> bool:
+    text = table.columns[at].text
+    sample = distinct(text.filter(pa.array(matching(text, r"\d"))))[0][-40:]
+    return 2 * sum(is_time(unflagged(text)) for text in sample) > len(sample)
+
+
+def periods_in(table: RawTable, at: int, headings: PublishedHeadings) -> tuple[Cells, set[int]]:
+    """The times of a column, completed by another's quarters or months; and the columns used."""
+    cells = table.columns[at]
+    if matching(cells.text, r"\d\D+$").any():
+        cells = cells._replace(text=text_cells([*map(unflagged, texts_of(cells))]).text)
+    years = matching(cells.text, r"^[12]\d{3}$")
+    if 2 * years.sum() <= filled(cells.text).sum():
+        return cells, {at}
+    found = {}
+    for other, heading in enumerate(table.headings):
+        values = distinct(table.columns[other].text)[0]
+        unit = _UNITS.get(folded(heading), "")
+        if not unit and other != at and headings.time in headings.found([heading]):
+            unit = "quarter" if len(values) <= 5 else "month"
+        parts = {text: part_of_year(text, unit) for text in values[:20]}
+        if other != at and 2 * sum(map(bool, parts.values())) > len(values):
+            found[other] = parts
+    if not found:
+        return cells, {at}
+    finest = max(found, key=lambda other: len(found[other]))
+    periods, year = [], ""
+    for given, part in zip(texts_of(cells), texts_of(table.columns[finest]), strict=True):
+        # Tables often give a year only beside its first quarter.
+        year = year if given in ("", MERGED) and part else given
+        suffix = found[finest].get(part) if part else ""
+        periods.append(f"{year} {part}" if suffix is None else year + suffix)
+    return text_cells(periods), {at, *found}
+
+
+def refuse_repeats(table: RawTable, keys: Sequence[Cells], used: set[int], report: Report) -> None:
+    """Refuse a long table whose rows share their keys and differ in a column that is not `used`."""
+    groups = group_numbers([cells.text for cells in keys])
+    repeated = np.flatnonzero(np.bincount(groups, minlength=1)[groups] > 1)
+    repeated = repeated[filled(keys[0].text)[repeated]]
+    if not len(repeated):
+        return
+    pair = np.flatnonzero(groups == groups[repeated[0]])[:2].tolist()
+    first, second = map(table.fields, pair)
+    differing = [at for at, text in enumerate(first) if text != second[at] and at not in used]
+    if differing:
+        heading, value = table.headings[differing[0]], first[differing[0]]
+        message = Message(
+            "filter.needed",
+            lines=name_lines(table.lines[pair]),
+            heading=shown(heading),
+            values=[*map(shown, distinct(table.columns[differing[0]].text)[0][:_VALUES_NAMED])],
+            setting=report.setting(f'filter = {{ "{heading}" = "{value}" }}'),
+        )
+        raise UnreadableError(message, int(table.lines[pair[1]]))
+
+
+def parse_tidy(
+    table: RawTable,
+    columns: dict[str, Cells],
+    wanted: Mask,
+    kind: InputKind,
+    declared: FileFormat,
+    settings: Settings,
+    report: Report,
+) -> Parsed:
+    """Convert the `wanted` rows of columns picked from a table, and named as in `kind`."""
+    table = replace(table, headings=[*columns], columns=[*columns.values()], titles={}, misfits=[])
+    # With a declared delimiter, no column is taken for the second half of its neighbour's number.
+    declared = declared.model_copy(update={"columns": {}, "delimiter": table.delimiter or None})
+    vocabulary = Vocabulary(kind, declared, settings.currency)
+    return parse(table.keep(wanted), vocabulary, declared, settings, report)
