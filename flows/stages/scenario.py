@@ -48,7 +48,7 @@ def under_scenario(
     def resolved(shock: Shock) -> Shock:
         return with_group_members(shock, members) if shared else shock
 
-    findings = check_shocks(scenario, prepared.banks, prepared.run, extracts, resolved, True)
+    findings = check_shocks(scenario, prepared.banks, prepared.run, extracts, resolved)
     if plan.baseline and by_other_code(plan.baseline):
         message = Message("baseline-other-version", version=plan.baseline.code_version)
         findings.append(Finding.of("warning", message))

@@ -1,7 +1,6 @@
 """Check that every shock of a scenario hits something."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import pyarrow as pa
 
@@ -42,7 +41,6 @@ def check_shocks(
     run: RunInputs,
     extracts: Extracts,
     resolved: Callable[[Shock], Shock],
-    by_shock: bool = False,
 ) -> list[Finding]:
     """Refuse a scenario in which a shock, or any one name in it, matches nothing.
 
@@ -72,8 +70,7 @@ def check_shocks(
             findings.append(Finding.of("warning", message))
         faults += [ShockFault(*fault, number) for fault in found]
     if not faults and wanted:
-        aims: Any = [shock for _, shock in wanted] if by_shock else list(banks.values())
-        for bank, extract in extracts(aims):
+        for bank, extract in extracts([shock for _, shock in wanted]):
             loans, _ = prepare_facilities(extract, bank, run)
             wanted = [
                 (fault, shock)
