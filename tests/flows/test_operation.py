@@ -5,22 +5,25 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime, timedelta
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import duckdb
 import httpx
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster
-from support import COMMAND, SETTINGS, command, loans, run, table, write, write_folder
+from support import COMMAND, SETTINGS, command, invoke, loans, run, table, write, write_folder
 
-from tragkraft.data.quarter import Quarter, quarter_due
-from tragkraft.data.settings.operation import ScheduleSettings
+from tragkraft.data.errors import TragkraftError
+from tragkraft.data.quarter import quarter_due
 from tragkraft.flows.runtime.environment import NO_TELEMETRY
-from tragkraft.flows.schedule import cron_lines
+from tragkraft.flows.runtime.output import locked
+from tragkraft.flows.runtime.workers import Workers
 
 PREFECT = Path(sys.executable).with_name("prefect")
 
@@ -49,6 +52,9 @@ def background(words, environment, log):
     try:
         yield process
     finally:
+        with suppress(psutil.Error):  # Prefect gives each run a session of its own
+            for child in psutil.Process(process.pid).children(recursive=True):
+                child.kill()
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
@@ -58,6 +64,7 @@ class Server:
     def __init__(self, home):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
+        self.home, self.running = home, ExitStack()
         self.url = f"http://127.0.0.1:{self.port}/api"
         self.environment = NO_TELEMETRY | {
             "PREFECT_HOME": str(home),
@@ -69,47 +76,53 @@ class Server:
     def find(self, kind, **filters):
         return httpx.post(f"{self.url}/{kind}/filter", json=filters, trust_env=False).json()
 
-    def finished(self, deployment):
-        filters = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+    def patch(self, path, **values):
+        httpx.patch(f"{self.url}/{path}", json=values, trust_env=False).raise_for_status()
+
+    def runs(self, deployment, *types):
+        filters = {"state": {"type": {"any_": types or ["COMPLETED", "FAILED"]}}}
         named = {"name": {"any_": [deployment]}}
         return self.find("flow_runs", flow_runs=filters, deployments=named)
+
+    def start(self):
+        words = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", self.port, "--no-ui"]
+        self.running.enter_context(background(words, self.environment, self.home / "server.log"))
+        until(lambda: httpx.get(f"{self.url}/health", trust_env=False).is_success)
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    home = tmp_path_factory.mktemp("prefect")
-    server = Server(home)
-    words = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", server.port, "--no-ui"]
-    with background(words, server.environment, home / "server.log"):
-        until(lambda: httpx.get(f"{server.url}/health", trust_env=False).is_success)
+    server = Server(tmp_path_factory.mktemp("prefect"))
+    with server.running:
+        server.start()
         yield server
 
 
-@pytest.mark.parametrize("lag", [1, 45, 60, 85])
-@pytest.mark.parametrize("year", [2025, 2028])
-def test_each_scheduled_day_finds_its_own_quarter_due(lag, year):
-    lines = [line.split() for line in cron_lines(ScheduleSettings(lag_days=lag))]
-    due = [quarter_due(date(year, int(line[3]), int(line[2])), lag) for line in lines]
-    assert due == [Quarter(year - 1, 4).shifted(step) for step in range(4)]
-    day = Quarter(year, 2).reporting_date + timedelta(days=lag - 1)
-    assert quarter_due(day, lag) == Quarter(year, 1)
-
-
-def test_a_scheduled_run_fires_and_lists_the_late_bank(server, tmp_path):
-    due = quarter_due(datetime.now(UTC).date(), 45)
-    settings = SETTINGS + '[schedule]\ncron = "* * * * *"\n'
-    banks = {f"B{number}": loans() for number in range(6)}
-    for quarter in (due, due.shifted(1)):  # the second, in case the test straddles midnight
-        data = write_folder(tmp_path / "data", banks, str(quarter), settings)
-        (data / str(quarter) / "register/B0.csv").unlink()
-    with background([*COMMAND, "serve", data], server.environment, tmp_path / "serve.log"):
-        fired = until(lambda: server.finished("quarterly"))[0]
-    assert fired["auto_scheduled"]
-    assert fired["state"]["name"] == "SomeBanksFailed", (tmp_path / "serve.log").read_text()
-    [artifact] = server.find("artifacts", artifacts={"flow_run_id": {"any_": [fired["id"]]}})
-    assert "Late: B0" in artifact["data"]
-    ran = quarter_due(datetime.fromisoformat(fired["start_time"]).date(), 45)
-    assert len(list((data / "reports" / str(ran) / "banks").glob("*.pdf"))) == 5
+def test_the_schedule_catches_up_after_a_power_cut(server, tmp_path):
+    due, log = quarter_due(datetime.now(UTC).date(), 45), tmp_path / "serve.log"
+    for quarter in (due.shifted(-1), due):
+        data = write_folder(tmp_path / "data", {"A": loans(), "B": loans()}, str(quarter))
+        (data / str(quarter) / "register/B.csv").unlink()
+    write(tmp_path / "calendar.py", "raise SystemExit('the working folder was imported')")
+    words = [sys.executable, "-P", *COMMAND[1:], "serve", data, "--no-pdf"]
+    with locked(data / "reports" / str(due)), background(words, server.environment, log):
+        until(lambda: "Waiting for another run" in log.read_text())
+        # Release 0.1.0 had a limit of one run, whose slot stayed taken.
+        [deployment] = server.find("deployments", deployments={"name": {"any_": ["quarterly"]}})
+        server.patch(f"deployments/{deployment['id']}", concurrency_limit=1)
+        server.patch(f"v2/concurrency_limits/deployment:{deployment['id']}", active_slots=1)
+        server.running.close()
+    server.start()
+    write(data / "tragkraft.toml", SETTINGS + '[schedule]\ncron = "* * * * *"\n')
+    with background(words, server.environment, log):
+        until(lambda: any(run["auto_scheduled"] for run in server.runs("quarterly")), 300)
+    names = {run["state"]["name"]: run["id"] for run in server.runs("quarterly")}
+    assert "SomeBanksFailed" in names, log.read_text()
+    assert len(server.runs("quarterly", "CRASHED")) == 1
+    flow_run = {"flow_run_id": {"any_": [names["SomeBanksFailed"]]}}
+    [artifact] = server.find("artifacts", artifacts=flow_run)
+    assert (str(due) in artifact["data"], "Late: B" in artifact["data"]) == (True, True)
+    assert invoke("status", data, "--no-pdf").exit_code == 0
 
 
 def test_a_work_pool_runs_the_deployment(server, tmp_path):
@@ -119,7 +132,7 @@ def test_a_work_pool_runs_the_deployment(server, tmp_path):
     done = command(*words, **server.environment)
     assert done.returncode == 0, done.stderr
     [deployment] = server.find("deployments", deployments={"name": {"any_": ["pooled"]}})
-    assert len(deployment["schedules"]) == 4
+    assert len(deployment["schedules"]) == 1
     httpx.post(
         f"{server.url}/deployments/{deployment['id']}/create_flow_run",
         json={"parameters": {"quarter": "2025Q2"}},
@@ -127,7 +140,7 @@ def test_a_work_pool_runs_the_deployment(server, tmp_path):
     ).raise_for_status()
     log = tmp_path / "worker.log"
     with background([PREFECT, "worker", "start", "--pool=p"], server.environment, log):
-        finished = until(lambda: server.finished("pooled"))[0]
+        finished = until(lambda: server.runs("pooled"))[0]
     assert finished["state"]["name"] == "Completed", log.read_text()
     assert list(table(data / "reports/2025Q2/results.csv").status) == ["ok"]
 
@@ -137,15 +150,27 @@ def test_serve_without_a_server_says_how_to_start_one(tmp_path):
     assert (done.returncode, "prefect server start" in done.stderr) == (1, True)
 
 
-def test_a_passing_failure_is_retried(server, tmp_path):
+def test_a_passing_failure_is_retried_but_a_held_store_is_waited_for_once(server, tmp_path):
     data, log = write_folder(tmp_path / "data", {"A": loans()}), tmp_path / "run.log"
-    holder = duckdb.connect(data / "tragkraft.duckdb")
-    words = [*COMMAND, "run", data, "2025Q2", "--out=out", "--no-pdf"]
-    with background(words, server.environment | {"TRAGKRAFT_LOCK_SECONDS": "0.5"}, log) as process:
-        until(lambda: "Another process holds" in log.read_text())
-        holder.close()
-        assert process.wait(120) == 0
-    assert "Trying the stage load again" in log.read_text()
+    script = """
+import pathlib
+from tragkraft.flows.cli import main
+replace, held = pathlib.Path.replace, [PermissionError(13, "In use")]
+def once(path, target):
+    if target.name == "results.xlsx" and held:
+        raise held.pop()
+    return replace(path, target)
+pathlib.Path.replace = once
+main()
+"""
+    words = [sys.executable, "-c", script, "run", data, "2025Q2", "--out=out", "--no-pdf"]
+    with background(words, server.environment, log) as process:
+        assert process.wait(240) == 0, log.read_text()
+    assert "Trying the stage publish again. out/results.xlsx cannot be replaced" in log.read_text()
+    with duckdb.connect(data / "tragkraft.duckdb"):
+        done = command(*words[3:], cwd=tmp_path, TRAGKRAFT_LOCK_SECONDS="1", **server.environment)
+    assert (done.returncode, "Another process holds" in done.stderr) == (1, True)
+    assert "Trying" not in done.stderr
 
 
 def test_bad_input_is_not_retried_and_its_text_stays_out_of_prefect(server, tmp_path):
@@ -186,6 +211,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(server, tmp_path):
     remote = table(tmp_path / "out/results.csv").set_index("bank_id")
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
     assert len(list((tmp_path / "out/banks").glob("*.pdf"))) == 9
+
+
+def test_a_worker_that_joins_later_with_other_code_is_refused(monkeypatch):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with (
+        LocalCluster(n_workers=1, **options) as cluster,
+        Workers(scheduler=cluster.scheduler_address) as workers,
+    ):
+        assert list(workers.map(abs, [(-1,)])) == [1]
+        here = threading.current_thread()
+        monkeypatch.setattr(
+            "tragkraft.flows.runtime.workers.look_hash",
+            lambda: "ours" if threading.current_thread() is here else "theirs",
+        )
+        with pytest.raises(TragkraftError, match="does not run Tragkraft"):
+            list(workers.map(abs, [(-1,)]))
 
 
 def test_the_scenario_command_writes_the_comparison(server, tmp_path):
