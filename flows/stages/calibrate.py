@@ -7,6 +7,7 @@ from ...data.fingerprint import fingerprint
 from ...data.scenario import Scenario
 from ...data.store import Store, open_store
 from ...data.store.inputs import load_inputs
+from ...data.store.prudent import earlier_forecasts
 from ...data.store.results import (
     banks_of,
     earlier_runs_of,
@@ -20,6 +21,7 @@ from ...transforms.calibrate.checks import check_quarter, stored_sizes
 from ...transforms.calibrate.preparation import Preparation, prepare
 from ...transforms.model.bank import check_banks
 from .context import Context, Plan, bank_batches, with_extracts
+from .peers import with_peers
 from .scenario import under_scenario
 
 
@@ -48,8 +50,11 @@ def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None)
         inputs = load_inputs(store, plan.quarter, plan.source_ids, only)
         earlier = stored_sizes(banks_of(store, plan.earlier_run_ids)) if only is None else {}
         provisions = provision_history(store, plan.earlier_run_ids)
+        forecasts = earlier_forecasts(store, plan.earlier_run_ids)
     checks = check_quarter(inputs, plan.settings, earlier) if only is None else []
-    prepared = prepare(inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics)
+    prepared = prepare(
+        inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics, forecasts=forecasts
+    )
     if any(map(is_erased, plan.earlier_run_ids)):
         prepared = _with_stored_provisions(context, plan, prepared)
     # A bank that has failed already should hear of all its faults at once.
@@ -57,7 +62,7 @@ def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None)
         checked = check_banks(prepared.run, with_extracts(context.store, batch))
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
-    return under_scenario(context.store, plan, prepared)
+    return under_scenario(context.store, plan, with_peers(context, plan, prepared))
 
 
 def _with_stored_provisions(context: Context, plan: Plan, prepared: Preparation) -> Preparation:
