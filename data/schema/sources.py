@@ -1,5 +1,6 @@
 """An input file before and after reading."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,3 +35,14 @@ class Source:
     amount_read: float = 0.0
     amount_used: float = 0.0
     amount_reported: float = 0.0
+
+
+def one_source(sources: Sequence[Source]) -> Source:
+    """One or more sources of a kind without amounts as one, with each finding once."""
+    return Source(
+        pa.concat_tables(source.table for source in sources),
+        tuple(dict.fromkeys(finding for source in sources for finding in source.findings)),
+        sum(source.rows_read for source in sources),
+        sum(source.rows_used for source in sources),
+        sum(source.rows_reported for source in sources),
+    )

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ...data.fingerprint import reading_hash
 from ...data.quarter import Quarter
-from ...data.schema.findings import Finding
+from ...data.schema.findings import Finding, errors_among
 from ...data.schema.inputs import INPUT_KINDS, REGISTER, InputKind
-from ...data.schema.sources import Source, SourceFile
+from ...data.schema.sources import Source, SourceFile, one_source
 from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from .anacredit import holds_datasets, read_datasets
@@ -21,7 +21,7 @@ from .reading.headings import Vocabulary
 from .reading.report import Report, UnreadableError, bank_section
 from .reading.table import account, read_grid, unread
 
-__all__ = ["discover", "read_source", "read_table", "reading_key"]
+__all__ = ["discover", "read_shared", "read_source", "read_table", "reading_key"]
 
 _COUNTS, _HISTORIES = ("insolvencies", "firms"), ("market_history", "macro")
 
@@ -54,6 +54,16 @@ def read_table(
     members = tables_in(path) if _is_extract(kind) and path.is_dir() else []
     file = SourceFile(kind.name, path.name, tuple(members) or (path,), bank_id)
     return _read(file, kind, settings, None, extra_prefix)
+
+
+def read_shared(data: Path, kind: str, settings: Settings) -> Source:
+    """All that a data folder gives of one kind of input for all quarters. It may have no rows."""
+    declared = [(own, path) for own, path in declared_files(data, settings) if own == kind]
+    discovery, report = Discovery(data, None, declared), Report(kind, "", "")
+    names = (kind, *(path.relative_to(data).as_posix() for _, path in declared))
+    report.findings += [f for f in errors_among(discovery.findings) if f.file.startswith(names)]
+    sources = [read_source(file, settings, None) for file in discovery.files if file.kind == kind]
+    return one_source([account(unread(INPUT_KINDS[kind], report)), *sources])
 
 
 def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -> str:

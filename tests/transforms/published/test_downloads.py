@@ -43,7 +43,7 @@ LAYOUTS = {
     ),
     "rows about the series": (
         '"",BB.X,BB.X_FLAGS\n"",Krone,\nDecimals,4,\nlast update,2025-03-15 16:00,\n'
-        '2025-03-12,.,No value available\n2025-03-13,10,\n2025-03-14,12.5,\n"",General: a remark,\n',
+        '2025-03-12,.,No value\n2025-03-13,10,\n2025-03-14,12.5,\n"",General: a remark,\n',
         'column = "BB.X"',
     ),
     "the same in German": (
@@ -117,7 +117,7 @@ def test_workbooks_and_archives_serve_too(load):
             "duplicate-column",
             "each row",
         ),
-        ("date,cur,value\n2025-03-13,A,1\n2025-03-13,B,2", "", "filter", '{ "cur" = "A" }'),
+        ("date,cur,value\n2025-03-13,A,1\n2025-03-13,B,2", "", "filter", '{ "cur" = "…" }'),
         ("date,cur,value\n2025-03-13,A,1", 'filter = { cur = "B" }', "filter", "It has 'A'"),
         ("Date,A\n2025-03-13,1\n2025-03-13,2", "", "duplicate-key", "Line 2"),
         ("Date,A\n2025-03-13,1\n2025-03-32,2", "", "bad-date", "2025-03-32"),

@@ -223,7 +223,8 @@ def test_insolvencies_need_firms(years):
 def test_the_layout_of_eurostat(years):
     content = (
         "freq,age,sizeclas,indic_sbs,nace_r2,geo\\TIME_PERIOD\t2022 \t2023 \t2024 \n"
-        "A,TOTAL,TOTAL,ENT_NR,F,AT\t800 b\t900 \t950 p\nA,TOTAL,TOTAL,ENT_DTH_NR,F,AT\t40 \t60 e\t: \n"
+        "A,TOTAL,TOTAL,ENT_NR,F,AT\t800 b\t900 \t950 p\n"
+        "A,TOTAL,TOTAL,ENT_DTH_NR,F,AT\t40 \t60 e\t: \n"
         "A,TOTAL,TOTAL,ENT_NR,Q,AT\t500 \t500 \t: \nA,TOTAL,TOTAL,ENT_DTH_NR,Q,AT\t5 \t8 \t: c\n"
         "A,TOTAL,TOTAL,ENT_NR,F,DE\t9 \t9 \t9 \nA,TOTAL,0,ENT_NR,F,AT\t9 \t9 \t9 \n"
         "A,TOTAL,TOTAL,ENT_DTH_NR,B-S_X_O_S94,AT\t90 \t90 \t: \n"
@@ -234,7 +235,7 @@ def test_the_layout_of_eurostat(years):
     )
     assert years({"bd.tsv": content}, toml) == (RIGHT, [])
     assert years({"bd.tsv": content}, toml.replace('geo = "AT", ', ""))[1] == ["error filter"]
-    assert 'filter = { "geo" = "AT" } under [statistics.firms]' in years.findings[0].message
+    assert 'filter = { "geo" = "…" } under [statistics.firms]' in years.findings[0].message
 
 
 def test_a_spreadsheet_of_eurostat(years):

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ....data.factor_names import factor_name
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
-from ....data.schema.sources import Source
+from ....data.schema.sources import Source, one_source
 from ....data.settings import Settings
 from ....data.settings.published import FactorFile, PublishedFile
 from ....data.settings.reading import IGNORE
@@ -65,10 +65,7 @@ def read_history(path: Path, kind: InputKind, settings: Settings, report: Report
         except UnreadableError as error:
             about.refuse(error)
             parts.append(account(unread(kind, about)))
-    counts = (
-        sum(getattr(part, f"rows_{n}") for part in parts) for n in ("read", "used", "reported")
-    )
-    return Source(pa.concat_tables(part.table for part in parts), report.in_order(), *counts)
+    return one_source(parts)
 
 
 def _whole_file(

@@ -254,13 +254,13 @@ def refuse_repeats(table: RawTable, keys: Sequence[Cells], used: set[int], repor
     first, second = map(table.fields, pair)
     differing = [at for at, text in enumerate(first) if text != second[at] and at not in used]
     if differing:
-        heading, value = table.headings[differing[0]], first[differing[0]]
+        heading = table.headings[differing[0]]
         message = Message(
             "filter.needed",
             lines=name_lines(table.lines[pair]),
             heading=shown(heading),
             values=[*map(shown, distinct(table.columns[differing[0]].text)[0][:_VALUES_NAMED])],
-            setting=report.setting(f'filter = {{ "{heading}" = "{value}" }}'),
+            setting=report.setting(f'filter = {{ "{heading}" = "…" }}'),
         )
         raise UnreadableError(message, int(table.lines[pair[1]]))
 

@@ -56,16 +56,17 @@ class Discovery:
     """
 
     def __init__(
-        self, data: Path, quarter: Quarter, declared: Iterable[tuple[str, Path]] = ()
+        self, data: Path, quarter: Quarter | None, declared: Iterable[tuple[str, Path]] = ()
     ) -> None:
         self._data, self._quarter = data, quarter
         self._found: dict[tuple[str, str], list[SourceFile]] = {}
         self._declared = {(kind, path) for kind, path in declared}
         self.findings: list[Finding] = []
         self._scan(data, "system")
-        self._scan(data / str(quarter), "quarter")
-        for path in self._entries(data / str(quarter) / "register"):
-            self._extract(path)
+        if quarter:
+            self._scan(data / str(quarter), "quarter")
+            for path in self._entries(data / str(quarter) / "register"):
+                self._extract(path)
         series = []
         for kind, path in sorted(self._declared):
             file = SourceFile(kind, self._name(path), (path,))
