@@ -15,10 +15,14 @@ from ...data.settings import RESIDUAL
 from ...engine.arrays import Bools, Floats, Ints
 from ..calibrate.challengers.listed import Listed
 from ..calibrate.inputs import BankInputs, RunInputs, bucket_volume
-from ..common.arrays import Strings, column_of, leading, sums
+from ..common.arrays import Strings, column_of, leading, ratio, sums
 from ..load.nace import SectorMap
 
 _LINES_SHOWN = 5
+# An own PD is far below its grade's under this share of it, which is some two grades.
+_OF_GRADE = 0.25
+# Own PDs under 0.01% suit a few states and banks, but not this share of an extract's exposure.
+_RISKLESS_PD, _RISKLESS_SHARE = 1e-4, 0.25
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Facilities:
     A `small` row stands for `count` equal loans, and its amounts are their totals. Name, group,
     country, NACE code and sector are the obligor's. `grade` is a place on the master scale or -1.
     `lgd_rule` is a place in the settings' rules or -1. `base_pd` and `base_lgd` are the PD and LGD
-    before a scenario multiplies them.
+    before a scenario multiplies them. `blank_lgd` marks those that take `credit.default_lgd`.
     """
 
     owner: Ints
@@ -45,6 +49,7 @@ class Facilities:
     lgd_rule: Ints
     small: Bools
     unrated: Bools
+    blank_lgd: Bools
     defaulted: Bools
     certain: Bools
     count: Floats
@@ -93,6 +98,7 @@ def prepare_facilities(
         loans[name] = np.nan_to_num(loans[name])
     loans |= _probabilities(loans, bank, run, checks)
     loans["lgd_rule"] = _lgd_rules(loans, run)
+    loans["blank_lgd"] = np.isnan(loans["lgd"]) & (loans["lgd_rule"] < 0)
     usual = np.array([*(rule.expected for rule in credit.lgd), credit.default_lgd])
     loans["lgd"] = np.where(np.isnan(loans["lgd"]), usual[loans["lgd_rule"]], loans["lgd"])
     loans["small"], loans["certain"] = np.zeros((2, len(owner)), dtype=bool)
@@ -159,6 +165,13 @@ def _probabilities(
     unmapped = (grade >= 0) & ~mapped & bool(bank.own_scale)
     checks.report(unmapped, "warning", "rating", Message("unmapped-rating"))
     checks.report((rated == 1) & ~defaulted, "warning", "pd", Message("default-grade-with-pd"))
+    low = (own < _OF_GRADE * rated) & (rated < 1) & ~defaulted
+    checks.report(low, "warning", "pd", Message("pd-below-grade", n=low.sum(), share=_OF_GRADE))
+    riskless = (own < _RISKLESS_PD) & ~defaulted
+    share = ratio(loans["exposure"][riskless].sum(), loans["exposure"][~defaulted].sum())
+    if share > _RISKLESS_SHARE:
+        message = Message("pd-implausible", share=share, pd=_RISKLESS_PD)
+        checks.report(riskless, "warning", "pd", message)
     checks.report(np.isnan(probability) & ~fatal, "error", "pd", Message("no-pd"))
     borrowed = np.array([origin == "highest" for origin in run.factors.origins[: len(rates)]])
     borrowed[-1] = False

@@ -19,6 +19,5 @@ class MissingInput:
 def required(value: Input | MissingInput) -> Input:
     """The input, or a refusal that says why it is missing."""
     if isinstance(value, MissingInput):
-        why = value.reason
-        raise RefusalError(why if isinstance(why, Message) else Message("refusal.misuse", text=why))
+        raise RefusalError(value.reason)
     return value

@@ -13,10 +13,11 @@ from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.arrays import table_of_rows
 from ..common.refusals import RefusalError, refusal_message
 from ..model.bank import book_of, recorded
-from ..model.challengers.bank import challenge
+from ..model.challengers.bank import challenge, with_lights
 from ..model.challengers.case import ChallengerCase
 from ..model.credit import CreditCase
 from ..model.other_risks import other_risks
+from ..model.verdict import standing_of
 from .headline import Headline
 from .reverse import fewest_defaults, red_multiple
 from .sensitivity import sensitivities
@@ -52,19 +53,22 @@ def _diagnose(
 ) -> tuple[Rows, list[Finding]]:
     book, _ = book_of(now.register, now.bank, run)
     case = CreditCase(book.obligors, now.bank.factors or run.factors, run)
-    reserves = other_risks(now.bank, run).reserves
+    others = other_risks(now.bank, run)
     steps: dict[str, Callable[[], list[dict[str, object]]]] = {
         "sensitivities": lambda: sensitivities(case, now.headline),
         "reverse_stress": lambda: [{"pd_multiple": red_multiple(case, now.headline)}],
         "reverse_defaults": lambda: fewest_defaults(
-            book.obligors, run.settings.reserves.ladder, reserves
+            book.obligors, run.settings.reserves.ladder, others.reserves
         ),
         "waterfall": lambda: _waterfall(case, now, before, earlier),
     }
     if now.headline.poisson_warning and run.settings.challengers.bernoulli == "auto":
         levels = run.settings.all_levels
         challenged = ChallengerCase(now.bank, run, book, case.portfolio, case.model, levels)
-        steps["challengers"] = lambda: challenge(challenged, ["bernoulli"])
+        standing = standing_of(book.obligors, others, run.settings)
+        steps["challengers"] = lambda: with_lights(
+            challenge(challenged, ["bernoulli"]), challenged, standing
+        )
     tables, findings = {}, []
     for name, step in steps.items():
         # The headline stands without its diagnostics, so one that fails is only left out.

@@ -4,30 +4,36 @@ from dataclasses import dataclass, fields
 
 import pandas as pd
 
+from ...data.settings.capacity import ReserveSettings
+from ..model.verdict import Provisions, Standing
+
 # The grid's tolerance in diagnostics, which need some twenty distributions for each bank.
 COARSE = 2e-3
 
 
 @dataclass(frozen=True)
 class Headline:
-    """At the utilisation level. A missing component is 0 here, as it is in total VaR."""
+    """A bank's stored figures at the utilisation level. A missing one is 0, as in total VaR."""
 
     credit_var: float
     credit_es: float
     market_var: float
     operational_var: float
     total_var: float
+    provision_addon: float
     capacity: float
     poisson_warning: bool
 
-    @property
-    def other_var(self) -> float:
-        return self.total_var - self.credit_var
+    def standing(self, options: ReserveSettings) -> Standing:
+        """What gives the bank's utilisation at another credit VaR."""
+        other_var, added = self.total_var - self.credit_var, Provisions(self.provision_addon, 0.0)
+        return Standing(other_var, self.capacity, (), added, options)
 
 
 def headlines(levels: pd.DataFrame, figures: pd.DataFrame, level: float) -> dict[str, Headline]:
-    """By result id, from rows of the result tables of these names."""
-    rows = levels[levels.level == level].fillna({"market_var": 0.0, "operational_var": 0.0})
-    rows = rows.merge(figures[["result_id", "capacity", "poisson_warning"]], on="result_id")
+    """The headlines by result id, from rows of the result tables of these names."""
+    stored = figures[["result_id", "capacity", "provision_addon", "poisson_warning"]]
+    rows = levels[levels.level == level].merge(stored, on="result_id")
+    rows = rows.fillna(dict.fromkeys(("market_var", "operational_var", "provision_addon"), 0.0))
     names = [field.name for field in fields(Headline)]
     return {row["result_id"]: Headline(*(row[n] for n in names)) for row in rows.to_dict("records")}

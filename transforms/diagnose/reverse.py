@@ -11,6 +11,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ..book.obligors import Obligors
 from ..model.credit import CreditCase
+from ..model.verdict import Provisions
 from .headline import COARSE, Headline
 
 # The multiple is found to this relative width.
@@ -21,7 +22,7 @@ _SMALLEST = 1e-4
 def red_multiple(case: CreditCase, headline: Headline) -> float:
     """The factor on all PDs, each stopping at 1, from which the light is red."""
     options, obligors = case.run.settings.reserves, case.obligors
-    room = options.red * headline.capacity - headline.other_var
+    room = headline.standing(options).red_from
     if math.isnan(room):
         return math.nan
 
@@ -63,7 +64,8 @@ def fewest_defaults(
     """For each rung, how many of the largest performing borrowers it takes to exhaust it."""
     named = obligors.random & (obligors.kind != "small_loans")
     largest = np.sort(obligors.net_exposure[named])[::-1]
-    losses = obligors.certain_loss + np.append(0.0, largest.cumsum())
+    certain = obligors.certain_loss + np.nan_to_num(Provisions.of(obligors).shortfall)
+    losses = certain + np.append(0.0, largest.cumsum())
     rows = []
     for position, (rung, amount) in enumerate(zip(ladder, reserves.cumsum(), strict=True)):
         if not math.isnan(amount):

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from ...engine.capacity import utilisation
 from ...engine.credit import MODELS
 from ...engine.errors import ModelError
 from ..common.failures import note_columns
@@ -32,14 +31,14 @@ def sensitivities(case: CreditCase, headline: Headline) -> list[dict[str, Any]]:
             rows.append(row | note_columns([refusal_message(error)]))
             continue
         var = headline.credit_var + (loss.var(level) - base.var(level))
-        total = var + headline.other_var
+        verdict = headline.standing(settings.reserves).verdict(var)
         rows.append(
             row
             | {
                 "credit_var": var,
                 "credit_es": headline.credit_es + (loss.es(level) - base.es(level)),
-                "total_var": total,
-                "utilisation": utilisation(total, headline.capacity),
+                "total_var": verdict.total_var,
+                "utilisation": verdict.utilisation,
             }
         )
     return rows

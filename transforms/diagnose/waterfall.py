@@ -1,4 +1,4 @@
-"""Why VaR moved: last quarter's book is turned into this quarter's, one cause at a time."""
+"""Why risk moved: last quarter's book is turned into this quarter's, one cause at a time."""
 
 from dataclasses import fields, replace
 from itertools import pairwise
@@ -29,8 +29,9 @@ _RATINGS = ("pd", "sector")
 def waterfall(
     before: CreditCase, bridge: Obligors, now: CreditCase, start: Headline, end: Headline
 ) -> list[dict[str, Any]]:
-    """`bridge` is this quarter's book under last quarter's settings, scale and calibration.
+    """Rows of the table `waterfall`, from the total risk of `start` to that of `end`.
 
+    `bridge` is this quarter's book under last quarter's settings, scale and calibration.
     Neither it nor `before` has its groups joined, so that each member's changes are seen.
     """
     books = [before.obligors, *_stages(before.obligors, bridge)]
@@ -45,11 +46,12 @@ def waterfall(
     size = np.abs(changes) if changes.any() else np.eye(len(changes))[-1]
     changes += (end.credit_var - start.credit_var - changes.sum()) * size / size.sum()
     steps = {
-        "start": start.total_var,
+        "start": start.total_var + start.provision_addon,
         **dict(zip(_CREDIT_STEPS, changes, strict=True)),
         "market": end.market_var - start.market_var,
         "operational": end.operational_var - start.operational_var,
-        "end": end.total_var,
+        "shortfall": end.provision_addon - start.provision_addon,
+        "end": end.total_var + end.provision_addon,
     }
     quarter = str(before.run.quarter)
     return [

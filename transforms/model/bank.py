@@ -11,9 +11,7 @@ from ...data.errors import BUGS
 from ...data.schema.findings import Finding, errors_among
 from ...data.schema.messages import Message
 from ...data.store.results import BankResult, Rows, merge_parts
-from ...engine.capacity import exceedance_probability, traffic_light, utilisation
 from ...engine.credit import CreditRisk, credit_risk
-from ...engine.credit.distribution import RAREST
 from ...engine.defaulted import DefaultedRisk, standalone_risk
 from ...engine.errors import ModelError
 from ..book.facilities import prepare_facilities
@@ -23,13 +21,16 @@ from ..common.arrays import table_of, table_of_rows
 from ..common.failures import bug_message, placed
 from ..common.refusals import refusal_message
 from ..scenarios.loans import shock_loans
-from .challengers.bank import challenge
+from .challengers.bank import challenge, with_lights
 from .challengers.case import ChallengerCase
 from .contributions import breakdown_rows, contributions_of, obligor_rows
 from .credit import TOLERANCE, CreditCase, Loss
 from .curve import curve
+from .doubts import assumption_warnings, provision_warnings, security_warnings
+from .figures import LossFigures, level_figures, rung_figures
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
+from .verdict import standing_of
 from .warnings import book_warnings, poisson_warnings, unit_findings
 
 
@@ -114,34 +115,39 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     joint = _with_defaulted(case, risk, findings)
     loss = case.headline(risk.distribution, joint)
 
+    standing = standing_of(book.obligors, others, settings)
+    verdict = standing.verdict(loss.var(level))
     statistics = book_statistics(book, bank, others.capital)
-    figures = (
-        vars(statistics)
-        | _verdict(loss, others, run)
-        | {
-            "sd": joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
-            "loss_unit": risk.distribution.unit,
-            "repeated_default_share": float(risk.repeated_default_share.max()),
-        }
-    )
     poisson = poisson_warnings(case, risk)
-    figures["poisson_warning"] = bool(poisson)
+    figures = LossFigures(
+        expected_loss=loss.expected,
+        sd=joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
+        loss_unit=risk.distribution.unit,
+        market_sd=others.market_sd,
+        operational_charge=others.operational_charge,
+        repeated_default_share=float(risk.repeated_default_share.max()),
+        poisson_warning=bool(poisson),
+    )
     contributions = contributions_of(book, risk)
     capital = np.full(len(book.obligors.pd), np.nan)
     if joint:
         capital = case.by_obligor(joint.capital_contributions[settings.level_position])
     tables = {
-        "figures": table_of_rows([figures]),
+        "figures": table_of_rows([vars(verdict) | vars(figures) | vars(statistics)]),
         "levels": table_of(_levels(case, risk, joint, loss, others)),
-        "rungs": table_of(_rungs(loss, others, run)),
+        "rungs": table_of(rung_figures(loss, others, standing)),
         "curves": table_of(curve(risk.distribution, levels[-1], book.obligors.certain_loss)),
         "market_factors": table_of(others.factor_rows(bank, level)),
         "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, run),
         "breakdowns": breakdown_rows(book, contributions, run),
     }
     challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, levels)
-    tables["challengers"] = table_of_rows(challenge(challenged, settings.challengers.switched_on))
-    return tables, [*findings, *others.findings, *poisson, *book_warnings(case, loss, statistics)]
+    answers = challenge(challenged, settings.challengers.switched_on)
+    tables["challengers"] = table_of_rows(with_lights(answers, challenged, standing))
+    findings += [*others.findings, *poisson, *book_warnings(case, loss, statistics)]
+    findings += provision_warnings(standing, verdict)
+    findings += security_warnings(book, settings.credit.ccf)
+    return tables, findings + assumption_warnings(book, case, standing, verdict)
 
 
 def _with_defaulted(
@@ -158,39 +164,16 @@ def _with_defaulted(
         return None
 
 
-def _verdict(loss: Loss, others: OtherRisks, run: RunInputs) -> dict[str, Any]:
-    options = run.settings.reserves
-    total = loss.var(options.utilisation_level) + others.var(options.utilisation_level)
-    used = utilisation(total, others.capacity)
-    return {
-        "light": traffic_light(used, not others.missing, amber=options.amber, red=options.red),
-        "utilisation": used,
-        "total_var": total,
-        "capacity": others.capacity,
-        "missing": ",".join(others.missing),
-        "expected_loss": loss.expected,
-        "market_sd": others.market_sd,
-        "operational_charge": others.operational_charge,
-    }
-
-
 def _levels(
     case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None, loss: Loss, others: OtherRisks
 ) -> dict[str, Any]:
     levels, obligors, provisions = risk.levels, case.obligors, case.run.lgd_risk.provisions
-    var, es = (np.array([measure(a) for a in levels]) for measure in (loss.var, loss.es))
+    figures = level_figures(loss, others, levels)
     tce = np.array([risk.distribution.tce(a) for a in levels]) + obligors.certain_loss
     exposures, unknown = obligors.exposure[~obligors.random], np.full(len(levels), np.nan)
-    return {
-        "level": levels,
-        "credit_var": var,
-        "credit_es": es,
+    return figures | {
         # Under the LGD factor the loss has no atom above 0, so TCE and ES agree.
-        "credit_tce": es if case.run.settings.defaulted.headline else tce,
-        "economic_capital": var - loss.expected,
-        "market_var": [others.market_var(a) for a in levels],
-        "operational_var": [others.operational_var(a) for a in levels],
-        "total_var": var + [others.var(a) for a in levels],
+        "credit_tce": figures["credit_es"] if case.run.settings.defaulted.headline else tce,
         "performing_var": [risk.distribution.var(a) + obligors.certain_loss for a in levels],
         "var_with_defaulted": joint.var if joint else unknown,
         "es_with_defaulted": joint.es if joint else unknown,
@@ -198,22 +181,4 @@ def _levels(
         "defaulted_standalone_var": (
             standalone_risk(provisions, exposures, levels).var if provisions else unknown
         ),
-    }
-
-
-def _rungs(loss: Loss, others: OtherRisks, run: RunInputs) -> dict[str, Any]:
-    cumulative = others.reserves.cumsum()
-    probability = exceedance_probability(
-        loss.random.exceedance,
-        cumulative - loss.fixed - others.moved_loss,
-        market_sd=np.nan_to_num(others.market_sd),
-        operational_charge=np.nan_to_num(others.operational_charge),
-    )
-    return {
-        "position": range(len(cumulative)),
-        "rung": run.settings.reserves.ladder,
-        "amount": others.reserves,
-        "cumulative": cumulative,
-        # The engine resolves nothing smaller. It is stored as 0 and reported as "less than".
-        "p_exceed": np.where(probability < RAREST, 0.0, probability),
     }

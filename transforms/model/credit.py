@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.credit import LossDistribution, Model, Portfolio, loss_distribution
 from ...engine.defaulted import DefaultedRisk, defaulted_risk
-from ...engine.defaulted.scaled import JointLoss
 from ..book.obligors import Obligors
 from ..calibrate.factors import Factors
 from ..calibrate.inputs import RunInputs
@@ -18,11 +18,28 @@ from ..common.missing import required
 TOLERANCE = 1e-3
 
 
+class RandomLoss(Protocol):
+    """The law of a loss of 0 or more."""
+
+    @property
+    def expected_loss(self) -> float:
+        """Its mean."""
+
+    def var(self, level: float, /) -> float:
+        """Its quantile."""
+
+    def es(self, level: float, /) -> float:
+        """The mean of its quantiles beyond `level`."""
+
+    def exceedance(self, losses: Floats, /) -> Floats:
+        """The chance (n,) that it exceeds each of the `losses` (n,)."""
+
+
 @dataclass(frozen=True)
 class Loss:
     """A random loss plus a fixed amount, which is negative for provisions."""
 
-    random: LossDistribution | JointLoss
+    random: RandomLoss
     fixed: float
 
     @property
@@ -83,19 +100,30 @@ class CreditCase:
         # The ladder holds provisions on performing loans only, so the specific ones count here.
         return Loss(joint.distribution, -self.specific_provisions)
 
-    def loss(self, tolerance: float = TOLERANCE) -> Loss:
-        """The headline loss, good at the utilisation level."""
+    def loss(
+        self,
+        tolerance: float = TOLERANCE,
+        *,
+        levels: Sequence[float] | None = None,
+        whole: bool = False,
+    ) -> Loss:
+        """The headline loss, good at `levels` or else at the utilisation level.
+
+        Only the `whole` loss reaches far enough for the chances of exceeding the reserves.
+        """
         settings = self.run.settings
+        levels = levels or [settings.reserves.utilisation_level]
         performing = loss_distribution(
             self.portfolio,
             self.model,
-            [settings.reserves.utilisation_level],
+            levels,
             loss_unit=settings.credit.loss_unit,
             rounding=settings.credit.rounding,
             tolerance=tolerance,
-            reach=np.inf if settings.defaulted.headline else 0.0,
+            reach=np.inf if whole or settings.defaulted.headline else 0.0,
         )
-        return self.headline(performing)
+        joint = self.with_defaulted(performing, levels) if settings.defaulted.headline else None
+        return self.headline(performing, joint)
 
 
 def joint_risk(

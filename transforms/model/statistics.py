@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.capacity import utilisation
 from ..book.obligors import Book
 from ..calibrate.inputs import BankInputs
 from ..common.arrays import ratio
+from ..scenarios.balance import reserve
+from .verdict import Provisions
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class BookFigures:
     defaulted_net_exposure: float
     specific_provisions: float
     provision_cover: float
+    npl_ratio: float
+    texas_ratio: float
 
 
 def book_statistics(book: Book, bank: BankInputs, capital: float) -> BookFigures:
@@ -53,9 +58,8 @@ def book_statistics(book: Book, bank: BankInputs, capital: float) -> BookFigures
     sizes = obligors.exposure[named] if named.any() else np.array([np.nan])
     total_loans = bank.record["total_loans"]
     known_loans = register + small if bank.small_loans else math.nan
-    provisions = obligors.provision[defaulted]
-    unreported = defaulted.any() and np.isnan(provisions).all()
-    specific = math.nan if unreported else np.nansum(provisions)
+    specific = Provisions.of(obligors).specific
+    quality = asset_quality(book, bank, capital)
     return BookFigures(
         facilities=int((~loans.small).sum()),
         register_exposure=register,
@@ -82,4 +86,17 @@ def book_statistics(book: Book, bank: BankInputs, capital: float) -> BookFigures
         defaulted_net_exposure=obligors.net_exposure[defaulted].sum(),
         specific_provisions=specific,
         provision_cover=ratio(specific, obligors.exposure[defaulted].sum()),
+        npl_ratio=quality["npl_ratio"],
+        texas_ratio=quality["texas_ratio"],
     )
+
+
+def asset_quality(book: Book, bank: BankInputs, capital: float) -> dict[str, float]:
+    """The defaulted exposure as `npl_ratio` and as `texas_ratio`."""
+    obligors, loans = book.obligors, book.facilities
+    defaulted = obligors.exposure[obligors.defaulted].sum()
+    cushion = capital + reserve(bank, "provisions") + Provisions.of(obligors).in_full().specific
+    return {
+        "npl_ratio": ratio(defaulted, loans.exposure[~loans.small].sum()),
+        "texas_ratio": utilisation(defaulted, cushion),
+    }

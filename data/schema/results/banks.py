@@ -21,13 +21,17 @@ VIEWS = (
             "The traffic light for `utilisation`. Grey is green with something missing.",
         ),
         Field(
-            "utilisation", "share", "Total VaR over capacity. Infinite where capacity is 0 or less."
+            "utilisation",
+            "share",
+            "Total risk over capacity. Infinite where capacity is 0 or less.",
         ),
         Field(
             "total_var", "amount", "Credit, market and operational VaR at the utilisation level."
         ),
         Field("capacity", "amount", "The reserves up to the utilisation rung.", export="compared"),
-        Field("missing", "text", "Which of market, operational and reserves are missing."),
+        Field(
+            "missing", "text", "Which of market, operational, reserves and provisions are missing."
+        ),
         Field("expected_loss", "amount", "The mean credit loss within a year.", export="compared"),
         Field("sd", "amount", "The standard deviation of the credit loss."),
         Field("loss_unit", "amount", "The step of the grid on which the credit loss is computed."),
@@ -76,6 +80,45 @@ VIEWS = (
             "The provisions on defaulted obligors. Empty if none reports one.",
         ),
         Field("provision_cover", "share", "Specific provisions over defaulted exposure."),
+        Field(
+            "provision_shortfall",
+            "amount",
+            "Defaulted net exposure less specific provisions, and at least 0. Empty where no "
+            "defaulted obligor reports a provision.",
+            export="compared",
+        ),
+        Field(
+            "provision_addon",
+            "amount",
+            "What defaulted loans add to total VaR: the shortfall. Where `defaulted.headline` puts "
+            "that into credit VaR, it is any surplus of provisions instead.",
+        ),
+        Field(
+            "total_risk",
+            "amount",
+            "Total VaR at the utilisation level, plus what defaulted loans add.",
+            export="compared",
+        ),
+        Field(
+            "unprovided_utilisation",
+            "share",
+            "Where no provisions are reported: the utilisation if the whole defaulted net "
+            "exposure were lost.",
+        ),
+        Field("unprovided_light", "light", "The light for that utilisation."),
+        Field(
+            "npl_ratio",
+            "share",
+            "Defaulted exposure over the extract's whole exposure.",
+            export="compared",
+        ),
+        Field(
+            "texas_ratio",
+            "share",
+            "Defaulted exposure over capital plus all reported provisions. Infinite where those "
+            "are 0 or less.",
+            export="compared",
+        ),
     ),
     View(
         "levels",

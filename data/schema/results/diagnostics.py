@@ -23,6 +23,12 @@ VIEWS = (
         Field("standard_error", "amount", "The standard error of a simulated VaR."),
         Field("granularity_adjustment", "amount", "IRB's addition for name concentration."),
         Field("risk_weighted_assets", "amount", "Basel's risk-weighted assets."),
+        Field(
+            "utilisation",
+            "share",
+            "The bank's utilisation with this credit figure. Given on one row of each challenger.",
+        ),
+        Field("light", "light", "The light for that utilisation."),
         Field("note", "text", "What the challenger assumed, or why it has no figures."),
         wording("note_wording", "note"),
     ),
@@ -50,12 +56,13 @@ VIEWS = (
         Field(
             "step",
             "text",
-            "start, loans, defaults, exposure, ratings, calibration, market, operational or end.",
+            "start, loans, defaults, exposure, ratings, calibration, market, operational, "
+            "shortfall or end.",
         ),
         Field(
             "amount",
             "amount",
-            "Total VaR at the start and the end, and between them each step's change.",
+            "Total risk at the start and the end, and between them each step's change.",
         ),
         Field("earlier_quarter", "text", "The quarter of the start."),
     ),

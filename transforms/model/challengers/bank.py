@@ -1,6 +1,7 @@
 """Run challengers on one book. None of them can fail it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ....data.errors import BUGS
 from ....data.schema.messages import Message
@@ -8,6 +9,7 @@ from ....data.settings.challengers import ChallengerName
 from ....engine.errors import ModelError
 from ...common.failures import bug_message, note_columns
 from ...common.refusals import refusal_message
+from ..verdict import Standing
 from .basel import irb, standardised
 from .case import Answer, ChallengerCase, Row
 from .creditmetrics import creditmetrics
@@ -31,6 +33,25 @@ def challenge(case: ChallengerCase, names: Sequence[ChallengerName]) -> list[Row
         note = note_columns(answer.notes)
         rows += [{"challenger": name, **row, **note} for row in answer.rows]
     return rows
+
+
+def with_lights(rows: list[Row], case: ChallengerCase, standing: Standing) -> list[Row]:
+    """The rows, with the bank's utilisation and light on the one that stands for credit VaR.
+
+    That is the utilisation level's, or Basel's only one. The standardised capital is for
+    unexpected loss alone, so the headline's expected loss is added to it.
+    """
+    standing, obligors = replace(standing, in_credit_var=False), case.book.obligors
+    expected = (obligors.net_exposure * obligors.pd)[~obligors.defaulted].sum()
+
+    def light(row: Row) -> Row:
+        basel = row["challenger"] in ("irb", "standardised") and "capital" in row
+        if not basel and row.get("level") != standing.options.utilisation_level:
+            return {}
+        verdict = standing.verdict(row.get("var", row["capital"] + expected))
+        return {"utilisation": verdict.utilisation, "light": verdict.light}
+
+    return [row | light(row) for row in rows]
 
 
 def _answer(case: ChallengerCase, name: ChallengerName) -> Answer:
