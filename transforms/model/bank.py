@@ -28,6 +28,7 @@ from .credit import TOLERANCE, CreditCase, Loss
 from .curve import curve
 from .doubts import assumption_warnings, provision_warnings, security_warnings
 from .figures import LossFigures, level_figures, rung_figures
+from .large_exposures import exposure_tables
 from .other_risks import OtherRisks, other_risks
 from .statistics import book_statistics
 from .verdict import standing_of
@@ -144,10 +145,11 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, levels)
     answers = challenge(challenged, settings.challengers.switched_on)
     tables["challengers"] = table_of_rows(with_lights(answers, challenged, standing))
-    findings += [*others.findings, *poisson, *book_warnings(case, loss, statistics)]
+    exposures, breaches = exposure_tables(book.facilities, bank, run)
+    findings += [*others.findings, *poisson, *breaches, *book_warnings(case, loss, statistics)]
     findings += provision_warnings(standing, verdict)
     findings += security_warnings(book, settings.credit.ccf)
-    return tables, findings + assumption_warnings(book, case, standing, verdict)
+    return tables | exposures, findings + assumption_warnings(book, case, standing, verdict)
 
 
 def _with_defaulted(
