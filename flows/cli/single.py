@@ -1,8 +1,8 @@
 """Commands on one file, with no store and no Prefect."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import TYPE_CHECKING, Annotated, get_args
 
 from typer import Argument, BadParameter, Option
 
@@ -11,49 +11,73 @@ from ...data.settings.challengers import ChallengerName
 from ...data.settings.credit import ModelName, Rounding
 from .options import Json, SettingsFile, print_json, print_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def calibrate(
     file: Annotated[Path, Argument(help="Insolvencies by period and by NACE code or sector.")],
     until: Annotated[str | None, Option(help="Use nothing later than this quarter.")] = None,
     settings: SettingsFile = None,
     json: Json = False,
+    firms: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The numbers of firms, if they are a table of their own."),
+    ] = None,
+    backtest: Annotated[
+        bool, Option("--backtest", help="Forecast each year from those before, and count misses.")
+    ] = False,
 ) -> None:
-    """Estimate the sectors' default rates, variances and dependence."""
+    """Estimate the sectors' default rates, variances, dependence and outlook."""
     from ...transforms.single.context import settings_for
-    from ...transforms.single.insolvencies import calibrate_file
+    from ...transforms.single.insolvencies import Statistics, calibrate_file
 
-    last = Quarter.parse(until) if until else None
-    tables = calibrate_file(file, settings_for(file, settings), last)
-    sectors, fits = tables["calibration"].set_index("sector"), tables["model_fits"]
-    covariance = float(sectors.pop("covariance").iloc[0])
-    if json:
-        matrix = tables["covariances"].pivot(index="sector", columns="other_sector")
-        outlooks = tables["outlook"].to_dict("index")
-        by_sector = sectors.drop(columns="position").to_dict("index")
-        print_json(
-            {
-                "covariance": covariance,
-                "sectors": {s: row | {"outlook": outlooks.get(s)} for s, row in by_sector.items()},
-                "covariance_matrix": matrix.droplevel(0, axis=1).to_dict("index"),
-                "model_fits": fits.set_index("model").to_dict("index"),
-            }
-        )
-        return
-    shown = [
-        "years",
-        "rate",
-        "variance_mle",
-        "p_value",
-        "lr_lower",
-        "lr_upper",
-        "variance",
-        "origin",
-    ]
-    print_table(sectors[shown].reset_index())
-    print(f"\nCovariance: {covariance:.5g}\n\nDistance of each model from the covariance matrix:")
-    print_table(fits)
-    print("\nOutlook: quantiles of next year's default rate, by level in percent:")
+    last, options = Quarter.parse(until) if until else None, settings_for(file, settings)
+    statistics = Statistics.read(file, firms, options)
+    tables = calibrate_file(statistics, options, last)
+    if backtest:
+        from ...transforms.validation.forecasts import walk_forward, whole_history
+
+        years = statistics.history(whole_history(options), last).years
+        tables |= walk_forward(years, options).tables
+    (_print_calibration_json if json else _print_calibration)(tables)
+
+
+def _print_calibration_json(tables: "Mapping[str, pd.DataFrame]") -> None:
+    sectors = tables["calibration"].set_index("sector").drop(columns=["position", "covariance"])
+    matrix = tables["covariances"].pivot(index="sector", columns="other_sector")
+    outlooks = tables["outlook"].to_dict("index")
+    tested = {"backtest": "forecast_record", "forecasts": "forecasts"}
+    print_json(
+        {
+            "covariance": float(tables["calibration"].covariance.iloc[0]),
+            "sectors": {
+                sector: row | {"outlook": outlooks.get(sector)}
+                for sector, row in sectors.to_dict("index").items()
+            },
+            "covariance_matrix": matrix.droplevel(0, axis=1).to_dict("index"),
+            "model_fits": tables["model_fits"].set_index("model").to_dict("index"),
+        }
+        | {key: tables[name].to_dict("records") for key, name in tested.items() if name in tables}
+    )
+
+
+def _print_calibration(tables: "Mapping[str, pd.DataFrame]") -> None:
+    sectors = tables["calibration"]
+    fitted = ["rate", "variance_mle", "p_value", "lr_lower", "lr_upper"]
+    print_table(sectors[["sector", "years", *fitted, "variance", "origin"]])
+    print(f"\nCovariance: {sectors.covariance.iloc[0]:.5g}")
+    print("\nDistance of each model from the covariance matrix:")
+    print_table(tables["model_fits"])
+    print("\nOutlook: quantiles of next year's default rate, at these levels in percent:")
     print_table(tables["outlook"].rename_axis("sector").reset_index())
+    if (record := tables.get("forecast_record")) is None:
+        return
+    if record.empty:
+        print("\nThe history is too short for a back-test: no sector has a seventh year.")
+        return
+    print("\nBack-test: how often a year's rate exceeded the quantile forecast a year before:")
+    print_table(record.replace({"sector": {"": "(all)"}}))
 
 
 def _csv(what: str) -> object:

@@ -83,7 +83,7 @@ def prepare(
     refuse_shared_errors(known)
     tables, quarter = inputs.tables, inputs.quarter
     history = sector_history(
-        tables["insolvencies"], settings, quarter, inputs.file_name("insolvencies")
+        tables["insolvencies"], settings, quarter, inputs.file_name("insolvencies"), tables["firms"]
     )
     refuse_shared_errors(history.findings)
     try:

@@ -46,7 +46,7 @@ def fit_prudence(
 ) -> tuple[Prudence, list[Finding]]:
     """The estimates for the factors of these `names`, from the sectors' complete `years`."""
     outlooks, shown = _outlook_factors(years, names, options, until)
-    worst, findings = _downturn(years, options)
+    worst, findings = downturn(years, options)
     return Prudence(outlooks, own_variance=own[1], parameters=(own, *worst, *shown)), findings
 
 
@@ -84,7 +84,7 @@ def _outlook_factors(
     return np.array([factors.get(name, typical) for name in names]), parameters
 
 
-def _downturn(
+def downturn(
     years: pd.DataFrame, options: PrudentSettings
 ) -> tuple[list[Parameter], list[Finding]]:
     """How bad the history's worst year was, and a note if it was no downturn."""

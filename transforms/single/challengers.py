@@ -19,7 +19,8 @@ from ..model.challengers.bank import challenge
 from ..model.challengers.case import ChallengerCase, Row
 from ..model.credit import joint_risk
 from .context import accept
-from .folder import folder_history, folder_table
+from .folder import folder_table
+from .insolvencies import folder_history
 from .portfolio import SinglePortfolio
 
 

@@ -11,7 +11,6 @@ from ..load.intake import read_table
 from ..load.reading.discovery import tables_in
 from ..load.reading.headings import folded
 from .context import accept
-from .insolvencies import file_history
 
 
 def folder_table(kind: str, folder: Path | None, settings: Settings) -> pd.DataFrame:
@@ -31,17 +30,12 @@ def folder_table(kind: str, folder: Path | None, settings: Settings) -> pd.DataF
             for column in INPUT_KINDS[kind].columns
         }
         return pd.DataFrame({n: pd.Series(dtype=t) for n, t in (columns | {"line": int}).items()})
-    source = read_table(paths[0], INPUT_KINDS[kind], settings)
+    return file_table(kind, paths[0], settings)
+
+
+def file_table(kind: str, path: Path, settings: Settings) -> pd.DataFrame:
+    """The rows of one file of this kind, which is refused if it has errors."""
+    source = read_table(path, INPUT_KINDS[kind], settings)
     accept(source.findings)
     rows: pd.DataFrame = source.table.to_pandas()
     return rows
-
-
-def folder_history(folder: Path | None, settings: Settings) -> pd.DataFrame:
-    """The complete years of the folder's insolvencies, or no rows."""
-    rows = folder_table("insolvencies", folder, settings)
-    if rows.empty:
-        return rows
-    history, _ = file_history(rows, settings, None, "insolvencies.csv")
-    accept(history.findings)
-    return history.years

@@ -1,55 +1,79 @@
 """Calibrate one insolvency file on its own."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from ...data.quarter import Quarter
-from ...data.schema.inputs import INPUT_KINDS
 from ...data.settings import RESIDUAL, Settings, level_label
 from ..calibrate.choice import choose_factors
 from ..calibrate.estimates import estimate
 from ..calibrate.history import History, sector_history
-from ..calibrate.prudence import sector_outlooks
+from ..calibrate.prudence import downturn, sector_outlooks
 from ..calibrate.tables import calibration_tables
-from ..load.intake import read_table
 from .context import accept
+from .folder import file_table, folder_table
 
 _LEVELS = (0.95, 0.99, 0.999)
 
 
-def file_history(
-    rows: pd.DataFrame, settings: Settings, until: Quarter | None, file: str
-) -> tuple[History, Settings]:
-    """The history of a file that stands alone, and the settings with the sectors that it has.
+@dataclass(frozen=True)
+class Statistics:
+    """The rows of a `file` of insolvencies that stands alone, and those of its firms if apart."""
 
-    A file that gives every row a `sector`, and not only the settings' sectors, defines them itself.
-    """
-    named = sorted(set(rows.sector.dropna()))
-    if rows.sector.notna().all() and not set(named) <= set(settings.sector_names):
-        settings = settings.model_copy(update={"sectors": dict.fromkeys(named, ())})
-    return sector_history(rows, settings, until, file), settings
+    file: str
+    rows: pd.DataFrame
+    firms: pd.DataFrame
+
+    @classmethod
+    def read(cls, path: Path, firms: Path | None, settings: Settings) -> "Statistics":
+        """Without `firms`, a table of firms beside the file serves as it would in a run."""
+        rows = file_table("insolvencies", path, settings)
+        if firms:
+            return cls(str(path), rows, file_table("firms", firms, settings))
+        beside = path.stem.lower() == "insolvencies" or rows.firms.isna().all()
+        return cls(
+            str(path), rows, folder_table("firms", path.parent if beside else None, settings)
+        )
+
+    def with_own_sectors(self, settings: Settings) -> Settings:
+        """A file that gives every row a `sector`, and not only known ones, defines them itself."""
+        named = sorted(set(self.rows.sector.dropna()))
+        if self.rows.sector.isna().any() or set(named) <= set(settings.sector_names):
+            return settings
+        return settings.model_copy(update={"sectors": dict.fromkeys(named, ())})
+
+    def history(self, settings: Settings, until: Quarter | None = None) -> History:
+        """The sectors' complete years up to `until`."""
+        own = self.with_own_sectors(settings)
+        return sector_history(self.rows, own, until, self.file, self.firms)
 
 
-def read_insolvencies(path: Path, settings: Settings) -> pd.DataFrame:
-    """The rows of one file of insolvencies, which is refused if it has errors."""
-    source = read_table(path, INPUT_KINDS["insolvencies"], settings)
-    accept(source.findings)
-    rows: pd.DataFrame = source.table.to_pandas()
-    return rows
+def folder_history(folder: Path | None, settings: Settings) -> pd.DataFrame:
+    """The complete years of the folder's insolvencies, or no rows."""
+    rows = folder_table("insolvencies", folder, settings)
+    if rows.empty:
+        return rows
+    firms = folder_table("firms", folder, settings)
+    history = Statistics("insolvencies.csv", rows, firms).history(settings)
+    accept(history.findings)
+    return history.years
 
 
-def calibrate_file(path: Path, given: Settings, until: Quarter | None) -> dict[str, pd.DataFrame]:
-    """The tables of `calibration_tables` for one file of insolvencies, and `outlook`.
+def calibrate_file(
+    statistics: Statistics, given: Settings, until: Quarter | None
+) -> dict[str, pd.DataFrame]:
+    """The tables of `calibration_tables`, and `outlook`.
 
     That has a row for each sector with a history, and next year's default rate at each level.
     """
-    rows = read_insolvencies(path, given)
-    history, settings = file_history(rows, given.with_credit(macro_share=0.0), until, str(path))
+    settings = statistics.with_own_sectors(given).with_credit(macro_share=0.0)
+    history = statistics.history(settings, until)
     estimates = estimate(history, None, settings, until)
     accept(estimates.findings)
     factors, findings = choose_factors(estimates, settings)
-    accept(findings)
+    accept([*findings, *downturn(history.years, settings.prudent)[1]])
     tables = calibration_tables(estimates, factors, settings)
     if settings.sectors != given.sectors and RESIDUAL not in settings.sectors:
         tables["calibration"] = tables["calibration"].iloc[:-1]

@@ -17,7 +17,7 @@ from ..model.warnings import poisson_warnings
 from ..prudent.factor import factor_steps, prudent_factor
 from ..prudent.inputs import prudent_obligors
 from .context import accept, log
-from .folder import folder_history
+from .insolvencies import folder_history
 from .portfolio import SinglePortfolio
 
 _POINTS = 4096  # One portfolio can afford a finer grid than a country's banks.
