@@ -16,8 +16,7 @@ from ..model.bank import book_of, recorded
 from ..model.challengers.bank import challenge, with_lights
 from ..model.challengers.case import ChallengerCase
 from ..model.credit import CreditCase
-from ..model.other_risks import other_risks
-from ..model.verdict import standing_of
+from ..model.prudence import views_of
 from .headline import Headline
 from .reverse import fewest_defaults, red_multiple
 from .sensitivity import sensitivities
@@ -52,20 +51,23 @@ def _diagnose(
     now: Assessed, run: RunInputs, before: Assessed | None, earlier: RunInputs | None
 ) -> tuple[Rows, list[Finding]]:
     book, _ = book_of(now.register, now.bank, run)
-    case = CreditCase(book.obligors, now.bank.factors or run.factors, run)
-    others = other_risks(now.bank, run)
+    views = views_of(book, now.bank, run, now.headline.poisson_warning)
+    case, others = views.oenb.case, views.oenb.others
     steps: dict[str, Callable[[], list[dict[str, object]]]] = {
         "sensitivities": lambda: sensitivities(case, now.headline),
-        "reverse_stress": lambda: [{"pd_multiple": red_multiple(case, now.headline)}],
+        "reverse_stress": lambda: [
+            {"pd_multiple": red_multiple(views.headline.case, now.headline)}
+        ],
         "reverse_defaults": lambda: fewest_defaults(
             book.obligors, run.settings.reserves.ladder, others.reserves
         ),
+        "prudent_steps": lambda: views.bridge(detailed=True),
         "waterfall": lambda: _waterfall(case, now, before, earlier),
     }
     if now.headline.poisson_warning and run.settings.challengers.bernoulli == "auto":
         levels = run.settings.all_levels
         challenged = ChallengerCase(now.bank, run, book, case.portfolio, case.model, levels)
-        standing = standing_of(book.obligors, others, run.settings)
+        standing = views.oenb.standing
         steps["challengers"] = lambda: with_lights(
             challenge(challenged, ["bernoulli"]), challenged, standing
         )

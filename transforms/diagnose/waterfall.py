@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..book.obligors import Obligors, in_groups
-from ..common.arrays import Strings
+from ..common.arrays import Strings, ratio
 from ..model.credit import CreditCase
 from .headline import Headline
 
@@ -41,6 +41,10 @@ def waterfall(
     for earlier, book in pairwise(books):
         values.append(values[-1] if _alike(earlier, book) else _var(replace(before, obligors=book)))
     changes = np.diff([*values, _var(now)])
+    if {case.run.settings.prudent.headline for case in (before, now)} != {"oenb"}:
+        # Another headline is taken as a multiple of the OeNB's, which moves with the calibration.
+        changes *= ratio(start.credit_var, values[0], 1.0)
+        changes[-1] += end.credit_var - start.credit_var - changes.sum()
     # The stored figures come from other grids. What that leaves goes to the steps by their size,
     # so the sum is exact and a cause that did not occur stays 0.
     size = np.abs(changes) if changes.any() else np.eye(len(changes))[-1]

@@ -11,7 +11,7 @@ from ...data.errors import BUGS
 from ...data.schema.findings import Finding, errors_among
 from ...data.schema.messages import Message
 from ...data.store.results import BankResult, Rows, merge_parts
-from ...engine.credit import CreditRisk, credit_risk
+from ...engine.credit import CreditRisk
 from ...engine.defaulted import DefaultedRisk, standalone_risk
 from ...engine.errors import ModelError
 from ..book.facilities import prepare_facilities
@@ -24,12 +24,13 @@ from ..scenarios.loans import shock_loans
 from .challengers.bank import challenge, with_lights
 from .challengers.case import ChallengerCase
 from .contributions import breakdown_rows, contributions_of, obligor_rows
-from .credit import TOLERANCE, CreditCase, Loss
+from .credit import CreditCase
 from .curve import curve
 from .doubts import assumption_warnings, provision_warnings, security_warnings
 from .figures import LossFigures, level_figures, rung_figures
 from .large_exposures import exposure_tables
-from .other_risks import OtherRisks, other_risks
+from .other_risks import other_risks
+from .prudence import BankView, Views
 from .statistics import book_statistics
 from .verdict import standing_of
 from .warnings import book_warnings, poisson_warnings, unit_findings
@@ -98,58 +99,60 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     if errors_among(findings):
         return {}, findings
     settings, others = run.settings, other_risks(bank, run)
-    levels, level = settings.all_levels, settings.reserves.utilisation_level
     case = CreditCase(book.obligors, bank.factors or run.factors, run)
-    risk = credit_risk(
-        case.portfolio,
-        case.model,
-        levels,
-        loss_unit=settings.credit.loss_unit,
-        rounding=settings.credit.rounding,
-        tolerance=TOLERANCE,
-        reach=np.inf,
-    )
+    risk = case.risk()
     if settings.credit.loss_unit is not None:
         findings += unit_findings(case.portfolio, case.model, risk)
         if errors_among(findings):
             return {}, findings
-    joint = _with_defaulted(case, risk, findings)
+    joint, poisson = _with_defaulted(case, risk, findings), poisson_warnings(case, risk)
     loss = case.headline(risk.distribution, joint)
-
-    standing = standing_of(book.obligors, others, settings)
-    verdict = standing.verdict(loss.var(level))
-    statistics = book_statistics(book, bank, others.capital)
-    poisson = poisson_warnings(case, risk)
+    oenb = BankView(case, loss, others, standing_of(book.obligors, others, settings))
+    views = Views(book, bank, oenb, repeats=bool(poisson))
+    headline, statistics = views.headline, book_statistics(book, bank, others.capital)
+    view_figures, view_levels, bridge, without_views = views.stored()
     figures = LossFigures(
-        expected_loss=loss.expected,
+        expected_loss=headline.loss.expected,
         sd=joint.sd if joint and settings.defaulted.headline else risk.distribution.sd,
         loss_unit=risk.distribution.unit,
-        market_sd=others.market_sd,
+        market_sd=headline.others.market_sd,
         operational_charge=others.operational_charge,
         repeated_default_share=float(risk.repeated_default_share.max()),
         poisson_warning=bool(poisson),
     )
-    contributions = contributions_of(book, risk)
+    records = (headline.verdict, figures, statistics, view_figures)
+    challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, risk.levels)
+    answers = challenge(challenged, settings.challengers.switched_on)
+    exposures, breaches = exposure_tables(book.facilities, bank, run)
+    tables = {
+        "figures": table_of_rows([{k: v for record in records for k, v in vars(record).items()}]),
+        "levels": table_of(_levels(views, risk, joint) | view_levels),
+        "rungs": table_of(rung_figures(headline.loss, headline.others, headline.standing)),
+        "curves": table_of(curve(risk.distribution, risk.levels[-1], book.obligors.certain_loss)),
+        "market_factors": table_of(others.factor_rows(bank, settings.reserves.utilisation_level)),
+        "prudent_steps": table_of_rows(bridge),
+        "challengers": table_of_rows(with_lights(answers, challenged, oenb.standing)),
+        **_contributions(book, case, risk, joint),
+        **exposures,
+    }
+    findings += [*others.findings, *poisson, *breaches, *without_views]
+    findings += book_warnings(case, loss, statistics)
+    findings += provision_warnings(headline.standing, headline.verdict)
+    findings += security_warnings(book, settings.credit.ccf)
+    return tables, findings + assumption_warnings(book, oenb)
+
+
+def _contributions(
+    book: Book, case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None
+) -> Rows:
+    run, parts = case.run, contributions_of(book, risk)
     capital = np.full(len(book.obligors.pd), np.nan)
     if joint:
-        capital = case.by_obligor(joint.capital_contributions[settings.level_position])
-    tables = {
-        "figures": table_of_rows([vars(verdict) | vars(figures) | vars(statistics)]),
-        "levels": table_of(_levels(case, risk, joint, loss, others)),
-        "rungs": table_of(rung_figures(loss, others, standing)),
-        "curves": table_of(curve(risk.distribution, levels[-1], book.obligors.certain_loss)),
-        "market_factors": table_of(others.factor_rows(bank, level)),
-        "obligors": obligor_rows(book, contributions | {"capital_with_defaulted": capital}, run),
-        "breakdowns": breakdown_rows(book, contributions, run),
+        capital = case.by_obligor(joint.capital_contributions[run.settings.level_position])
+    return {
+        "obligors": obligor_rows(book, parts | {"capital_with_defaulted": capital}, run),
+        "breakdowns": breakdown_rows(book, parts, run),
     }
-    challenged = ChallengerCase(bank, run, book, case.portfolio, case.model, levels)
-    answers = challenge(challenged, settings.challengers.switched_on)
-    tables["challengers"] = table_of_rows(with_lights(answers, challenged, standing))
-    exposures, breaches = exposure_tables(book.facilities, bank, run)
-    findings += [*others.findings, *poisson, *breaches, *book_warnings(case, loss, statistics)]
-    findings += provision_warnings(standing, verdict)
-    findings += security_warnings(book, settings.credit.ccf)
-    return tables | exposures, findings + assumption_warnings(book, case, standing, verdict)
 
 
 def _with_defaulted(
@@ -166,16 +169,17 @@ def _with_defaulted(
         return None
 
 
-def _levels(
-    case: CreditCase, risk: CreditRisk, joint: DefaultedRisk | None, loss: Loss, others: OtherRisks
-) -> dict[str, Any]:
+def _levels(views: Views, risk: CreditRisk, joint: DefaultedRisk | None) -> dict[str, Any]:
+    headline, case = views.headline, views.oenb.case
     levels, obligors, provisions = risk.levels, case.obligors, case.run.lgd_risk.provisions
-    figures = level_figures(loss, others, levels)
+    figures = level_figures(headline.loss, headline.others, levels)
+    plain = headline is views.oenb and not case.run.settings.defaulted.headline
     tce = np.array([risk.distribution.tce(a) for a in levels]) + obligors.certain_loss
     exposures, unknown = obligors.exposure[~obligors.random], np.full(len(levels), np.nan)
     return figures | {
-        # Under the LGD factor the loss has no atom above 0, so TCE and ES agree.
-        "credit_tce": figures["credit_es"] if case.run.settings.defaulted.headline else tce,
+        # Under the LGD factor the loss has no atom above 0, so TCE and ES agree. The other
+        # views give ES alone.
+        "credit_tce": tce if plain else figures["credit_es"],
         "performing_var": [risk.distribution.var(a) + obligors.certain_loss for a in levels],
         "var_with_defaulted": joint.var if joint else unknown,
         "es_with_defaulted": joint.es if joint else unknown,

@@ -8,7 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.credit import LossDistribution, Model, Portfolio, loss_distribution
+from ...engine.credit import (
+    CreditRisk,
+    LossDistribution,
+    Model,
+    Portfolio,
+    credit_risk,
+    loss_distribution,
+)
 from ...engine.defaulted import DefaultedRisk, defaulted_risk
 from ..book.obligors import Obligors
 from ..calibrate.factors import Factors
@@ -78,6 +85,19 @@ class CreditCase:
     def specific_provisions(self) -> float:
         """The provisions that the defaulted obligors report."""
         return float(np.nansum(self.obligors.provision[self.obligors.defaulted]))
+
+    def risk(self) -> CreditRisk:
+        """The performing loans' whole loss at all levels, with each obligor's contributions."""
+        settings = self.run.settings
+        return credit_risk(
+            self.portfolio,
+            self.model,
+            settings.all_levels,
+            loss_unit=settings.credit.loss_unit,
+            rounding=settings.credit.rounding,
+            tolerance=TOLERANCE,
+            reach=np.inf,
+        )
 
     def with_defaulted(
         self, performing: LossDistribution, levels: Sequence[float]

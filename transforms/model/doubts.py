@@ -11,6 +11,7 @@ from ...engine.errors import ModelError
 from ..book.obligors import Book, Obligors, in_groups, join_obligors
 from ..common.arrays import ratio
 from .credit import CreditCase
+from .prudence import BankView
 from .verdict import Provisions, Standing, Verdict
 
 # A blank LGD is tried at Basel's foundation value for senior unsecured loans, and at a total loss.
@@ -47,10 +48,9 @@ def security_warnings(book: Book, ccf: float) -> list[Finding]:
     return []
 
 
-def assumption_warnings(
-    book: Book, case: CreditCase, standing: Standing, verdict: Verdict
-) -> list[Finding]:
+def assumption_warnings(book: Book, view: BankView) -> list[Finding]:
     """Connected groups and blank LGDs, where treating them otherwise gives another light."""
+    case, standing, verdict = view.case, view.standing, view.verdict
     findings, level = [], standing.options.utilisation_level
     if not standing.capacity > 0:
         return []
