@@ -12,6 +12,7 @@ from .settings import Settings
 from .settings.base import Fraction, NonNegative, Section, read_toml
 from .settings.capacity import Rung
 from .settings.credit import ModelName
+from .settings.describe import toml_value
 
 Names = Annotated[tuple[str, ...], Field(min_length=1)] | None
 Yearly = Annotated[tuple[float, ...], Field(min_length=1, max_length=10)]
@@ -178,3 +179,14 @@ class Scenario(Section):
 def load_scenario(path: Path) -> Scenario:
     """The scenario of a TOML file. A fault is refused with its line."""
     return read_toml(path, Scenario)
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """The text of the file that `load_scenario` reads as this scenario."""
+
+    def lines(table: Section) -> str:
+        given = table.model_dump(exclude_defaults=True, exclude={"shock"})
+        return "".join(f"{key} = {toml_value(value)}\n" for key, value in given.items())
+
+    text = lines(scenario) + "".join(f"\n[[shock]]\n{lines(shock)}" for shock in scenario.shock)
+    return text.replace("\x7f", r"\u007f")  # the one character that JSON allows and TOML does not

@@ -1,0 +1,1 @@
+"""What-ifs on a stored run: they store nothing and need no Prefect."""

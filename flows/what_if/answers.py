@@ -1,0 +1,181 @@
+"""The fast path: scenarios on a calibrated run, for the banks that they hit."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path
+
+import pandas as pd
+
+from ...data.errors import TragkraftError
+from ...data.scenario import Scenario, ScenarioError, ShockFault
+from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
+from ...data.store import Store, open_store
+from ...data.store.reporting.views import bank_states
+from ...data.store.results import is_stored
+from ...data.store.runs import Run
+from ...reports.exports.tables import compared, results_table
+from ...transforms.calibrate.preparation import Preparation
+from ...transforms.what_if import BankAnswer, Wanted, answer_banks
+from ..runtime.workers import Workers
+from ..stages.calibrate import calibrate, plan_of
+from ..stages.context import Context, bank_batches, with_extracts
+from ..stages.scenario import by_other_code, reached_by, under_scenario
+
+_SIDES = ("baseline", "scenario")
+# Starting processes costs as much as this many facilities do, and a bank as much as `_BANK_ROWS`.
+_ROWS_FOR_PROCESSES, _BANK_ROWS = 1_500_000, 3_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to work: on how many `processes`, None being one per core, and whom to tell.
+
+    `progress` takes the number of banks, and gives the function that counts some as done.
+    """
+
+    processes: int | None = 1
+    progress: Callable[[int], AbstractContextManager[Callable[[int], None]]] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A what-if's rows, one for each bank asked for, and what there is to say about them."""
+
+    table: pd.DataFrame
+    findings: Sequence[Finding]
+
+
+class Baseline:
+    """A stored run, calibrated again and ready for what-ifs. It does not keep the store open.
+
+    `banks` says of each id whether it has results. `first` names the only banks to prepare until
+    others are needed.
+    """
+
+    def __init__(self, store: Path, run: Run, first: Collection[str] | None = None) -> None:
+        if run.scenario:
+            raise TragkraftError(
+                f"{run.run_id} is a scenario. Open its baseline {run.baseline_run_id} instead."
+            )
+        self.store, self.run = store, run
+        with open_store(store) as opened:
+            self._plan = replace(plan_of(opened, run.run_id), diagnostics=False)
+            self.banks = bank_states(opened, run.run_id)
+        self._prepare(known_banks(self.banks, first))
+
+    def compare(
+        self,
+        scenario: Scenario,
+        bank_ids: Iterable[str] | None,
+        prudent: bool,
+        effort: Effort,
+    ) -> Answer:
+        """The banks' rows of comparison.csv, as far as the fast path computes them."""
+        asked, wanted = known_banks(self.banks, bank_ids), Wanted(prudent=prudent)
+        before, [after], findings = self.figures([scenario], asked, wanted, effort)
+        table = compared((before, after), _SIDES)
+        return Answer(table.assign(baseline_run_id=self.run.run_id), findings)
+
+    def figures(
+        self,
+        scenarios: Sequence[Scenario],
+        bank_ids: Sequence[str],
+        wanted: Wanted,
+        effort: Effort,
+    ) -> tuple[pd.DataFrame, list[pd.DataFrame], list[Finding]]:
+        """The baseline's results by bank, those under each scenario, and the findings.
+
+        A bank that is not hit keeps its stored figures, unless other code computed those.
+        """
+        aimed = [self._aimed(scenario, bank_ids) for scenario in scenarios]
+        wanted = replace(wanted, untouched=by_other_code(self.run))
+        answers = self._answers(aimed, wanted, effort)
+        with open_store(self.store) as store:
+            require_run(store, self.run)  # else the extracts may have been empty
+            before = results_table(store, self.run, bank_ids).set_index("bank_id")
+        names = {"name", *wanted.columns(self.run.settings)}
+        kept = before[[name for name in before if name in names]]
+        stored, tables = kept.to_dict("index"), []
+        for place in range(len(scenarios)):
+            new = {answer.bank_id: answer.figures for answer in answers if answer.variant == place}
+            rows = [new.get(b, row) | {"name": row["name"]} for b, row in stored.items()]
+            tables.append(pd.DataFrame(rows, kept.index, kept.columns).astype(kept.dtypes))
+        old = set(self._prepared.findings)
+        findings = [f for prepared in aimed for f in prepared.findings if f not in old]
+        findings += sorted((f for a in answers for f in a.findings), key=lambda f: f.bank_id)
+        return before, tables, list(dict.fromkeys(findings))
+
+    def _prepare(self, bank_ids: Iterable[str]) -> None:
+        only = [bank_id for bank_id in bank_ids if self.banks[bank_id]]
+        self._prepared = calibrate(Context(self.store, self.store, Workers()), self._plan, only)
+
+    def _aimed(self, scenario: Scenario, bank_ids: Sequence[str]) -> Preparation:
+        """A scenario that fits some banks fits all, so the others are prepared only in doubt."""
+        plan = replace(self._plan, scenario=scenario, baseline=self.run)
+        lacking = {b for b, ok in self.banks.items() if ok} - self._prepared.banks.keys()
+        if lacking and lacking.isdisjoint(bank_ids):
+            with suppress(ScenarioError):
+                return under_scenario(self.store, plan, self._prepared, set(bank_ids))
+        if lacking:
+            self._prepare(self.banks)
+        return under_scenario(self.store, plan, self._prepared, set(bank_ids))
+
+    def _answers(
+        self,
+        aimed: Sequence[Preparation],
+        wanted: Wanted,
+        effort: Effort,
+    ) -> list[BankAnswer]:
+        inputs, run, banks = aimed[0].inputs, aimed[0].run, list(aimed[0].banks.values())
+        if not wanted.untouched:
+            shocks = {id(shock): shock for bank in banks for shock in bank.shocks}
+            banks = reached_by(self.store, list(shocks.values()), banks)
+        sources = inputs.sources[inputs.sources.source_id.isin([b.source_id for b in banks])]
+        work = (
+            (sources.rows_used.sum() + _BANK_ROWS * len(banks)) * len(aimed) * (1 + wanted.prudent)
+        )
+        jobs = (
+            (
+                run,
+                wanted,
+                {bank.bank_id: [each.banks[bank.bank_id] for each in aimed] for bank in batch},
+                with_extracts(self.store, batch),
+            )
+            for batch in bank_batches(banks, inputs)
+        )
+        answers = list[BankAnswer]()
+        with (
+            Workers(effort.processes if work > _ROWS_FOR_PROCESSES else 1) as workers,
+            effort.progress(len(banks)) if effort.progress else nullcontext(int) as advance,
+        ):
+            for count, found in workers.map(answer_banks, jobs):
+                answers += found
+                advance(count)
+        return answers
+
+
+class UnknownBankError(ScenarioError):
+    """A what-if is asked for a bank that the run does not have."""
+
+    def __init__(self, message: Message) -> None:
+        TragkraftError.__init__(self, str(message))
+        self.faults = [ShockFault("banks", message)]
+
+
+def known_banks(banks: Collection[str], bank_ids: Iterable[str] | None) -> list[str]:
+    """The ids, each once, or else all `banks`. One that is not among those is refused."""
+    asked = list(dict.fromkeys(banks if bank_ids is None else bank_ids))
+    for bank_id in asked:
+        if bank_id not in banks:
+            like = get_close_matches(bank_id, banks, 3, 0)
+            raise UnknownBankError(Message("shock.no-such-bank", name=bank_id, like=like))
+    return asked
+
+
+def require_run(store: Store, run: Run) -> None:
+    """Refuse a run that has been pruned since it was opened."""
+    if not is_stored(store, run.run_id):
+        raise TragkraftError(f"The run {run.run_id} is no longer in the store. Open another.")

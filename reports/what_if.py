@@ -1,0 +1,105 @@
+"""A what-if's rows for the reader: which banks move, and the tables of the terminal."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..data.schema.messages import STORED_LANGUAGE
+from ..data.store.rows import Row
+from ..data.store.runs import Run
+from .language.formats import Formats
+from .language.texts import Texts
+
+_VISIBLE = 0.0005  # a smaller change of utilisation would print as 0.0 points
+_SIDES = ("baseline", "scenario")
+
+
+def plain_rows(table: pd.DataFrame) -> list[Row]:
+    """The table's rows, with None for what is missing."""
+    cells = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
+    return [dict(zip(table.columns, row, strict=True)) for row in cells]
+
+
+def moving(rows: Sequence[Row]) -> list[Row]:
+    """The banks that move: those that change colour first, then by their new utilisation."""
+
+    def moves(row: Row) -> bool:
+        if all(math.isfinite(row[f"utilisation_{side}"] or math.nan) for side in _SIDES):
+            changes = (row["utilisation_change"], row.get("prudent_utilisation_change"))
+            return any(abs(change or 0) >= _VISIBLE for change in changes)
+        return any(value for name, value in row.items() if name.endswith("_change"))
+
+    def order(row: Row) -> tuple[bool, float]:
+        return not row["light_changed"], -(row["utilisation_scenario"] or 0)
+
+    return sorted((row for row in rows if row["light_changed"] or moves(row)), key=order)
+
+
+def moves_text(table: pd.DataFrame, run: Run) -> str:
+    """The banks that move, each before and after, and a count of all."""
+    rows, f = plain_rows(table), _formats(run)
+    moved, lines = moving(rows), []
+    unit = f.unit(*(row["expected_loss_change"] for row in moved))
+    for row in moved:
+        line = _named(row)
+        for view in _views(table):
+            label = view.replace("_", " ")
+            for side in _SIDES:
+                line[label + side] = _lit(f, run, row, f"{view}{{}}_{side}")
+        line["points"] = f.points(row["utilisation_change"])
+        line[f"expected loss, {unit.label}"] = unit(row["expected_loss_change"], signed=True)
+        lines.append(line)
+    changed = sum(row["light_changed"] for row in rows)
+    counts = f"Banks: {len(rows)}. Moved: {len(moved)}. Changed colour: {changed}."
+    failed = sum(row["status_scenario"] == "failed" for row in rows)
+    return _aligned(lines) + counts + (f" Without figures: {failed}." if failed else "")
+
+
+def sweep_text(table: pd.DataFrame, key: str, values: Sequence[float], run: Run) -> str:
+    """The banks that are amber or red at any value, the earliest first."""
+    rows, f, lines = plain_rows(table), _formats(run), []
+    turns = [f"{view}{colour}_at" for view in _views(table) for colour in ("red", "amber")]
+    places = {value: place for place, value in enumerate(values)}
+    turning = [row for row in rows if any(row[turn] is not None for turn in turns)]
+    for row in sorted(turning, key=lambda row: [places.get(row[t], len(values)) for t in turns]):
+        line = _named(row) | {"baseline": _lit(f, run, row, "{}_baseline")}
+        for turn in sorted(turns, key=lambda turn: ("prudent" in turn, turn)):
+            line[turn.replace("_", " ")] = "-" if row[turn] is None else f"{row[turn]:.12g}"
+        lines.append(line)
+    tried = ", ".join(f"{value:.12g}" for value in values)
+    failed = sum(row["utilisation_baseline"] is None for row in rows)
+    counts = f"Banks: {len(rows)}. Amber or red at some value: {len(turning)}."
+    unknown = f" Without a utilisation: {failed}." if failed else ""
+    return f"{_aligned(lines)}Values of {key}: {tried}.\n{counts}{unknown}"
+
+
+def _formats(run: Run) -> Formats:
+    return Formats(Texts(STORED_LANGUAGE, (), {}), run.settings.currency)
+
+
+def _views(table: pd.DataFrame) -> tuple[str, ...]:
+    return ("", "prudent_") if "prudent_light_baseline" in table else ("",)
+
+
+def _named(row: Row) -> dict[str, str]:
+    return {"bank": row["bank_id"], "name": (row["name"] or "")[:32]}
+
+
+def _lit(f: Formats, run: Run, row: Row, column: str) -> str:
+    """The light and utilisation that stand in a `column` with `{}` for either word."""
+    light, utilisation = (row[column.format(name)] for name in ("light", "utilisation"))
+    reserves = run.settings.reserves
+    return f"{light or '-':5} {f.utilisation(utilisation, (reserves.amber, reserves.red)):>6}"
+
+
+def _aligned(lines: Sequence[dict[str, str]]) -> str:
+    """Columns of text, with ASCII signs and no control characters, which a terminal would obey."""
+    if not lines:
+        return ""
+    signs = dict.fromkeys([*range(32), *range(127, 160)], " ") | str.maketrans("−–", "--")
+    rows = [list(lines[0]), *([cell.translate(signs) for cell in row.values()] for row in lines)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = "<<" + ">" * len(widths)
+    cells = (zip(row, sides, widths, strict=False) for row in rows)
+    return "".join("  ".join(f"{c:{s}{w}}" for c, s, w in row) + "\n" for row in cells) + "\n"

@@ -1,0 +1,122 @@
+"""A bank's figures under shocks, without the contributions and tables of a stored run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from ..data.scenario import LOAN_EFFECTS, Shock
+from ..data.schema.findings import Finding, errors_among
+from ..data.settings import Settings, level_label
+from ..engine.credit import credit_risk
+from .book.facilities import Facilities, prepare_facilities
+from .book.obligors import join_obligors
+from .calibrate.inputs import BankInputs, RunInputs
+from .model.bank import recorded
+from .model.figures import level_figures, rung_figures
+from .model.prudence import views_of
+from .model.statistics import asset_quality
+from .model.warnings import unit_findings
+from .scenarios.balance import moves
+from .scenarios.loans import shock_loans, targeted
+
+_FIGURES = (
+    *("status", "light", "utilisation", "expected_loss", "capacity", "total_risk"),
+    *("provision_shortfall", "npl_ratio", "texas_ratio"),
+)
+_BY_LEVEL = ("credit_var", "credit_es", "market_var", "operational_var", "total_var")
+_PRUDENT = ("prudent_light", "prudent_utilisation")
+_PRUDENT_BY_LEVEL = ("prudent_credit_var", "single_default_var")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to compute.
+
+    `rungs` asks for the probabilities of exhausting each rung, and `prudent` for the prudent view.
+    `untouched` asks for the banks that no shock hits, too.
+    """
+
+    rungs: bool = True
+    prudent: bool = False
+    untouched: bool = False
+
+    def columns(self, settings: Settings) -> list[str]:
+        """The columns of results.csv that an answer has."""
+        names = [*_FIGURES, *_PRUDENT * self.prudent]
+        for name in (*_BY_LEVEL, *_PRUDENT_BY_LEVEL * self.prudent):
+            names += [f"{name}_{level_label(level)}" for level in settings.all_levels]
+        names += [f"p_exceed_{rung}" for rung in settings.reserves.ladder] * self.rungs
+        return names
+
+
+@dataclass(frozen=True)
+class BankAnswer:
+    """A bank's figures under the scenario at place `variant`, named as in results.csv."""
+
+    bank_id: str
+    variant: int
+    figures: dict[str, Any]
+    findings: Sequence[Finding]
+
+
+def answer_banks(
+    run: RunInputs,
+    wanted: Wanted,
+    variants: Mapping[str, Sequence[BankInputs]],
+    banks: Iterable[tuple[BankInputs, pa.Table]],
+) -> tuple[int, list[BankAnswer]]:
+    """The number of banks, and answers for those that are hit.
+
+    `variants` has each bank's inputs under each scenario.
+    """
+    answers = []
+    for bank, extract in banks:
+        loans, _ = prepare_facilities(extract, bank, run)
+        for place, shocked in enumerate(variants[bank.bank_id]):
+            if wanted.untouched or any(_hits(s, loans, shocked, run) for s in shocked.shocks):
+                result = recorded("", shocked, _figures, loans, shocked, run, wanted)
+                figures = {"status": "failed"} if result.failure else dict(result.tables)
+                answers.append(BankAnswer(bank.bank_id, place, figures, result.findings))
+    return len(variants), answers
+
+
+def _hits(shock: Shock, loans: Facilities, bank: BankInputs, run: RunInputs) -> bool:
+    return bool(
+        bank.factors
+        or shock.reserve_factor is not None
+        or any(moves(shock, factor) for factor, amount in bank.positions.items() if amount)
+        or (shock.given & LOAN_EFFECTS and targeted(loans, shock, run).any())
+    )
+
+
+def _figures(
+    loans: Facilities, bank: BankInputs, run: RunInputs, wanted: Wanted
+) -> tuple[dict[str, Any], list[Finding]]:
+    settings, credit, levels = run.settings, run.settings.credit, run.settings.all_levels
+    loans, findings = shock_loans(loans, bank, run)
+    book = join_obligors(loans, credit)
+    views = views_of(book, bank, run)
+    if credit.loss_unit is not None:
+        portfolio, model = views.oenb.case.portfolio, views.oenb.case.model
+        risk = credit_risk(
+            portfolio, model, levels, loss_unit=credit.loss_unit, rounding=credit.rounding
+        )
+        findings += errors_among(unit_findings(portfolio, model, risk))
+    view = views.headline
+    figures = vars(view.verdict) | asset_quality(book, bank, view.others.capital)
+    figures["status"] = "incomplete" if view.verdict.missing else "ok"
+    figures["expected_loss"] = view.loss.expected
+    by_level = level_figures(view.loss, view.others, levels)
+    if wanted.prudent:
+        prudent, prudent_levels, _, missing = views.stored()
+        figures, by_level = figures | vars(prudent), by_level | prudent_levels
+        findings += missing
+    for name, values in by_level.items():
+        figures |= {f"{name}_{level_label(a)}": v for a, v in zip(levels, values, strict=True)}
+    if wanted.rungs:
+        chances = rung_figures(view.loss, view.others, view.standing)["p_exceed"]
+        names = (f"p_exceed_{rung}" for rung in settings.reserves.ladder)
+        figures.update(zip(names, chances, strict=True))
+    return figures, findings
