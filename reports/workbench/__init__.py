@@ -1,0 +1,1 @@
+"""The pages of the workbench, in the look and with the texts of the reports."""
