@@ -40,7 +40,7 @@ def find_submissions(
 ) -> tuple[list[Submission], list[ReadSubmission]]:
     """The quarter's files, and what there is to say about the folder itself."""
     require_quarter(data, quarter)
-    files, findings = discover(data, quarter)
+    files, findings = discover(data, quarter, settings)
     found = [identify(file, settings, quarter) for file in files]
     return found, [folder_findings(findings, quarter)] if findings else []
 
