@@ -48,6 +48,10 @@ class PublishedFile(FileFormat):
         given = self.model_dump(include=set(FileFormat.model_fields), exclude_defaults=True)
         if idle := [key for key in given if key not in _FORMAT_KEYS]:
             raise ValueError(f"{idle[0]} does not apply to this file. Remove it")
+        if given and self.file is None:
+            raise ValueError(
+                f"{next(iter(given))} needs `file`. For the usual file, set it under [input.files]"
+            )
         if unknown := sorted(set(self.columns.values()) - set(_COLUMNS)):
             raise ValueError(f"columns cannot name {unknown[0]!r}, only {', '.join(_COLUMNS)}")
         return self
@@ -55,7 +59,7 @@ class PublishedFile(FileFormat):
     def format_over(self, usual: FileFormat) -> FileFormat:
         """The file's format. A file that is named here owes nothing to `[input]`."""
         own = self.model_dump(include=set(_FORMAT_KEYS), exclude_defaults=True)
-        return (FileFormat() if self.file else usual).model_copy(update=own)
+        return FileFormat(**own) if self.file else usual
 
 
 class FactorFile(PublishedFile):

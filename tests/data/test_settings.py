@@ -28,6 +28,16 @@ def test_every_line_of_the_commented_file_is_valid_toml_for_a_known_key():
     assert Settings.model_validate(values).credit.variances == {"residual": 0.25}
 
 
+def test_codes_may_be_in_lower_case(tmp_path):
+    settings = load(tmp_path, 'currency = "eur"\ncountry = " De"')
+    assert (settings.currency, settings.country) == ("EUR", "DE")
+
+
+@pytest.mark.parametrize("section", [Settings, Shock])
+def test_no_setting_is_checked_by_a_pattern_that_its_message_would_show(section):
+    assert "'pattern'" not in str(section.model_json_schema())
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_settings_saved_by_windows_editors(tmp_path, encoding):
     assert load(tmp_path, "# Größe\r\nnace_revision = 2.1\r\n", encoding).revision == "2.1"
@@ -42,6 +52,8 @@ def test_settings_saved_by_windows_editors(tmp_path, encoding):
         ("[credit]\nccf = nan", "credit.ccf"),
         ('[[credit.lgd]]\nlaw = "beta"\nmean = 0.5\nsd = 0.6', "sd below 0.5"),
         ('[reserves]\nladder = ["profit"]', "must hold utilisation_rung"),
+        ('currency = "Euro"', "currency: give the currency's ISO code of three letters"),
+        ('country = "AUT"', "country: give the country's ISO code of two letters"),
         ("currency = EUR", "line 1, column 12"),
     ],
 )

@@ -5,7 +5,7 @@ Whatever could be a real shock stays in, and is doubted.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +53,10 @@ class Screened:
     def mend(self, case: str, where: Bools, mended: Floats | float = np.nan) -> None:
         """Put other values in the place of these."""
         if where.any():
+            self.doubts = [  # so that each tells its own effect alone
+                replace(own, other=np.where(where & ~own.where, mended, own.other))
+                for own in self.doubts
+            ]
             self.doubts.append(Doubt(case, where, self.values))
             self.values = np.where(where, mended, self.values)
 

@@ -47,7 +47,8 @@ LAYOUTS = {
         'column = "BB.X"',
     ),
     "the same in German": (
-        '"";BB.X;BB.X_FLAGS\nEinheit;NOK;\nDezimalstellen;4;\n2025-03-13;10,00;\n2025-03-14;12,50;',
+        '"";BB.X;BB.X_FLAGS\nBasis 2015;NOK;\nDezimalstellen;4;\n'
+        "2025-03-13;10,00;\n2025-03-14;12,50;",
         "",
     ),
     "long": (
@@ -211,6 +212,7 @@ def test_macro_series_as_published(load, name, content, keys):
         ({"fx:USD": {"file": "../x.csv"}}, "within the data folder"),
         ({"fx:USD": {"file": "/x.csv"}}, "within the data folder"),
         ({"fx:USD": {"amount_unit": 1000}}, "does not apply"),
+        ({"fx:USD": {"decimal": ","}}, "needs `file`"),
         ({"fx:USD": {"colum": "A"}}, "Did you mean 'column'"),
     ],
 )

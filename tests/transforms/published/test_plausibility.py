@@ -112,6 +112,13 @@ def test_the_effect_of_a_stuck_series_is_the_var_of_the_days_that_moved():
     assert f"would be {var('eq', PRICE[:150]):,.0f}" in doubt.message
 
 
+def test_each_doubt_tells_its_own_effect():
+    given = changed(PRICE, [50, 150], [1, PRICE.iloc[150] * 10])
+    figure, doubts = judged("fx:SEK", given)
+    for doubt, other in zip(doubts, DAYS[[150, 50]], strict=True):
+        assert f"{var('fx', given.drop(other)):,.0f} instead of {figure:,.0f}" in doubt.message
+
+
 def test_weekends_that_repeat_friday_do_not_dilute_the_risk():
     figure, [doubt] = judged("fx:SEK", PRICE.asfreq("D").ffill())
     assert (figure, "weekends" in doubt.message) == (pytest.approx(var("fx", PRICE)), True)

@@ -69,6 +69,11 @@ LAYOUTS = {
     "a sum known by its figures": PLAIN + "2022,Österreich,1300,45\n2023,Österreich,1400,68\n",
     "a sum without a code": PLAIN + "2022,,1300,45\n2023,,1400,68\n",
     "a year beside its quarters": PLAIN + "".join(f"2023Q{q},F,900,15\n" for q in range(1, 5)),
+    "sums that cross": PLAIN.replace(
+        "2023,F,900,60", "2023,F-G,600,40\n2023,G-H,400,30\n2023,F,500,30"
+    ).replace("2022,F", "2022,F-H"),
+    "quarters below years": "nace,what,2022,2023,,,\n,,Year,1,2,3,4\nF,firms,800,900,900,900,900\n"
+    "F,insolvencies,40,10,10,20,20\nQ,firms,500,500,500,500,500\nQ,insolvencies,5,2,2,2,2\n",
     "a running total": PLAIN + "2024,F,900,30\n2024Q1,F,900,10\n2024Q2,F,900,20\n",
     "a year beside some months": PLAIN + "2023-01,F,890,7\n2023-02,F,895,3\n",
     "years across": "NACE;Merkmal;2022;2023 p;Summe\n"
@@ -159,6 +164,11 @@ def test_a_dash_is_what_the_settings_say(years, dash):
         [],
     )
     assert years(content, "statistics.dash_is_zero = false") == (without((PUBLIC, 2023)), [])
+
+
+def test_a_sum_is_known_although_one_of_its_parts_is_withheld(load):
+    content = "sector,2021,2022,2023\na,10,20,30\nb,1,2,:\nNation,11,22,33\n"
+    assert set(load({"insolvencies.csv": content})[0]["insolvencies"].sector) == {"a", "b"}
 
 
 def test_a_withheld_figure_costs_the_year_of_its_whole_sector(years):

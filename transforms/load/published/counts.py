@@ -16,20 +16,17 @@ from ..nace.activities import read_activities
 from ..reading.arrays import blanked, distinct, map_text, mask, matching, spread_mask
 from ..reading.files import Opened, grid_of
 from ..reading.grid import Cells, RawTable
-from ..reading.layout import absorb_units, check_titles, data_rows
+from ..reading.layout import absorb_units, check_titles
 from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
 from ..reading.table import Parsed
 from .cells import DASH, text_cells, texts_of, without_flags
 from .choices import section_of
+from .filters import column_at, filtered, named_headings, refuse_repeats
 from .shapes import (
     PublishedHeadings,
-    column_at,
-    filtered,
     in_rows,
-    named_headings,
     parse_tidy,
     periods_in,
-    refuse_repeats,
     time_at,
 )
 from .sums import is_sum_label
@@ -64,8 +61,8 @@ def parse_counts(
     headings = PublishedHeadings(_SOUGHT, declared, settings.currency, named)
     table = absorb_units(grid_of(opened, declared, headings, report), headings)
     check_titles(table, headings, report)
-    table, set_aside = data_rows(table, {"period": 0}, headings, report)
-    table = filtered(in_rows(table, headings, report), choice)
+    table, set_aside = in_rows(table, headings, report)
+    table = filtered(table, choice)
     times, used = periods_in(table, time_at(table, headings, report), headings)
     positions = _positions(table, used, kind, headings, choice, settings, report)
     used |= set(positions.values())

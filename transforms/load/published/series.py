@@ -16,28 +16,26 @@ from ....data.settings.published import FactorFile, PublishedFile
 from ....data.settings.reading import IGNORE
 from ..reading.arrays import distinct, filled, mask, matching, spread_mask
 from ..reading.checks import check_rows
+from ..reading.dates import is_time
 from ..reading.files import grid_of, open_file, table_stem
 from ..reading.grid import RawTable
 from ..reading.headings import folded
-from ..reading.layout import data_rows
 from ..reading.report import Report, UnreadableError, name_lines
 from ..reading.table import Parsed, account, parse, unread
 from .cells import is_blank, text_cells, without_flags
 from .choices import choices_of, names_file, section_of
+from .filters import column_at, filtered, named_headings, refuse_repeats
 from .shapes import (
     PublishedHeadings,
-    column_at,
-    filtered,
     in_rows,
-    named_headings,
     parse_tidy,
     periods_in,
     plain_columns,
-    refuse_repeats,
     time_at,
 )
 
 _FIGURE = r"^[-+−]?[.,]?\d[\d.,' ]*%?$"
+_MOST_HEADINGS = 60
 
 
 def read_history(path: Path, kind: InputKind, settings: Settings, report: Report) -> Source:
@@ -78,7 +76,7 @@ def _whole_file(
     headings = PublishedHeadings(kind, declared, settings.currency)
     table = grid_of(open_file(path, declared, settings.country, report), declared, headings, report)
     if headings.across(table.headings):
-        table = in_rows(data_rows(table, {"label": 0}, headings, report)[0], headings, report)
+        table = in_rows(table, headings, report)[0]
         label = kind.columns[1].name
         names = table.columns[headings.position(table, label) or _most_varied(table)]
         values = without_flags(table.columns[-1], table.lines, "", report)
@@ -134,8 +132,8 @@ def _one_series(
         time = time_at(plain_columns(table), headings, report)
         table, more = _below_headings(table, time, report, labelled=True)
         above += more
-    table, set_aside = data_rows(table, {"label": 0}, headings, report)
-    table = filtered(in_rows(table, headings, report), choice)
+    table, set_aside = in_rows(table, headings, report)
+    table = filtered(table, choice)
     table = _rows_of(table, name, headings.position(table, label))
     times, used = periods_in(table, time_at(table, headings, report), headings)
     if choice.column:
@@ -170,8 +168,8 @@ def _below_headings(
     Only where they may be `labelled` can those hold figures, as "Decimals, 4" does.
     """
     text = table.columns[time].text
-    dated = np.flatnonzero(matching(text, r"\d"))
-    count = int(dated[0]) if len(dated) else 0
+    labels = (value or "" for value in text[:_MOST_HEADINGS].to_pylist())
+    count = next((row for row, own in enumerate(labels) if own[:1].isdigit() or is_time(own)), 0)
     for row in range(count):
         figures = any(matching(cells.text[row : row + 1], _FIGURE).any() for cells in table.columns)
         if figures and not (labelled and text[row].is_valid):

@@ -11,16 +11,17 @@ import pyarrow.compute as pc
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
 from ....data.settings import Settings
-from ....data.settings.published import PublishedFile
 from ....data.settings.reading import FileFormat
 from ..reading.aliases import aliases_of
-from ..reading.arrays import distinct, filled, group_numbers, matching, spread_mask
+from ..reading.arrays import distinct, filled, matching
 from ..reading.dates import is_time, part_of_year
 from ..reading.grid import MERGED, Cells, RawTable
 from ..reading.headings import Vocabulary, folded
+from ..reading.layout import data_rows
 from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
 from ..reading.table import Parsed, parse
 from .cells import text_cells, texts_of, unflagged
+from .filters import named_headings
 
 _TIME = ("time period", "time", "Zeit", "observation date", "Berichtsjahr", "Stichtag")
 _HEADINGS = {
@@ -42,7 +43,6 @@ _HEADINGS = {
     ),
 }
 _UNITS = {"quarter": "quarter", "quartal": "quarter", "month": "month", "monat": "month"}
-_VALUES_NAMED = 12
 
 
 class PublishedHeadings(Vocabulary):
@@ -81,7 +81,7 @@ class PublishedHeadings(Vocabulary):
             return []
         periods = [at for at, text in enumerate(fields) if is_time(unflagged(text))]
         figures = [text for text in fields if re.fullmatch(r"[-\d.,]+", text) and not is_time(text)]
-        enough = len(periods) > 1 or self.found(fields) - {self.time}
+        enough = len(periods) > 1 or self.found(fields) & {"nace", "sector", "series"}
         return periods if enough and not figures else []
 
     def position(self, table: RawTable, name: str) -> int | None:
@@ -91,11 +91,29 @@ class PublishedHeadings(Vocabulary):
         return min(ranked)[1] if ranked else None
 
 
-def in_rows(table: RawTable, headings: PublishedHeadings, report: Report) -> RawTable:
-    """The table with plain columns, and with its periods in rows if they ran across."""
+def in_rows(table: RawTable, headings: PublishedHeadings, report: Report) -> tuple[RawTable, int]:
+    """The data with plain columns and its periods in rows, and the number of rows that are none."""
+    if years := headings.across(table.headings):
+        table = _with_second_header(table, years[0])
+    table, set_aside = data_rows(table, {"label": 0}, headings, report)
     table = plain_columns(table)
     periods = headings.across(table.headings)
-    return _stacked(table, periods, headings.time, report) if periods else table
+    return _stacked(table, periods, headings.time, report) if periods else table, set_aside
+
+
+def _with_second_header(table: RawTable, first: int) -> RawTable:
+    """Join a row of quarters or months, or of the labels' headings, to the row of years above."""
+    below = table.fields(0) if len(table.lines) else []
+    unit = "" if any(below[:first]) else "quarter" if len(set(below[first:])) <= 5 else "month"
+    parts = [part_of_year(text, unit) if text else "" for text in below[first:]]
+    if not any(below) or None in parts:
+        return table
+    labels = [own or above for own, above in zip(below[:first], table.headings, strict=False)]
+    periods, year = [], ""
+    for above, text, part in zip(table.headings[first:], below[first:], parts, strict=True):
+        year = unflagged(above) or year
+        periods.append(f"{year}{part}" if text else above)
+    return replace(table.keep(table.lines > table.lines[0]), headings=[*labels, *periods])
 
 
 def plain_columns(table: RawTable) -> RawTable:
@@ -123,41 +141,6 @@ def plain_columns(table: RawTable) -> RawTable:
     return replace(table, headings=headings, columns=columns)
 
 
-def column_at(table: RawTable, names: Sequence[str], above: Sequence[Sequence[str]] = ()) -> int:
-    """The one column that has each of these names in its heading, or in the rows `above`."""
-    wanted, rows = {folded(name) for name in names}, [table.headings, *above]
-    labels = ({folded(row[at]) for row in rows if at < len(row)} for at in range(len(rows[0])))
-    found = [at for at, own in enumerate(labels) if wanted <= own]
-    exact = [at for at in found if table.headings[at] == names[0]]
-    if len(exact) == 1 or len(found) == 1:
-        return (exact or found)[0]
-    key = "duplicate-column.declared" if found else "missing-column.declared"
-    message = Message(key, names=[*map(shown, names)], headings=named_headings(table))
-    raise UnreadableError(message, table.header_line)
-
-
-def named_headings(table: RawTable) -> list[Message]:
-    """A table's headings as a message lists them."""
-    return [shown(text) for text in table.headings[:50] if text]
-
-
-def filtered(table: RawTable, choice: PublishedFile) -> RawTable:
-    """The rows that have one of the filter's values in each of its columns."""
-    for heading, wanted in choice.filter.items():
-        text = table.columns[column_at(table, [heading])].text.fill_null("")
-        values, positions = distinct(text)
-        # Eurostat may add a label to a code: "AT:Austria".
-        spellings = [{value.casefold(), value.partition(":")[0].casefold()} for value in values]
-        for value in wanted:
-            if not any(value.casefold() in own for own in spellings):
-                found = [*map(shown, values[:_VALUES_NAMED])]
-                named = {"heading": shown(heading), "value": shown(value), "found": found}
-                raise UnreadableError(Message("filter.no-row", **named), table.header_line)
-        chosen = {value.casefold() for value in wanted}
-        table = table.keep(spread_mask([bool(own & chosen) for own in spellings], positions))
-    return table
-
-
 def _stacked(table: RawTable, periods: list[int], time: str, report: Report) -> RawTable:
     """A table with a column for each period as one with the columns `time` and `value`."""
     labels = [
@@ -165,15 +148,16 @@ def _stacked(table: RawTable, periods: list[int], time: str, report: Report) -> 
     ]
     headings = [table.headings[at] for at in labels]
     empty = ~np.any([filled(table.columns[at].text) for at in periods], axis=0)
-    if empty[:1].any():  # a second row of headings, for the labels alone
-        headings = [table.fields(0)[at] or table.headings[at] for at in labels]
     if (remarks := empty & (table.filled_counts() > 0)).any():
         message = Message("skipped-row.no-figures", lines=name_lines(table.lines[remarks]))
         report.add("note", message, int(table.lines[remarks][0]))
-    if others := [
-        text for at, text in enumerate(table.headings) if text and at not in (*labels, *periods)
-    ]:
-        message = Message("unknown-column.no-period", headings=[*map(shown, others)])
+    others = [
+        shown(text) if text else Message("unknown-column.number", number=at + 1)
+        for at, text in enumerate(table.headings)
+        if at not in (*labels, *periods) and (text or matching(table.columns[at].text, r"\d").any())
+    ]
+    if others:
+        message = Message("unknown-column.no-period", headings=others)
         report.add("note", message, table.header_line)
     table = table.keep(~empty)
     rows, places = np.divmod(np.arange(len(table.lines) * len(periods)), len(periods))
@@ -241,28 +225,6 @@ def periods_in(table: RawTable, at: int, headings: PublishedHeadings) -> tuple[C
         suffix = found[finest].get(part) if part else ""
         periods.append(f"{year} {part}" if suffix is None else year + suffix)
     return text_cells(periods), {at, *found}
-
-
-def refuse_repeats(table: RawTable, keys: Sequence[Cells], used: set[int], report: Report) -> None:
-    """Refuse a long table whose rows share their keys and differ in a column that is not `used`."""
-    groups = group_numbers([cells.text for cells in keys])
-    repeated = np.flatnonzero(np.bincount(groups, minlength=1)[groups] > 1)
-    repeated = repeated[filled(keys[0].text)[repeated]]
-    if not len(repeated):
-        return
-    pair = np.flatnonzero(groups == groups[repeated[0]])[:2].tolist()
-    first, second = map(table.fields, pair)
-    differing = [at for at, text in enumerate(first) if text != second[at] and at not in used]
-    if differing:
-        heading = table.headings[differing[0]]
-        message = Message(
-            "filter.needed",
-            lines=name_lines(table.lines[pair]),
-            heading=shown(heading),
-            values=[*map(shown, distinct(table.columns[differing[0]].text)[0][:_VALUES_NAMED])],
-            setting=report.setting(f'filter = {{ "{heading}" = "…" }}'),
-        )
-        raise UnreadableError(message, int(table.lines[pair[1]]))
 
 
 def parse_tidy(

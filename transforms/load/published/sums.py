@@ -164,7 +164,12 @@ def _without_filled_periods(year: list[Count], settled: Settled, *, flow: bool) 
 def _keep_outermost(counts: list[Count], settled: Settled, *, flow: bool) -> None:
     outer, inner, crossing = _outermost(counts)
     settled.kept += outer
-    settled.clashes += crossing
+    covered = sum(count.cover for count in outer)
+    for count, other in crossing:  # such as H-J beside G-I, which is one more sum if J is there too
+        if count.cover & ~covered:
+            settled.clashes.append((count, other))
+        else:
+            settled.left_out["total-row.whole"].append(count)
     settled.left_out["total-row.part"] += inner
     for whole in outer if inner else ():
         inside = [
@@ -211,6 +216,10 @@ def sums_among(table: pd.DataFrame, candidates: Iterable[str]) -> set[str]:
         sums = [side.cumsum(axis=1)[:, 1:] for side in (above, below)]
         if figures.shape[1] > 2:
             sums.append(figures.sum(axis=1, keepdims=True) - own)
-        if own.any() and (np.abs(np.hstack(sums) - own) <= 0.002 * own).all(axis=0).any():
+        excess = own - np.hstack(sums)
+        equal = np.abs(excess) <= 0.002 * own
+        # Where a part is not published, the sum can only be more than the others.
+        fitting = equal | ((excess > 0) & rest.isna().any(axis=1).to_numpy()[:, None])
+        if own.any() and (fitting.all(axis=0) & (equal.mean(axis=0) > 0.5)).any():
             found.add(label)
     return found
