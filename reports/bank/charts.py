@@ -1,15 +1,19 @@
 """The charts of a bank's report. One that has nothing to show is None."""
 
 import math
-from itertools import accumulate, groupby, pairwise
+from collections.abc import Iterator
+from itertools import accumulate, groupby, pairwise, zip_longest
 
-from ..language.formats import Unit
+from ...data.store.rows import Row
+from ..language.formats import SMALLEST_PROBABILITY, Unit
 from ..render.chart import FULL, HALF, LABEL_SIZE, LINE, Anchor, Chart, Scale
 from ..render.font import text_width
 from ..render.pages import Page
 from .data import BankReport
+from .steps import bridge, waterfall
 from .verdict import RISKS
 
+ADDON = "red"  # the pen of a loss that is certain
 LADDER_REACH = 2  # beyond this multiple of the highest VaR, rungs would squash the bars
 
 
@@ -23,33 +27,49 @@ def draw(report: BankReport, page: Page, unit: Unit) -> dict[str, Chart | None]:
         "tail": _tail(report, page, unit) if losses else None,
         "trend": _trend(report, page, unit) if quarters > 1 else None,
         "peers": _peers(report, page) if report.peers.utilisations else None,
-        "waterfall": _waterfall(report, page, unit) if report.waterfall else None,
+        "waterfall": waterfall(report, page, unit) if report.waterfall else None,
+        "bridge": bridge(report, page, unit) if report.bridge else None,
     }
+
+
+def _stack(row: Row) -> Iterator[tuple[str, float, float]]:
+    """The pen, start and end of each part of total risk."""
+    start = 0.0
+    for pen, key in (*((risk, f"{risk}_var") for risk in RISKS), (ADDON, "provision_addon")):
+        if amount := row[key]:
+            yield pen, start, start + amount
+            start += amount
 
 
 def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
     t, reserves = page.t, report.run.settings.reserves
     levels = report.levels if len(report.levels) <= 4 else [report.headline]
     rungs = [rung for rung in report.rungs if rung["cumulative"] is not None]
-    highest = max(row["total_var"] for row in levels)
+    bank, addon = report.bank, report.bank["provision_addon"] or 0
+    names = [t("total_at", level=page.f.level(row["level"])) for row in levels]
+    totals = [row["total_var"] + addon for row in levels]
+    if report.bridge:
+        level = page.f.level(reserves.utilisation_level)
+        names.append(f"{t(f'view.{page.second}')} {level}")
+        totals.append(report.bridge[-1 if page.second == "prudent" else 0]["total_risk"])
+    highest, margin = max(totals), 12 + max(text_width(name, LABEL_SIZE, True) for name in names)
     lowest = min(row["credit_var"] for row in levels)  # net of provisions, it can be negative
     ends = [rung["cumulative"] for rung in rungs]
     reach = max(LADDER_REACH * highest, report.bank["capacity"] or 0) or math.inf
-    x = Scale.around([0, lowest, highest * 1.1, *(e for e in ends if e <= reach)], 92, FULL - 8, 8)
+    x = Scale.around(
+        [0, lowest, highest * 1.1, *(e for e in ends if e <= reach)], margin, FULL - 8, 8
+    )
     bars_top = 50 if rungs else 4
-    bottom = bars_top + 32 * len(levels)
+    bottom = bars_top + 25 * len(totals)
     chart = Chart(FULL, bottom + 18)
 
-    for i, row in enumerate(levels):
-        y, start, main = bars_top + 32 * i + 14, 0.0, row is report.headline
-        for risk in RISKS:
-            if amount := row[f"{risk}_var"]:
-                chart.box(risk, x(start), y - 10, x(start + amount), y + 10)
-                start += amount
-        chart.label(0, y, t("total_var_at", level=page.f.level(row["level"])), "start", strong=main)
-        chart.label(
-            x(max(start, row["credit_var"], 0)) + 4, y, unit(row["total_var"]), "start", strong=main
-        )
+    for i, (name, total, row) in enumerate(zip_longest(names, totals, levels)):
+        y, main = bars_top + 25 * i + 11, row is report.headline
+        parts = list(_stack(row | {"provision_addon": addon})) if row else [("hollow", 0, total)]
+        for pen, start, end in parts:
+            chart.box(pen, x(start), y - 8, x(end), y + 8)
+        chart.label(0, y, name, "start", strong=main)
+        chart.label(x(max(total, 0)) + 4, y, unit(total), "start", strong=main)
 
     if rungs:
         chart.label(0, 30, t("reserves"), "start")
@@ -75,14 +95,11 @@ def _ladder(report: BankReport, page: Page, unit: Unit) -> Chart:
         rung_name = t.name("rung_in_text", reserves.utilisation_rung)
         chart.label(at, 6, t("ladder.limit", rung=rung_name, amount=unit(capacity)), strong=True)
     chart.x_axis(x, bottom, unit.tick)
-    chart.legend(
-        (
-            (risk, t(f"risk.{risk}") + (f" ({t('missing_value')})" if absent else ""))
-            for risk in RISKS
-            for absent in [report.headline[f"{risk}_var"] is None]
-        ),
-        left=92,
-    )
+    legend = [
+        (risk, t(f"risk.{risk}") + f" ({t('missing_value')})" * (bank[f"{risk}_var"] is None))
+        for risk in RISKS
+    ]
+    chart.legend(legend + [(ADDON, t(f"addon.{report.addon}"))] * bool(addon), left=margin)
     return chart
 
 
@@ -106,7 +123,7 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     tallest, *rest = sorted((row["probability"] for row in shown), reverse=True)
     cut = bool(rest) and tallest > 5 * rest[0] > 0
     y = Scale.around([0, 1.3 * rest[0] if cut else tallest], bottom, top, 4)
-    chart.y_axis(y, x.start, x.end, f.level)
+    chart.y_axis(y, x.start, x.end, f.probability_tick)
     width = report.bin_width
     for beyond, bins in groupby(shown[1:], lambda row: row["loss"] >= var):
         outline = [
@@ -131,17 +148,19 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
 
 def _tail(report: BankReport, page: Page, unit: Unit) -> Chart:
     f = page.f
-    lowest = math.floor(math.log10(1 - report.levels[-1]["level"]) + 1e-9) - 1
+    rarest = max((1 - report.levels[-1]["level"]) / 10, SMALLEST_PROBABILITY)
+    lowest = math.floor(math.log10(rarest) + 1e-9)
+    levels = [row for row in report.levels if 1 - row["level"] > 0.999 * rarest]
     below = (i for i, row in enumerate(report.curve) if row["exceedance"] < 10**lowest)
     shown = report.curve[: next(below, len(report.curve)) + 1]
     chart, bottom = Chart(HALF, 208), 190
-    losses = [0, shown[-1]["loss"], report.levels[-1]["performing_var"]]
+    losses = [0, shown[-1]["loss"], *(row["performing_var"] for row in levels)]
     x = Scale.around(losses, 44, HALF - 8, 5)
     y = Scale(lowest, 0, bottom, 6, range(lowest, 1))
     chart.y_axis(y, x.start, x.end, lambda power: f.level(10**power))
     points = ((x(row["loss"]), y(math.log10(max(row["exceedance"], 1e-30)))) for row in shown)
     chart.line("line-1", *points)
-    for row in report.levels:
+    for row in levels:
         at = x(row["performing_var"]), y(math.log10(1 - row["level"]))
         chart.dot("dot-accent", *at, 3)
         text = page.t("var_at", level=f.level(row["level"]))
@@ -157,26 +176,26 @@ def _trend(report: BankReport, page: Page, unit: Unit) -> Chart:
     t, history = page.t, report.history
     known = [row for row in history if row["state"] == "comparable"]
     chart, left, bottom = Chart(HALF, 140), 36, 122
-    amounts = [row[key] or 0 for row in known for key in ("credit_var", "total_var", "capacity")]
+    amounts = [row[key] or 0 for row in known for key in ("credit_var", "total_risk", "capacity")]
     y = Scale.around([0, *amounts], bottom, 6, 4)
     chart.y_axis(y, left, HALF, unit.tick)
     step = (HALF - left) / len(history)
     half = min(step * 0.3, 16)
     for i, row in reversed(list(enumerate(history))):
-        middle, start = left + step * (i + 0.5), 0.0
-        chart.label(middle, bottom + 10, row["quarter"], dodge=(0,))
+        middle = left + step * (i + 0.5)
+        chart.label(middle, bottom + 10, row["quarter"] + "‡" * report.unlike(row), dodge=(0,))
         if row["state"] != "comparable":
             chart.label(middle, y(0) - 7, "–")
             continue
-        for risk in RISKS:
-            if amount := row[f"{risk}_var"]:
-                chart.box(risk, middle - half, y(start), middle + half, y(start + amount))
-                start += amount
+        for pen, start, end in _stack(row):
+            chart.box(pen, middle - half, y(start), middle + half, y(end))
         if row["capacity"] is not None:
             at = y(row["capacity"])
             chart.line("line-limit", (middle - half - 5, at), (middle + half + 5, at))
     chart.line("axis", (left, y(0)), (HALF, y(0)))
-    chart.legend([*((r, t(f"risk_short.{r}")) for r in RISKS), ("line-limit", t("reserves"))])
+    legend = [(risk, t(f"risk_short.{risk}")) for risk in RISKS]
+    legend += [(ADDON, t(f"addon.{report.addon}"))] * (ADDON in chart.paths)
+    chart.legend([*legend, ("line-limit", t("reserves"))])
     return chart
 
 
@@ -210,41 +229,4 @@ def _peers(report: BankReport, page: Page) -> Chart:
     pens = {"body": t("peers.others"), "hollow": t("peers.incomplete")}
     limit = ("line-limit", t("red_from", level=page.f.level(reserves.red)))
     chart.legend([*(entry for entry in pens.items() if entry[0] in chart.paths), limit])
-    return chart
-
-
-def _waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
-    t, (start, *steps, end) = page.t, report.waterfall
-    totals = list(accumulate((step["amount"] for step in steps), initial=start["amount"]))
-    low, high = min(totals), max(totals)
-    # The steps are small beside the totals, so the totals are dots on an axis that skips zero.
-    margin = max((high - low) * 0.08, abs(high) * 0.01)
-    x = Scale.around([max(low - margin, min(low, 0)), high + margin], 250, FULL - 8, 6)
-    bottom = 18 * (len(steps) + 2)
-    chart = Chart(FULL, bottom + 18)
-    for tick in x.ticks:
-        chart.line("grid", (x(tick), 0), (x(tick), bottom))
-
-    def total(y: float, quarter: str, amount: float) -> None:
-        chart.label(0, y, t("waterfall.total", quarter=quarter), "start", strong=True)
-        chart.label(232, y, unit(amount), "end", strong=True)
-        chart.dot("dot", x(amount), y, 3.5)
-
-    total(8, start["earlier_quarter"], start["amount"])
-    for i, (step, (before, after)) in enumerate(zip(steps, pairwise(totals), strict=True), 1):
-        y = 8 + 18 * i
-        chart.label(8, y, t.name("step", step["step"]), "start")
-        absent = not step["amount"] and step["step"] in (report.bank["missing"] or "").split(",")
-        amount = t("missing_value") if absent else unit(step["amount"], signed=True)
-        chart.label(232, y, amount, "end")
-        chart.line("axis", (x(before), y - 18), (x(before), y))
-        if after != before:
-            chart.box(
-                "tail" if after > before else "operational", x(before), y - 6, x(after), y + 6
-            )
-    y = 8 + 18 * (len(steps) + 1)
-    chart.line("axis", (x(totals[-1]), y - 18), (x(totals[-1]), y))
-    total(y, str(report.run.quarter), end["amount"])
-    chart.x_axis(x, bottom, unit.tick)
-    chart.legend([("tail", t("waterfall.up")), ("operational", t("waterfall.down"))], left=250)
     return chart

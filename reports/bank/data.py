@@ -7,15 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.store import Store
-from ...data.store.reporting.pages import bank_rows, run_rules
+from ...data.store.reporting.pages import bank_rows, run_cautions, run_rules
 from ...data.store.reporting.standings import earlier_runs, figures_in, reference_run, standings
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ..language.formats import Figure, change
-from ..render.rows import with_shares
+from ..language.formats import Figure
+from ..render.rows import moved, unlike, with_shares
 
 TREND_QUARTERS = 8
-PEER_MEASURES = ("utilisation", "mean_pd", "herfindahl", "coverage")
+PEER_MEASURES = (
+    *("utilisation", "prudent_utilisation", "npl_ratio", "texas_ratio"),
+    *("mean_pd", "herfindahl", "coverage"),
+)
+FEWEST_FOR_PDS = 5  # the quartiles of fewer peers would list their mean PDs one by one
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class BankReport:
     history: list[Row]
     before: Row | None
     run_rules: list[str]
+    run_cautions: list[Row]
     levels: list[Row]
     rungs: list[Row]
     curve: list[Row]
@@ -54,6 +59,7 @@ class BankReport:
     challengers: list[Row]
     sensitivities: list[Row]
     waterfall: list[Row]
+    bridge: list[Row]
     reverse_stress: list[Row]
     findings: list[Row]
 
@@ -102,6 +108,7 @@ class BankReport:
                 "es": row["credit_es"],
                 "capital": row["economic_capital"],
             }
+            | {key: self.bank[key] for key in ("light", "utilisation") if row is self.headline}
             for row in self.levels
             if shown and row["level"] in levels
         ]
@@ -115,10 +122,25 @@ class BankReport:
         """The step of the loss distribution's curve, as an amount."""
         return float(self.curve[-1]["loss"] - self.curve[-2]["loss"])
 
+    @property
+    def addon(self) -> str:
+        """The key of the name of what total risk adds to total VaR."""
+        if self.bank["provision_addon"] and self.bank["provision_shortfall"] is None:
+            return "unprovided"
+        return "surplus" if self.run.settings.defaulted.headline else "shortfall"
+
+    @property
+    def adds_to_var(self) -> bool:
+        """Whether total risk differs from total VaR, now or in a run that the report shows."""
+        return any(row.get("provision_addon") for row in (*self.history, self.before or {}))
+
+    def unlike(self, then: Row | None) -> bool:
+        """Whether an earlier quarter's utilisation left out the shortfall that counts now."""
+        return unlike(self.bank, then)
+
     def moved(self, figure: str) -> Figure:
         """The change of a headline figure against `comparable`."""
-        before = self.comparable
-        return change((self.headline | self.bank)[figure], before[figure]) if before else None
+        return moved(self.bank, self.comparable, figure)
 
     def with_shares(self, parts: list[Row]) -> list[Row]:
         """Obligors or breakdowns with their shares of the bank's ES and net exposure."""
@@ -134,10 +156,10 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
     if not bank_ids:
         return []
     parts = bank_rows(store, run, bank_ids)
-    banks = {bank_id: row for bank_id, (row,) in parts.pop("bank").items()}
     system = [bank for bank in standings(store, run.run_id) if bank["status"] != "failed"]
+    banks = {bank["bank_id"]: bank for bank in system if bank["bank_id"] in bank_ids}
     histories, befores = _histories(store, run, list(banks))
-    rules = run_rules(store, run)
+    about_run = run_rules(store, run), run_cautions(store, run)
     return [
         BankReport(
             run,
@@ -145,7 +167,7 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
             _peers(banks[bank_id], system),
             histories[bank_id],
             befores[bank_id],
-            rules,
+            *about_run,
             **{name: part[bank_id] for name, part in parts.items()},
         )
         for bank_id in bank_ids
@@ -187,7 +209,8 @@ def _peers(bank: Row, system: list[Row]) -> Peers:
         group, peers = None, others
     quartiles = {}
     for measure in PEER_MEASURES:
-        if values := [peer[measure] for peer in peers if peer[measure] is not None]:
+        values = [peer[measure] for peer in peers if peer[measure] is not None]
+        if len(values) >= (FEWEST_FOR_PDS if measure == "mean_pd" else 1):
             # Observed values, since interpolating towards an infinite utilisation has no meaning.
             found = np.quantile(values, (0.25, 0.5, 0.75), method="inverted_cdf")
             quartiles[measure] = found.tolist()

@@ -5,6 +5,7 @@ from ..render.pages import Page
 from ..render.pdf import write_pdf
 from ..render.style import Style
 from . import charts as bank_charts
+from .cautions import cautions
 from .data import BankReport, load_bank_reports
 from .tiles import tiles
 from .verdict import verdict
@@ -20,16 +21,21 @@ def bank_html(report: BankReport, style: Style) -> str:
 
 def bank_context(report: BankReport, page: Page) -> dict[str, object]:
     """What a bank's templates get, beside what every page gets."""
+    if report.adds_to_var:
+        page.t.prefer("with_shortfall")
+    summary, warnings = verdict(report, page), cautions(report, page)
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
-    unit = page.f.unit(report.bank["total_var"] or report.bank["capacity"])
+    unit = page.f.unit(report.bank["total_risk"] or report.bank["capacity"])
     return {
         "report": report,
         "bank": report.bank,
         "unit": unit,
         "when": page.when(report.before),
         "tiles": tiles(report, page, unit),
-        "sentences": verdict(report, page),
-        "assumptions": assumptions(page),
+        "summary": summary,
+        "cautions": warnings,
+        "sentences": [*summary, *warnings],
+        "assumptions": assumptions(page, report.bank["counts_shortfall"]),
         "charts": bank_charts.draw(report, page, unit),
     }
 

@@ -7,30 +7,47 @@ from .data import BankReport
 Tile = tuple[str, str, str, str]  # label, value, remark and colour
 
 
-def tiles(report: BankReport, page: Page, unit: Unit) -> list[Tile]:
-    """The light, the utilisation, and the two amounts that it divides."""
+def tiles(report: BankReport, page: Page, unit: Unit) -> list[list[Tile]]:
+    """A row of the lights with their utilisations, and one of the amounts behind the first."""
     t, f, bank, reserves = page.t, page.f, report.bank, report.run.settings.reserves
     before, when = report.comparable, page.when(report.before)
 
-    def amount(label: str, figure: str) -> Tile:
-        remark = t("missing_value") if bank[figure] is None else ""
+    def light(view: str, remark: str) -> list[Tile]:
+        colour, share = (bank[page.column(name, view)] for name in ("light", "utilisation"))
+        if (points := report.moved(page.column("utilisation", view))) is not None:
+            movement = t("tile.points", points=f.points(points), when=when)
+        elif bank["capacity"] is not None and bank["capacity"] <= 0:
+            movement = t("tile.no_capacity")
+        else:
+            movement = "" if share is None else t("tile.no_comparison")
+        name = t(f"view.{view}") if view == page.second else t(f"tile.{view}")
+        return [
+            (name, page.light(bank, view).text, remark, colour),
+            (t("utilisation"), page.utilisation(share), movement, ""),
+        ]
+
+    def amount(label: str, figure: str, remark: str = "") -> Tile:
         moved = report.moved(figure)
-        if before and moved is not None and before[figure] > 0:
+        if bank[figure] is None:
+            remark = remark or t("missing_value")
+        elif before and moved is not None and before[figure] > 0 and not remark:
             relative = f.percent(ratio(moved, before[figure]), signed=True)
             remark = t("tile.change", change=relative, when=when)
         return f"{label}, {unit.label}", unit(bank[figure]), remark, ""
 
     rule = t("tile.thresholds", amber=f.level(reserves.amber), red=f.level(reserves.red))
-    if (points := report.moved("utilisation")) is not None:
-        movement = t("tile.points", points=f.points(points), when=when)
-    elif bank["capacity"] is not None and bank["capacity"] <= 0:
-        movement = t("tile.no_capacity")
-    else:
-        movement = "" if before else t("tile.no_comparison")
-    remark = t("tile.incomplete") if bank["missing"] else rule
+    lights = light(page.first, t("tile.incomplete") if bank["missing"] else rule)
+    var = amount(t("total_var_at", level=f.level(reserves.utilisation_level)), "total_var")
+    capacity = amount(t("reserves"), "capacity")
+    if not bank["counts_shortfall"]:
+        return [[*lights, var, capacity]]
+    remark = ""
+    if bank["provision_shortfall"] is None:
+        remark = t("tile.no_provisions")
+    elif bank["provision_shortfall"] and report.run.settings.defaulted.headline:
+        remark = t("tile.in_var")
+    shortfall = amount(t("shortfall"), "provision_shortfall", remark)
     return [
-        (t("traffic_light"), page.light(bank).text, remark, bank["light"]),
-        (t("utilisation"), page.utilisation(bank["utilisation"]), movement, ""),
-        amount(t("total_var_at", level=f.level(reserves.utilisation_level)), "total_var"),
-        amount(t("reserves"), "capacity"),
+        lights + (light(page.second, "") if bank[page.column("light", page.second)] else []),
+        [var, shortfall, amount(t("total_risk"), "total_risk"), capacity],
     ]

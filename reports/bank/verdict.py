@@ -3,19 +3,20 @@
 import math
 from collections.abc import Iterator
 
-from ..language.formats import change, ratio
+from ..language.formats import ratio
 from ..render.pages import Page
 from .data import BankReport
 
 RISKS = ("credit", "market", "operational")
 FEW_NAMES = 5
 CONCENTRATED = 0.25  # the share of ES from which a few names are worth a sentence
+MINOR = 0.05  # a step below this share of the gap between the views is no cause to name
 UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
 
 
 def verdict(report: BankReport, page: Page) -> list[str]:
     """The verdict's paragraphs, as plain text."""
-    rules = (_capacity, _drivers, _movement, _reverse_stress, _cautions)
+    rules = (_capacity, _views, _drivers, _movement, _reverse_stress)
     return [text for rule in rules if (text := " ".join(rule(report, page)))]
 
 
@@ -24,6 +25,8 @@ def _capacity(report: BankReport, page: Page) -> Iterator[str]:
     values = {
         "level": f.level(reserves.utilisation_level),
         "var": f.money(bank["total_var"]),
+        "addon": t(f"addon_in_text.{report.addon}", amount=f.money(bank["provision_addon"])),
+        "risk": f.money(bank["total_risk"]),
         "capacity": f.money(bank["capacity"]),
         "rung": t.name("rung_in_text", reserves.utilisation_rung),
     }
@@ -32,10 +35,44 @@ def _capacity(report: BankReport, page: Page) -> Iterator[str]:
     elif math.isinf(bank["utilisation"]):
         yield t("verdict.no_capacity", **values)
     else:
-        gap = bank["capacity"] - bank["total_var"]
+        gap = bank["capacity"] - bank["total_risk"]
         yield t("verdict.covered" if gap >= 0 else "verdict.short", gap=f.money(abs(gap)), **values)
-    if bank["missing"]:
-        yield t("verdict.incomplete", missing=t.missing(bank["missing"]))
+    if report.run.settings.defaulted.headline:
+        yield t("verdict.defaulted_headline")
+
+
+def _views(report: BankReport, page: Page) -> Iterator[str]:
+    """The second light, what separates it from the first, and the figure with single defaults."""
+    t, f, bank = page.t, page.f, report.bank
+    if report.bridge:
+        yield t(f"verdict.second_{page.second}", standing=page.standing(bank, page.second))
+        steps = [(row["amount"], row["step"]) for row in report.bridge[1:-1]]
+        if page.first == "single-default":
+            steps = [step for step in steps if step[1] != "single_defaults"]
+        gap = math.fsum(amount for amount, _ in steps)
+        steps.sort(key=lambda step: -step[0] * gap)
+        causes = [
+            f"{t.name('prudent_step_in_text', step)} ({f.money(abs(amount))})"
+            for amount, step in steps[:2]
+            if amount * gap > MINOR * gap**2
+        ]
+        if abs(gap) <= UNCHANGED * abs(bank["total_risk"]):
+            yield t("verdict.prudent_same")
+        else:
+            key = "verdict.prudent_higher" if gap > 0 else "verdict.prudent_lower"
+            yield t(key, amount=f.money(abs(gap)), causes=t.listed(causes))
+    if bank["single_default_light"] is None:
+        if bank["poisson_warning"]:
+            yield t("verdict.poisson")
+    elif page.first == "oenb":
+        yield t(
+            "verdict.single_default",
+            var=f.money(report.headline["single_default_var"]),
+            headline=f.money(report.headline["credit_var"]),
+            standing=page.standing(bank, "single_default"),
+        )
+    elif page.first == "single-default":
+        yield t("verdict.single_default_headline", standing=page.standing(bank, "oenb"))
 
 
 def _drivers(report: BankReport, page: Page) -> Iterator[str]:
@@ -73,8 +110,9 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
     if before["state"] != "comparable":
         yield t(f"verdict.before_{before['state']}", when=page.when(before))
         return
-    moved = bank["total_var"] - before["total_var"]
-    if abs(moved) <= UNCHANGED * abs(before["total_var"]):
+    if (moved := report.moved("total_risk")) is None:
+        yield t("verdict.before_unlike", when=page.when(before), var=f.money(before["total_var"]))
+    elif abs(moved) <= UNCHANGED * abs(before["total_risk"]):
         yield t("verdict.unchanged", since=since)
     else:
         key = "verdict.rose" if moved > 0 else "verdict.fell"
@@ -83,7 +121,7 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
             main = max(steps, key=lambda step: step["amount"] * moved)
             cause, amount = t.name("step_in_text", main["step"]), f.money(abs(main["amount"]))
             yield t("verdict.cause", cause=cause, amount=amount)
-    reserves = change(bank["capacity"], before["capacity"])
+    reserves = report.moved("capacity")
     if reserves and abs(reserves) >= 0.05 * abs(before["capacity"]):
         key = "verdict.reserves_rose" if reserves > 0 else "verdict.reserves_fell"
         yield t(key, amount=f.money(abs(reserves)))
@@ -102,20 +140,6 @@ def _reverse_stress(report: BankReport, page: Page) -> Iterator[str]:
     for row in report.rungs:
         if row["rung"] == rung and row["borrowers"]:
             yield t("verdict.defaults", n=page.f.number(row["borrowers"]))
-
-
-def _cautions(report: BankReport, page: Page) -> Iterator[str]:
-    t, bank, settings = page.t, report.bank, report.run.settings
-    if bank["coverage"] is not None and bank["coverage"] < settings.checks.low_coverage:
-        yield t("verdict.low_coverage", share=page.f.percent(bank["coverage"]))
-    if bank["poisson_warning"]:
-        yield t("verdict.poisson")
-    if bank["light"] != "red":
-        others = (row["utilisation"] or 0 for row in report.sensitivities)
-        if (worst := max(others, default=0)) >= settings.reserves.red:
-            yield t("verdict.model_risk", utilisation=page.utilisation(worst))
-    if settings.defaulted.headline:
-        yield t("verdict.defaulted_headline")
 
 
 def _short(name: str) -> str:

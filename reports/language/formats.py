@@ -9,7 +9,8 @@ from ...data.settings import level_label
 from .texts import Texts
 
 MISSING = "–"
-SMALLEST_PROBABILITY, LARGEST_UTILISATION = 1e-9, 1000
+SMALLEST_PROBABILITY = 1e-4  # no model knows a rarer event's
+LARGEST_UTILISATION = 1000
 _SCALES = {10**12: "trillion", 10**9: "billion", 10**6: "million", 10**3: "thousand", 1: "one"}
 
 Figure = float | None
@@ -53,6 +54,8 @@ class Formats:
 
     def rate(self, share: Figure) -> str:
         """A small share, such as a PD, to two significant digits."""
+        if share and 0 < share < SMALLEST_PROBABILITY:
+            return f"<{self.level(SMALLEST_PROBABILITY)}"
         return MISSING if share is None else self._per_cent(self.digits(share * 100, 2))
 
     def probability(self, probability: Figure) -> str:
@@ -61,6 +64,10 @@ class Formats:
         if probability is not None and 0.995 <= probability < 1:
             return self.texts("more_than", value=self.level(0.99))
         return self.rate(probability)
+
+    def probability_tick(self, probability: float) -> str:
+        """The label of an axis of probabilities, which is blank below the smallest."""
+        return "" if 0 < probability < SMALLEST_PROBABILITY * 0.999 else self.level(probability)
 
     def p_value(self, p: Figure) -> str:
         return f"< {self.plain(0.001)}" if p is not None and p < 0.001 else self.number(p, 3)

@@ -32,9 +32,11 @@ class Texts:
         translations = () if language == STORED_LANGUAGE else ("explanations",)
         files = [f"texts/{name}.{language}.toml" for name in ("common", "rules", *translations)]
         files += [f"texts/{name}.{language}.toml" for name in reports]
-        self._texts = titles
+        self._texts, self._own = titles, set[str]()
         for file in files:
-            self._texts |= built_in_texts(file) | parse_texts(overrides.get(file, ""))
+            texts = parse_texts(overrides.get(file, ""))
+            self._texts |= built_in_texts(file) | texts
+            self._own |= {key for key, _ in texts.items() - built_in_texts(file).items()}
         if own := overrides.get(file := f"texts/sentences.{language}.toml"):
             for key, sentence in parse_texts(own).items():
                 if key.startswith("sentence."):
@@ -44,6 +46,13 @@ class Texts:
                 messages |= (texts := parse_texts(source))
                 self._texts |= {k: text for k, text in texts.items() if k.startswith("rule.")}
         self.messages = self._texts | messages
+
+    def prefer(self, table: str) -> None:
+        """Let `<table>.<key>` stand for each key, unless a supervisor has reworded only the key."""
+        for variant, text in list(self._texts.items()):
+            key = variant.removeprefix(f"{table}.")
+            if variant in self._own or key not in self._own:
+                self._texts[key] = text
 
     def __call__(self, key: str, /, **values: object) -> str:
         """The text with its placeholders filled. `key_one` is the form for `n` = "1"."""

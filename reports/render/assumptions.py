@@ -3,14 +3,15 @@
 from .pages import Page
 
 
-def assumptions(page: Page) -> list[tuple[str, str]]:
-    """Pairs of subject and sentences."""
+def assumptions(page: Page, counts_shortfall: bool) -> list[tuple[str, str]]:
+    """Pairs of subject and sentences. A run of store format 1 has no shortfall or prudent view."""
     t, f, settings = page.t, page.f, page.settings
-    credit, reserves = settings.credit, settings.reserves
+    credit, reserves, prudent = settings.credit, settings.reserves, settings.prudent
 
     def said(key: str, when: object = True, **values: object) -> str:
         return t(f"assumption.{key}", **values) if when else ""
 
+    defaulted = "shortfall" if counts_shortfall else "defaulted_out"
     subjects = {
         "model": [
             said("dependence", model=t.name("model", credit.model)),
@@ -33,7 +34,7 @@ def assumptions(page: Page) -> list[tuple[str, str]]:
             said("scaled_pd", credit.scale_pd_by_sector),
             said("kmv_pds", settings.challengers.kmv_pds),
             said("groups", credit.join_groups),
-            said("defaulted_in" if settings.defaulted.headline else "defaulted_out"),
+            said("defaulted_in" if settings.defaulted.headline else defaulted),
         ],
         "other_risks": [
             said(
@@ -51,9 +52,24 @@ def assumptions(page: Page) -> list[tuple[str, str]]:
                 rung=t.name("rung_in_text", reserves.utilisation_rung),
                 amber=f.level(reserves.amber),
                 red=f.level(reserves.red),
-            )
+            ),
+            said("headline", prudent.headline != "oenb", view=t(f"view.{prudent.headline}")),
         ],
     }
+    if counts_shortfall:
+        subjects["prudent"] = [
+            said("prudent_origin"),
+            said("prudent_cycle", prudent.outlook and prudent.pds_follow_cycle),
+            said(
+                "prudent_floors", floor=f.rate(prudent.pd_floor), share=f.level(prudent.grade_share)
+            ),
+            said(
+                "prudent_haircut",
+                prudent.collateral_haircut,
+                share=f.level(prudent.collateral_haircut),
+            ),
+            said("prudent_market", prudent.market_years, years=prudent.market_years),
+        ]
     return [(said(name), " ".join(filter(None, parts))) for name, parts in subjects.items()]
 
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from ...data.errors import TragkraftError
 from ...data.scenario import Scenario
 from ...data.store.runs import Run
-from ..language.formats import Figure, Formats, change, ratio
+from ..language.formats import MISSING, Figure, Formats, change, ratio
 from ..language.messages import Messages
 from ..language.texts import BUILT_IN, Texts
 from .font import fitted, printable
@@ -26,7 +26,8 @@ class Page:
     """One document in the making: its run, style, texts `t` and number formats `f`.
 
     `reports` names the text files that it needs beside the common ones. `settings` are those in
-    force under a scenario, for `bank_id` or else for the benchmark portfolio.
+    force under a scenario, for `bank_id` or else for the benchmark portfolio. `first` is the view
+    that sets the headline, and `second` the one whose light stands beside it.
     """
 
     def __init__(self, run: Run, style: Style, *reports: str, bank_id: str | None = None) -> None:
@@ -36,18 +37,37 @@ class Page:
             self.settings = scenario.in_force(run.settings, bank_id)
         self.t = Texts(style.settings.language, reports, style.templates)
         self.f = Formats(self.t, run.settings.currency)
+        self.first = run.settings.prudent.headline
+        self.second = "oenb" if self.first == "prudent" else "prudent"
         self.messages = Messages(self.t)
 
     def utilisation(self, utilisation: Figure) -> str:
         reserves = self.run.settings.reserves
         return self.f.utilisation(utilisation, (reserves.amber, reserves.red))
 
-    def light(self, bank: Row) -> Cell:
+    def column(self, figure: str, view: str | None) -> str:
+        """Where a bank's row has a view's `light` or `utilisation`."""
+        return figure if view in (None, self.first) else f"{view}_{figure}"
+
+    def light(self, bank: Row, view: str | None = None) -> Cell:
         """A traffic light has a shape and a word as well as a colour."""
         if bank.get("status") == "failed":
             return Cell(self.t("status.failed"))
-        colour = bank["light"]
+        if not (colour := bank[self.column("light", view)]):
+            return Cell(MISSING)
         return Cell(f"{SHAPES[colour]}\u00a0{self.t(f'light.{colour}')}", colour=colour)
+
+    def lit(self, utilisation: Figure, colour: str | None) -> Cell:
+        """A utilisation with the shape and colour of its light."""
+        shape = f"\u00a0{SHAPES[colour]}" if colour else ""
+        return Cell(self.utilisation(utilisation) + shape, colour=colour or "")
+
+    def standing(self, bank: Row, view: str) -> str:
+        """A view's light and utilisation within a sentence: "red, at 132.0%"."""
+        light = self.t(f"light_in_text.{bank[self.column('light', view)]}")
+        if (share := bank[self.column("utilisation", view)]) is None:
+            return light
+        return self.t("standing", light=light, utilisation=self.utilisation(share))
 
     def when(self, other: Row | None) -> str | None:
         """What to call the run that this one is compared with."""
@@ -72,6 +92,9 @@ class Page:
             messages=self.messages,
             utilisation=self.utilisation,
             light=self.light,
+            lit=self.lit,
+            first_view=self.first,
+            second_view=self.second,
             number=_Numbering(),
             **context,
         )

@@ -22,15 +22,26 @@ def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None
     earlier = {bank["bank_id"]: bank for bank in before if bank["status"] != "failed"}
     banks = standings(store, run.run_id)
     for rank, bank in enumerate(banks, 1):
-        bank["rank"] = rank
         then = earlier.get(bank["bank_id"])
-        bank |= {"before": then, "moved": then and change(bank["utilisation"], then["utilisation"])}
+        bank |= {"rank": rank, "before": then, "moved": moved(bank, then, "utilisation")}
     return banks, other
 
 
-def light_counts(banks: Iterable[Row | None]) -> dict[str, int]:
+def unlike(now: Row, before: Row | None) -> bool:
+    """Whether a bank's earlier utilisation left out the provision shortfall that counts now."""
+    return bool(before and before.get("omits_shortfall") and now["counts_shortfall"])
+
+
+def moved(now: Row, before: Row | None, figure: str) -> Figure:
+    """The change of a bank's figure, unless the two values measure different things."""
+    if not before or (figure in ("utilisation", "total_risk") and unlike(now, before)):
+        return None
+    return change(now[figure], before[figure])
+
+
+def light_counts(banks: Iterable[Row | None], column: str = "light") -> dict[str, int]:
     """How many banks show each light. Those without figures count as failed."""
-    lights = [b["light"] if b and b["status"] != "failed" else "failed" for b in banks]
+    lights = [b[column] if b and b["status"] != "failed" else "failed" for b in banks]
     return {light: lights.count(light) for light in ("red", "amber", "green", "grey", "failed")}
 
 
@@ -38,11 +49,6 @@ def typical_var(banks: Iterable[Row]) -> float:
     """A total VaR that sets the unit of a table of banks: a large one, but not an outlier."""
     amounts = sorted(bank["total_var"] for bank in banks if bank["total_var"])
     return float(min(amounts[-1], 10 * amounts[len(amounts) // 2])) if amounts else 0.0
-
-
-def listed(banks: list[Row]) -> int:
-    """How many of these banks a ranking shows before it refers to an annex or a file."""
-    return len(banks) if len(banks) <= 60 else 40
 
 
 def summed(parts: list[Row]) -> Row:

@@ -32,21 +32,23 @@ def draw(report: SystemReport, page: Page, unit: Unit) -> dict[str, object]:
 
 
 def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
-    """The highest utilisations as bars, each with a dot where the bank stood `before`."""
+    """The highest utilisations as bars, with dots for the second view and for the run `before`."""
     shown = [bank for bank in banks if bank["utilisation"] is not None][:LEADERS]
     if not shown:
         return None
     t, reserves = page.t, page.run.settings.reserves
-    earlier = [(bank["before"] or {}).get("utilisation") for bank in shown]
-    values = [bank["utilisation"] for bank in shown] + [u for u in earlier if u is not None]
+    earlier = [None if b["moved"] is None else b["before"]["utilisation"] for b in shown]
+    second = [bank[f"{page.second}_utilisation"] for bank in shown]
+    values = [bank["utilisation"] for bank in shown]
+    values += [value for value in (*earlier, *second) if value is not None]
     # An extreme bank must not squash the rest: its bar ends in an arrow.
     finite = [value for value in values if math.isfinite(value)] or [0]
     capped = [min(value, 3 * max(reserves.red, min(median(finite), 10))) for value in finite]
     x = Scale.around([0, reserves.red * 1.1, *capped], 276, FULL - 14, 6)
-    step, top = 17 if len(shown) > 10 else 22, 14
+    step, top = 15 if len(shown) > 10 else 22, 14
     bottom = top + step * len(shown) + 2
     chart = Chart(FULL, bottom + 18)
-    for i, (bank, then) in enumerate(zip(shown, earlier, strict=True)):
+    for i, (bank, then, other) in enumerate(zip(shown, earlier, second, strict=True)):
         y, end = top + step * (i + 0.5), x(bank["utilisation"])
         name = bank_name(bank)
         chart.label(0, y, fitted(name.text, 216, LABEL_SIZE) + name.mark, "start")
@@ -60,15 +62,22 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
             (end, y + 5),
             (x.start, y + 5),
         )
-        if then is not None:
+        if then is not None and then <= x.high:
             chart.dot("dot-hollow", x(then), y)
+        if other is not None:
+            at = x(other)
+            chart.line("axis", (end, y), (at, y))
+            if other <= x.high:
+                chart.dot("dot", at, y)
+            else:
+                chart.area("dot", (at + 9, y - 3), (at + 14, y), (at + 9, y + 3))
     for light, threshold, side in (("red", reserves.red, 3), ("amber", reserves.amber, -3)):
         chart.line("line-mark", (x(threshold), 2), (x(threshold), bottom))
         text = t(f"{light}_from", level=page.f.level(threshold))
         chart.label(x(threshold) + side, 6, text, "start" if side > 0 else "end")
     chart.x_axis(x, bottom, page.f.level)
-    if "dot-hollow" in chart.paths:
-        chart.legend([("dot-hollow", before)], left=x.start)
+    dots = {"dot-hollow": before, "dot": t(f"view.{page.second}")}
+    chart.legend((dot for dot in dots.items() if dot[0] in chart.paths), left=x.start)
     return chart
 
 
@@ -130,7 +139,7 @@ def _densities(report: SystemReport, series: str, page: Page, unit: Unit) -> Cha
     reach = min(max(reach, 2 * variants[0][0]["expected_loss"]), max(line[-1][0] for line in lines))
     x = Scale.around([0, reach], 38, width - 8, width // 70)
     y = Scale.around([0, *(d for line in lines for _, d in line)], bottom, top, 4)
-    chart.y_axis(y, x.start, x.end, f.level)
+    chart.y_axis(y, x.start, x.end, f.probability_tick)
     pens = [f"line-{i % 5 + 1}" for i in range(len(lines))]
     for pen, line in zip(pens, lines, strict=True):
         chart.line(pen, *((x(loss), y(density)) for loss, density in line if loss <= x.high))

@@ -10,9 +10,10 @@ from ...data.store.runs import Run
 from ..language.formats import ratio
 from ..render.pages import Page
 from ..render.pdf import write_pdf
-from ..render.rows import Row, light_counts, listed, standings_and_changes
+from ..render.rows import Row, standings_and_changes
 from ..render.style import Style
 from .charts import leaders
+from .columns import banks_context
 
 __all__ = ["Comparison", "load_comparison", "render_comparison"]
 
@@ -32,11 +33,16 @@ class Comparison:
 
     @property
     def recoloured(self) -> list[Row]:
+        """The banks whose headline changes colour."""
+        return self.changing("light")
+
+    def changing(self, *lights: str) -> list[Row]:
+        """The banks with another colour than in the baseline, in any of these columns."""
         return [
             bank
             for bank in self.banks
             if bank["before"] and bank["status"] != "failed"
-            if bank["light"] != bank["before"]["light"]
+            if any(bank["before"][light] not in (None, bank[light]) for light in lights)
         ]
 
     @property
@@ -78,12 +84,11 @@ def comparison_html(report: Comparison, style: Style) -> str:
             page.f.plain(value) if isinstance(value, int | float) else page.t.name(kind, str(value))
         )
 
-    ranked = [bank for bank in report.banks if bank["status"] != "failed"]
+    shared = banks_context(page, report.banks)
     return page.html(
         "comparison.html",
         report=report,
-        ranked=ranked,
-        listed=listed(ranked),
+        **shared,
         shocks=[
             [
                 (key, written(value, _NAMED.get(key, "")))
@@ -92,9 +97,7 @@ def comparison_html(report: Comparison, style: Style) -> str:
             ]
             for shock in report.shocks
         ],
-        counts=light_counts(report.banks),
-        counts_before=light_counts(bank["before"] for bank in report.banks),
-        chart=leaders(ranked, page, page.t("baseline")),
+        chart=leaders(shared["ranked"], page, page.t("baseline")),
     )
 
 

@@ -1,11 +1,13 @@
 """What the system report shows, read from the store."""
 
+import math
 from dataclasses import dataclass
 
 from ...data.store import Store
 from ...data.store.reporting.pages import system_rows
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
+from ..language.formats import ratio
 from ..render.rows import standings_and_changes, summed, with_shares
 
 MOVERS, SHARES = 5, 25
@@ -28,6 +30,7 @@ class SystemReport:
     model_fits: list[Row]
     parameters: list[Row]
     findings: list[Row]
+    run_cautions: list[Row]
 
     @property
     def ranked(self) -> list[Row]:
@@ -40,6 +43,24 @@ class SystemReport:
             for bank in self.ranked
             if bank["light"] == "red" and bank["before"] and bank["before"]["light"] != "red"
         ]
+
+    def red_only_in(self, column: str) -> list[Row]:
+        """The banks whose headline is not red, while their light in this column is."""
+        return [bank for bank in self.ranked if bank[column] == "red" and bank["light"] != "red"]
+
+    @property
+    def asset_quality(self) -> Row:
+        """The system's defaulted loans, and the banks that they weigh on."""
+
+        def total(figure: str) -> float:
+            return math.fsum(bank[figure] or 0 for bank in self.ranked)
+
+        return {
+            "npl_ratio": ratio(total("defaulted_exposure"), total("register_exposure")),
+            "shortfall": total("provision_shortfall"),
+            "unreported": [bank for bank in self.ranked if bank["provision_shortfall"] is None],
+            "texas": [bank for bank in self.ranked if (bank["texas_ratio"] or 0) >= 1],
+        }
 
     def movers(self, direction: int) -> list[Row]:
         """The banks whose utilisation rose (1) or fell (-1) most."""

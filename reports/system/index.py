@@ -8,10 +8,16 @@ from ...data.store import Store
 from ...data.store.runs import Run
 from ..render.font import FONTS
 from ..render.pages import Page
-from ..render.rows import light_counts, standings_and_changes, typical_var
+from ..render.rows import standings_and_changes, typical_var
 from ..render.style import Style
+from .columns import bank_columns, banks_context
 
 __all__ = ["render_index"]
+
+_COLUMNS = (
+    *("light", "utilisation", "moved", "second_light", "second", "npl", "texas"),
+    *("credit", "market", "operational", "total_var", "shortfall", "capacity"),
+)
 
 
 def render_index(
@@ -31,10 +37,11 @@ def render_index(
 def index_context(store: Store, run: Run, page: Page) -> dict[str, object]:
     """What a table of all banks needs, beside what every page gets."""
     banks, before = standings_and_changes(store, run)
-    return {
+    unit = page.f.unit(typical_var(banks))
+    return banks_context(page, banks) | {
         "banks": banks,
         "before": before,
         "when": page.when(before),
-        "counts": light_counts(banks),
-        "unit": page.f.unit(typical_var(banks)),
+        "unit": unit,
+        "columns": bank_columns(page, banks, unit, _COLUMNS),
     }

@@ -3,9 +3,9 @@
 from ..render.assumptions import assumptions
 from ..render.pages import Page
 from ..render.pdf import write_pdf
-from ..render.rows import light_counts, listed
 from ..render.style import Style
 from . import charts as system_charts
+from .columns import banks_context
 from .data import SystemReport, load_system_report
 
 __all__ = ["SystemReport", "load_system_report", "render_system"]
@@ -14,18 +14,17 @@ __all__ = ["SystemReport", "load_system_report", "render_system"]
 def system_html(report: SystemReport, style: Style) -> str:
     """The report as HTML, for WeasyPrint."""
     page = Page(report.run, style, "system")
+    shared = banks_context(page, report.banks)
     headline, before = report.portfolio, report.before
     system_unit = page.f.unit(headline["credit_es"] if headline else None)
     return page.html(
         "system.html",
         report=report,
-        counts=light_counts(report.banks),
-        counts_before=light_counts(bank["before"] for bank in report.banks),
-        listed=listed(report.ranked),
+        **shared,
         when=page.when(before) if before and before["comparable"] else None,
         headline=headline,
         system_unit=system_unit,
-        assumptions=assumptions(page),
+        assumptions=assumptions(page, shared["counts_shortfall"]),
         charts=system_charts.draw(report, page, system_unit),
     )
 

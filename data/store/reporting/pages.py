@@ -12,7 +12,6 @@ TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, EXAMPLES, BORROWERS = 20, 7, 7, 3, 20
 _SEVERITY = "list_position(['error', 'warning', 'note'], severity)"
 _BATCH = "run_id = $run AND bank_id IN (SELECT unnest($banks))"
 _OF_BANKS = {
-    "bank": f"FROM banks WHERE {_BATCH} AND status <> 'failed'",
     "levels": f"FROM levels WHERE {_BATCH} ORDER BY level",
     "rungs": f"""SELECT r.*, d.position IS NOT NULL AS stressed, d.borrowers, d.loss
         FROM (FROM rungs WHERE {_BATCH}) r
@@ -45,6 +44,7 @@ _OF_BANKS = {
     "challengers": f"FROM challengers WHERE {_BATCH} ORDER BY challenger, level",
     "sensitivities": f"FROM sensitivities WHERE {_BATCH} ORDER BY position",
     "waterfall": f"FROM waterfall WHERE {_BATCH} ORDER BY position",
+    "bridge": f"FROM prudent_steps WHERE {_BATCH} ORDER BY position",
     "reverse_stress": f"FROM reverse_stress WHERE {_BATCH}",
     "findings": f"""SELECT bank_id, severity, rule, count(*) AS count,
             min(struct_pack(file, line, "column", message, wording), {EXAMPLES}) AS examples
@@ -90,9 +90,16 @@ def run_rules(store: Store, run: Run) -> list[str]:
     )
 
 
+def run_cautions(store: Store, run: Run) -> list[Row]:
+    """The findings about the whole run that belong on every first page. They name no bank."""
+    sql = "FROM findings WHERE run_id = $run AND rule = 'no-downturn' ORDER BY message"
+    return rows(store, sql, run=run.run_id)
+
+
 def system_rows(store: Store, run: Run) -> dict[str, list[Row]]:
     """The rows of the system report, by part."""
-    return {name: rows(store, sql, run=run.run_id) for name, sql in _OF_SYSTEM.items()}
+    parts = {name: rows(store, sql, run=run.run_id) for name, sql in _OF_SYSTEM.items()}
+    return parts | {"run_cautions": run_cautions(store, run)}
 
 
 def benchmark_changes(store: Store, run: Run) -> list[Row]:

@@ -6,10 +6,15 @@ from ..runs import Run
 
 # Infinite utilisation ranks first, unknown utilisation after the known, failed banks last.
 _RANKING = "status = 'failed', utilisation DESC NULLS LAST, total_var DESC NULLS LAST, bank_id"
-# A bank's row, with its VaRs at the utilisation level.
-_FIGURES = """SELECT b.* REPLACE (coalesce(nullif(name, ''), bank_id) AS name),
-        credit_var, market_var, operational_var
-    FROM (FROM banks WHERE {where}) b LEFT JOIN (
+# A bank's row, with its VaRs at the utilisation level. A run of store format 1 has no total risk,
+# and so does not count the provision shortfall unless defaulted loans are in its headline.
+_FIGURES = """SELECT b.* REPLACE (
+            coalesce(nullif(name, ''), bank_id) AS name,
+            coalesce(total_risk, total_var) AS total_risk),
+        credit_var, market_var, operational_var, b.total_risk IS NOT NULL AS counts_shortfall,
+        coalesce(b.total_risk IS NULL AND defaulted_obligors > 0
+            AND (settings ->> '$.defaulted.headline') <> 'true', false) AS omits_shortfall
+    FROM (FROM banks WHERE {where}) b JOIN runs USING (run_id) LEFT JOIN (
         SELECT run_id, bank_id, credit_var, market_var, operational_var
         FROM levels JOIN runs USING (run_id, level) WHERE {where}
     ) USING (run_id, bank_id)"""
@@ -31,20 +36,26 @@ def figures_in(store: Store, run_ids: list[str], bank_ids: list[str]) -> dict[tu
 def earlier_runs(store: Store, run: Run) -> list[Row]:
     """The runs of earlier quarters that this run pinned, oldest first.
 
-    `comparable` says whether a run has this one's utilisation level, rung and currency.
+    `comparable` says whether a run has this one's utilisation level, rung, currency and headline.
     """
     found = rows(
         store,
         """SELECT r.run_id, r.quarter, r.level,
             r.settings ->> '$.reserves.utilisation_rung' AS rung,
-            r.settings ->> '$.currency' AS currency
+            r.settings ->> '$.currency' AS currency,
+            coalesce(r.settings ->> '$.prudent.headline', 'oenb') AS headline
         FROM run_history h JOIN runs r ON r.run_id = h.earlier_run_id
         WHERE h.run_id = $run ORDER BY r.quarter""",
         run=run.run_id,
     )
-    reserves = run.settings.reserves
-    terms = (reserves.utilisation_level, reserves.utilisation_rung, run.settings.currency)
-    return [r | {"comparable": (r["level"], r["rung"], r["currency"]) == terms} for r in found]
+    settings = run.settings
+    terms = {
+        "level": settings.reserves.utilisation_level,
+        "rung": settings.reserves.utilisation_rung,
+        "currency": settings.currency,
+        "headline": settings.prudent.headline,
+    }
+    return [row | {"comparable": terms.items() <= row.items()} for row in found]
 
 
 def reference_run(store: Store, run: Run) -> Row | None:
