@@ -39,8 +39,8 @@ def test_the_verdict_shows_the_stored_figures(system):
     assert f"Total {thousands(*levels.total_var, before.total_var)} +" in page
     for rung in system.view("rungs", "MAIN").itertuples():
         shown = re.search(f"{thousands(rung.amount, rung.cumulative)} (\\D*)([\\d.]+)%", page)
-        assert shown[1] == ("less than " if rung.p_exceed < 1e-9 else "")
-        assert float(shown[2]) / 100 == pytest.approx(max(rung.p_exceed, 1e-9), rel=0.05)
+        assert shown[1] == ("less than " if rung.p_exceed < 1e-4 else "")
+        assert float(shown[2]) / 100 == pytest.approx(max(rung.p_exceed, 1e-4), rel=0.05)
 
 
 def test_measures_and_contributions_match_the_store(system):
@@ -137,7 +137,7 @@ def test_german_has_its_own_words_and_numbers(system):
     ("bank_id", "phrases"),
     [
         ("ONE", ["One obligor, One-Works 0, carries 100% of the credit ES", "is cut off"]),
-        ("EMPTY", ["no loss distribution", "less than 0.0000001%", "Credit risk 0 0 0"]),
+        ("EMPTY", ["no loss distribution", "less than 0.01%", "Credit risk 0 0 0"]),
         ("NEGATIVE", ["■ Red", "Utilisation ∞", "are EUR −8.50 million, so they can bear no loss"]),
         ("NEW", ["the bank was not in that run", "there is no trend yet"]),
         ("MENDED", ["could not be computed then", "2025Q1 Could not be computed"]),
