@@ -9,6 +9,7 @@ from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
 from ..language.formats import ratio
 from ..render.rows import standings_and_changes, summed, with_shares
+from .supervision import Supervision, load_supervision
 
 MOVERS, SHARES = 5, 25
 
@@ -31,6 +32,7 @@ class SystemReport:
     parameters: list[Row]
     findings: list[Row]
     run_cautions: list[Row]
+    supervision: Supervision
 
     @property
     def ranked(self) -> list[Row]:
@@ -101,4 +103,5 @@ class SystemReport:
 def load_system_report(store: Store, run: Run) -> SystemReport:
     """The system report of a stored run."""
     banks, before = standings_and_changes(store, run)
-    return SystemReport(run, banks, before, **system_rows(store, run))
+    supervision = load_supervision(store, run)
+    return SystemReport(run, banks, before, **system_rows(store, run), supervision=supervision)

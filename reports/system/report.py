@@ -7,13 +7,14 @@ from ..render.style import Style
 from . import charts as system_charts
 from .columns import banks_context
 from .data import SystemReport, load_system_report
+from .supervision import supervision_context
 
 __all__ = ["SystemReport", "load_system_report", "render_system"]
 
 
 def system_html(report: SystemReport, style: Style) -> str:
     """The report as HTML, for WeasyPrint."""
-    page = Page(report.run, style, "system")
+    page = Page(report.run, style, "system", "supervision")
     shared = banks_context(page, report.banks)
     headline, before = report.portfolio, report.before
     system_unit = page.f.unit(headline["credit_es"] if headline else None)
@@ -21,6 +22,7 @@ def system_html(report: SystemReport, style: Style) -> str:
         "system.html",
         report=report,
         **shared,
+        **supervision_context(report.supervision, page),
         when=page.when(before) if before and before["comparable"] else None,
         headline=headline,
         system_unit=system_unit,
