@@ -1,12 +1,20 @@
 """Settings of the reports' language and look."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from .base import Section
 
-Colour = Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]
+
+def _colour(text: str) -> str:
+    if not re.fullmatch("#[0-9a-fA-F]{6}", text):
+        raise ValueError("give a colour like #1f4e79")
+    return text
+
+
+Colour = Annotated[str, AfterValidator(_colour)]
 
 
 class ReportSettings(Section):
