@@ -1,4 +1,4 @@
-"""Why a bank may be worse off than its light says: the cautions on its first page."""
+"""Why a bank's light may mislead: the cautions on its first page."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,8 @@ from .data import BankReport
 # Findings whose own text is a caution. Those about shared borrowers name no other bank.
 QUOTED = (
     *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
-    *("group-decides-light", "lgd-decides-light", "collateral-decides-light"),
-    *("pd-below-grade", "pd-implausible"),
+    *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
+    *("pd-below-grade", "pd-implausible", "market-implausible"),
 )
 
 
