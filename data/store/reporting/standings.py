@@ -8,15 +8,16 @@ from ..runs import Run
 _RANKING = "status = 'failed', utilisation DESC NULLS LAST, total_var DESC NULLS LAST, bank_id"
 # A bank's row, with its VaRs at the utilisation level. A run of store format 1 has no total risk,
 # and so does not count the provision shortfall unless defaulted loans are in its headline.
+# The view `runs` would hide what is left of a pruned quarter.
 _FIGURES = """SELECT b.* REPLACE (
             coalesce(nullif(name, ''), bank_id) AS name,
             coalesce(total_risk, total_var) AS total_risk),
         credit_var, market_var, operational_var, b.total_risk IS NOT NULL AS counts_shortfall,
         coalesce(b.total_risk IS NULL AND defaulted_obligors > 0
             AND (settings ->> '$.defaulted.headline') <> 'true', false) AS omits_shortfall
-    FROM (FROM banks WHERE {where}) b JOIN runs USING (run_id) LEFT JOIN (
+    FROM (FROM banks WHERE {where}) b JOIN result.runs USING (run_id) LEFT JOIN (
         SELECT run_id, bank_id, credit_var, market_var, operational_var
-        FROM levels JOIN runs USING (run_id, level) WHERE {where}
+        FROM levels JOIN result.runs USING (run_id, level) WHERE {where}
     ) USING (run_id, bank_id)"""
 
 
@@ -44,7 +45,7 @@ def earlier_runs(store: Store, run: Run) -> list[Row]:
             r.settings ->> '$.reserves.utilisation_rung' AS rung,
             r.settings ->> '$.currency' AS currency,
             coalesce(r.settings ->> '$.prudent.headline', 'oenb') AS headline
-        FROM run_history h JOIN runs r ON r.run_id = h.earlier_run_id
+        FROM run_history h JOIN result.runs r ON r.run_id = h.earlier_run_id
         WHERE h.run_id = $run ORDER BY r.quarter""",
         run=run.run_id,
     )
