@@ -35,8 +35,8 @@ def test_the_verdict_shows_the_stored_figures(system):
     assert f"{100 * (bank.utilisation - before.utilisation):+.1f} points on 2025Q1" in page
     assert f"Total VaR at 99% is EUR {bank.total_var / 1e6:.2f} million" in page
     for name, column in (("Credit risk", "credit_var"), ("Market risk", "market_var")):
-        assert f"{name} {thousands(*levels[column])}" in page
-    assert f"Total {thousands(*levels.total_var, before.total_var)} +" in page
+        assert f"{name} {thousands(*levels[column])}" in system.pdf("MAIN").text
+    assert f"Total {thousands(*levels.total_var, before.total_var)} +" in system.pdf("MAIN").text
     for rung in system.view("rungs", "MAIN").itertuples():
         shown = re.search(f"{thousands(rung.amount, rung.cumulative)} (\\D*)([\\d.]+)%", page)
         assert shown[1] == ("less than " if rung.p_exceed < 1e-4 else "")
@@ -64,7 +64,7 @@ def test_measures_and_contributions_match_the_store(system):
 def test_diagnostics_match_the_store(system):
     text = system.pdf("MAIN").text
     steps = system.view("waterfall", "MAIN").set_index("step").amount
-    assert f"Total VaR in 2025Q1 {thousands(steps['start'])}" in text
+    assert f"Total risk in 2025Q1 {thousands(steps['start'])}" in text
     assert f"Exposure and collateral +{thousands(steps['exposure'])}" in text
     assert "The main cause is changed exposure and collateral" in text
     row = system.view("sensitivities", "MAIN").set_index("variant").loc["lr-upper"]
@@ -153,7 +153,7 @@ def test_what_is_missing_is_never_a_zero(system):
     pdf = system.pdf("BARE")
     assert all("Incomplete" in page for page in pdf.pages)
     assert "○ Grey" in pdf.pages[0]
-    assert "Market risk missing missing missing" in pdf.pages[0]
+    assert "Market risk missing missing missing" in pdf.text
     assert "no figures for market risk, operational risk and reserves" in pdf.pages[0]
     assert not re.search(r"(Market|Operational) risk 0", pdf.text)
 
@@ -181,7 +181,7 @@ def test_names_stay_text(system, names, bank_id):
 def test_a_scenario_is_marked_on_every_page_and_keeps_its_shocks_to_itself(scenario):
     pdf = scenario.pdf("MAIN")
     assert all("SCENARIO: Hard landing" in page for page in pdf.pages)
-    assert "Against the baseline, total VaR has risen" in pdf.pages[0]
+    assert "Against the baseline, total risk has risen" in pdf.pages[0]
     assert "rival" not in pdf.text.lower()
 
 

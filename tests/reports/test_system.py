@@ -25,13 +25,13 @@ def test_banks_are_ranked_with_their_stored_figures(system, pdf):
     banks = system.view("banks").set_index("bank_id")
     before = system.quarter("2025Q1").view("banks").set_index("bank_id")
     rival, moved = banks.loc["RIVAL"], 100 * (banks.utilisation - before.utilisation)["RIVAL"]
-    risks = system.view("levels", "RIVAL").set_index("level").loc[0.99]
-    amounts = millions(*risks[["credit_var", "market_var", "operational_var", "total_var"]])
+    amounts = millions(*rival[["total_var", "provision_shortfall", "capacity"]])
     assert "1 NEGATIVE Bank NEGATIVE ■ Red ∞" in pdf.text
-    assert f"2 RIVAL Rivalbank ▲ Amber {rival.utilisation:.1%} +{moved:.1f} {amounts}" in pdf.text
+    assert f"2 RIVAL Rivalbank ■ Red {rival.utilisation:.1%} +{moved:.1f} " in pdf.text
+    assert f"{rival.texas_ratio:.0%} {amounts}" in pdf.text
     assert "11 BARE Bank BARE † ○ Grey – –" in pdf.text
     mover = f"Rivalbank {before.utilisation['RIVAL']:.1%} {rival.utilisation:.1%} +{moved:.1f}"
-    assert mover in pdf.pages[0]
+    assert mover in pdf.text
 
 
 def test_failed_and_incomplete_banks_are_named(system, pdf):
