@@ -22,18 +22,20 @@ def calibrate(
     json: Json = False,
     firms: Annotated[
         Path | None,
-        Option(metavar="FILE", help="The numbers of firms, if they are a table of their own."),
+        Option(metavar="FILE", help="A table of the numbers of firms. Default: the data folder's."),
     ] = None,
     backtest: Annotated[
         bool, Option("--backtest", help="Forecast each year from those before, and count misses.")
     ] = False,
 ) -> None:
     """Estimate the sectors' default rates, variances, dependence and outlook."""
-    from ...transforms.single.context import settings_for
+    from ...transforms.single.context import settings_file, settings_for
     from ...transforms.single.insolvencies import Statistics, calibrate_file
 
     last, options = Quarter.parse(until) if until else None, settings_for(file, settings)
-    statistics = Statistics.read(file, firms, options)
+    statistics = Statistics.read(
+        file, firms, (settings_file(file, settings) or file).parent, options
+    )
     tables = calibrate_file(statistics, options, last)
     if backtest:
         from ...transforms.validation.forecasts import walk_forward, whole_history

@@ -20,8 +20,10 @@ log = logging.getLogger("tragkraft")
 def settings_file(path: Path, given: Path | None) -> Path | None:
     """The given file, else that of the data folder the file lies in, else None."""
     parents = path.absolute().parents
-    folder = parents[2] if parents[0].name == "register" and len(parents) > 2 else parents[0]
-    return given or (folder / SETTINGS_FILE if (folder / SETTINGS_FILE).is_file() else None)
+    # An extract lies in QUARTER/register, and a download may have a folder of its own.
+    folders = parents[2:3] if parents[0].name == "register" else ()
+    found = (folder / SETTINGS_FILE for folder in folders or parents[:2])
+    return given or next((file for file in found if file.is_file()), None)
 
 
 def settings_for(path: Path, given: Path | None) -> Settings:

@@ -6,10 +6,13 @@ import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.schema.inputs import INPUT_KINDS
+from ...data.schema.sources import Source
 from ...data.settings import Settings
-from ..load.intake import read_table
+from ..load.intake import read_shared, read_table
 from ..load.reading.discovery import tables_in
 from ..load.reading.headings import folded
+from ..load.reading.report import Report
+from ..load.reading.table import account, unread
 from .context import accept
 
 
@@ -22,20 +25,19 @@ def folder_table(kind: str, folder: Path | None, settings: Settings) -> pd.DataF
     paths = [path for each in folders for path in tables_in(each) if folded(path.stem) in stems]
     if len(paths) > 1:
         raise TragkraftError(f"{paths[0]} and {paths[1]} stand for the same input. Keep one.")
-    if not paths:
-        columns = {
-            column.name: "str"
-            if column.type in ("id", "text", "period", "nace", "grade")
-            else float
-            for column in INPUT_KINDS[kind].columns
-        }
-        return pd.DataFrame({n: pd.Series(dtype=t) for n, t in (columns | {"line": int}).items()})
-    return file_table(kind, paths[0], settings)
+    if folders and INPUT_KINDS[kind].scope == "system":  # The settings may declare further files.
+        return _rows(read_shared(paths[0].parent if paths else folders[-1], kind, settings))
+    if paths:
+        return file_table(kind, paths[0], settings)
+    return _rows(account(unread(INPUT_KINDS[kind], Report(kind, "", ""))))
 
 
 def file_table(kind: str, path: Path, settings: Settings) -> pd.DataFrame:
     """The rows of one file of this kind, which is refused if it has errors."""
-    source = read_table(path, INPUT_KINDS[kind], settings)
+    return _rows(read_table(path, INPUT_KINDS[kind], settings))
+
+
+def _rows(source: Source) -> pd.DataFrame:
     accept(source.findings)
     rows: pd.DataFrame = source.table.to_pandas()
     return rows

@@ -27,15 +27,13 @@ class Statistics:
     firms: pd.DataFrame
 
     @classmethod
-    def read(cls, path: Path, firms: Path | None, settings: Settings) -> "Statistics":
-        """Without `firms`, a table of firms beside the file serves as it would in a run."""
+    def read(cls, path: Path, firms: Path | None, data: Path, settings: Settings) -> "Statistics":
+        """Without `firms`, the table of firms in the folder `data` serves as it would in a run."""
         rows = file_table("insolvencies", path, settings)
         if firms:
             return cls(str(path), rows, file_table("firms", firms, settings))
-        beside = path.stem.lower() == "insolvencies" or rows.firms.isna().all()
-        return cls(
-            str(path), rows, folder_table("firms", path.parent if beside else None, settings)
-        )
+        as_in_a_run = path.stem.lower() == "insolvencies" or rows.firms.isna().all()
+        return cls(str(path), rows, folder_table("firms", data if as_in_a_run else None, settings))
 
     def with_own_sectors(self, settings: Settings) -> Settings:
         """A file that gives every row a `sector`, and not only known ones, defines them itself."""
