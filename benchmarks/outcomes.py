@@ -7,6 +7,7 @@ docs/outcomes.md has the method, the results and the limits of the data.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -134,6 +135,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?", default=usual)
     parser.add_argument("--parts", default="outlook,default,lenders")
     options = parser.parse_args()
+    os.umask(0o077)
     parts = options.parts.split(",")
     if "outlook" in parts:
         outlook(options.folder)

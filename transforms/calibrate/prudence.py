@@ -16,7 +16,7 @@ from ...engine.prudent import SCORES, Outlook, fit_outlook, fit_own_variance
 from ..common.periods import with_months
 
 # Fitted to the lenders of the US Farm Credit System in 2004 to 2007: see docs/prudent-view.md.
-OWN_VARIANCE = 0.5
+OWN_VARIANCE = 0.6
 _DEFAULT_WEIGHT = 30  # The default counts as much as this many bank-years.
 
 Parameter = tuple[str, float, str]
