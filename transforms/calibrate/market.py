@@ -123,7 +123,8 @@ class MarketHistory:
                 days, levels = days[days >= start], self._levels_of(held)
                 value = np.nan_to_num(levels[days[0], place], nan=doubt.other[days[0]])
                 levels[:, place] = doubt.other
-                other = _risk(levels, held, options)[1]
+                # Without a stuck factor's days, the window must not reach back to other years.
+                other = _risk(levels[start if doubt.case == "stuck" else 0 :], held, options)[1]
                 effect = Message(
                     "market-implausible.effect" if other else "market-implausible.no-figure",
                     level=100 * self.level,

@@ -28,6 +28,9 @@ _SHORTEST_STUCK = 8  # days without a change
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.99, 99999, 999999)
 # No currency is worth more of these than the Kuwaiti dinar, at about 3.
 _STRONG, _DEAREST = ("EUR", "USD", "GBP", "CHF"), 5.0
+# Since 2003 these have cost about a euro at most, and the pound always more.
+_BELOW_THE_EURO = ("USD", "CAD", "AUD", "NZD", "SGD", "BGN", "PLN", "RON", "ILS")
+_DOLLAR_LOW = np.datetime64("2003-01-01")
 
 
 @dataclass(frozen=True)
@@ -228,8 +231,8 @@ def _inverted(currency: str, days: Days, values: Floats, settings: Settings) -> 
     level = np.median(values[known][-settings.market.window_days :])
     if settings.currency in _STRONG and level > _DEAREST and currency[0] != "X":  # as gold is
         return "inverted"
-    # The pound has always cost more than a euro. The dollar has cost about one at most since 2003.
-    dollar = currency in ("USD", "CAD", "AUD", "NZD", "SGD", "BGN", "PLN", "RON", "ILS")
-    dear = dollar and level > 1.05 and days[known][-1] > np.datetime64("2006")
-    cheap = currency == "GBP" and level < 0.95
-    return "maybe-inverted" if settings.currency == "EUR" and (dear or cheap) else None
+    if settings.currency != "EUR" or not len(since := values[known & (days >= _DOLLAR_LOW)]):
+        return None
+    dear = currency in _BELOW_THE_EURO and since.min() > 0.95 and level > 1.05
+    cheap = currency == "GBP" and since.max() < 1
+    return "maybe-inverted" if dear or cheap else None

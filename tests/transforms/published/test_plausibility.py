@@ -131,6 +131,7 @@ def test_weekends_that_repeat_friday_do_not_dilute_the_risk():
         ("fx:CHF", (1 + 0.0002 * WALK).round(3)),  # at parity
         ("ir:JPY:5Y", (0.05 + 0.008 * WALK).round(3)),  # percent, near 0
         ("ir:USD:3M", (0.02 + 0.004 * WALK).round(2)),  # coarse steps, and days at 0
+        ("fx:USD", 0.9 + 0.4 * np.linspace(0, 1, 300) + 0.004 * WALK),  # the dollar may get dear
         ("ir:TRY:2Y", 40 + 0.4 * WALK),
         (
             "eq:X",
@@ -140,6 +141,13 @@ def test_weekends_that_repeat_friday_do_not_dilute_the_risk():
 )
 def test_real_markets_draw_no_doubt(factor, series):
     assert judged(factor, series)[1] == []
+
+
+@pytest.mark.parametrize(("factor", "price"), [("fx:USD", 0.87), ("fx:GBP", 1.17)])
+def test_a_rate_near_one_that_looks_inverted_gets_a_note(factor, price):
+    right = price * np.exp(0.003 * WALK)
+    assert [doubt.severity for doubt in judged(factor, 1 / right)[1]] == ["note"]
+    assert judged(factor, right)[1] == []
 
 
 def test_only_the_banks_own_factors_and_days_are_doubted():
