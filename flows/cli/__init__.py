@@ -9,7 +9,7 @@ import typer
 from ..runtime.environment import tolerate_terminal
 from ..runtime.failures import explain
 from ..runtime.progress import log_to_standard_error
-from . import folders, history, running, single, upkeep, validation
+from . import folders, history, running, single, upkeep, validation, what_if
 
 app = typer.Typer(
     help="Risk-bearing capacity of banks, from their major loans.",
@@ -24,6 +24,8 @@ for command in (
     folders.check,
     running.run,
     running.scenario,
+    what_if.what_if,
+    what_if.explore,
     running.serve,
     upkeep.catch_up,
     upkeep.status,
