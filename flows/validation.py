@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..data.errors import TragkraftError
 from ..data.schema.findings import findings_frame
-from ..data.schema.inputs import EARLY_WARNING, PROBLEM_BANKS
+from ..data.schema.inputs import EARLY_WARNING, INPUT_KINDS, PROBLEM_BANKS
 from ..data.settings import SETTINGS_FILE, load_settings
 from ..data.store import backtest, open_store
 from ..data.store.results import part_rows, system_obligors
@@ -19,19 +19,23 @@ from ..reports.exports.files import csv_bytes
 from ..reports.render.pdf import require_pango
 from ..reports.render.style import Style
 from ..reports.validation.report import Validation, render_validation
+from ..transforms.calibrate.history import sector_history
 from ..transforms.calibrate.preparation import Preparation
 from ..transforms.diagnose.headline import headlines
 from ..transforms.validation.banks import Extracts, bank_sensitivities, credit_vars
 from ..transforms.validation.borrowers import Borrowers
 from ..transforms.validation.early_warning import correlations
 from ..transforms.validation.files import read_evidence
+from ..transforms.validation.forecasts import walk_forward, whole_history
+from ..transforms.validation.grades import grade_tests
 from ..transforms.validation.laws import fitted_laws
-from ..transforms.validation.outcomes import outcome_rows, outcomes
+from ..transforms.validation.losses import realised_losses
+from ..transforms.validation.outcomes import gap, outcome_rows, outcomes
 from ..transforms.validation.ranking import RANKING_LEVEL, ranking
 from ..transforms.validation.results import MINIMUM, Result, Row
 from ..transforms.validation.runs import comparable, successors
 from ..transforms.validation.variants import benchmark_capital, compare_variants, departure
-from .runtime.output import write_whole
+from .runtime.output import write_together
 from .runtime.progress import log, progress
 from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, bank_batches, with_extracts
@@ -50,6 +54,7 @@ class Request:
     horizon: int
     bank: str | None
     pdf: bool
+    losses: Path | None = None
 
 
 def validate_store(context: Context, request: Request) -> list[Path]:
@@ -63,6 +68,7 @@ def validate_store(context: Context, request: Request) -> list[Path]:
         require_pango()
     problems = read_evidence(data, request.problems, PROBLEM_BANKS, settings)
     series = read_evidence(data, request.early_warning, EARLY_WARNING, settings)
+    losses = read_evidence(data, request.losses, INPUT_KINDS["realised_losses"], settings, "note")
     quarters = [_Quarter(context, run) for run in runs]
     latest = quarters[-1]
     if request.bank is not None and request.bank not in latest.result_ids:
@@ -73,10 +79,15 @@ def validate_store(context: Context, request: Request) -> list[Path]:
 
     banks = pd.concat([quarter.ranking_figures() for quarter in quarters], ignore_index=True)
     results = [listing, ranking(banks, problems, last.quarter, request.horizon)]
+    with open_store(context.store) as store:
+        results.append(realised_losses(backtest.predictions(store, runs), losses))
+    results.append(walk_forward(latest.years(), last.settings))
     results += _test_predictions(quarters, request.bank)
     tables = {name: table for result in results for name, table in result.tables.items()}
     results.append(correlations(tables["capital"], series))
-    findings = [*problems.findings, *series.findings, *(f for r in results for f in r.findings)]
+    files = {"problems": problems, "series": series, "losses": losses}
+    findings = [finding for file in files.values() for finding in file.findings]
+    findings += [finding for result in results for finding in result.findings]
     for finding in findings:
         if finding.severity == "warning":
             log.warning("%s", finding)
@@ -86,10 +97,7 @@ def validate_store(context: Context, request: Request) -> list[Path]:
         run=replace(last, settings=last.settings.model_copy(update={"synthetic": synthetic})),
         horizon=request.horizon,
         minimum=MINIMUM,
-        files={
-            "problems": (problems.file, problems.sha256),
-            "series": (series.file, series.sha256),
-        },
+        files={name: (file.file, file.sha256) for name, file in files.items()},
         tables=tables | results[-1].tables | {"findings": findings_frame(findings)},
     )
     return _write(report, style, request)
@@ -100,16 +108,14 @@ def _write(report: Validation, style: Style, request: Request) -> list[Path]:
     if request.pdf:
         files[REPORT] = render_validation(report, style)
     # An old report beside new tables would look right.
-    (request.out / REPORT).unlink(missing_ok=True)
-    for name, content in files.items():
-        write_whole(request.out / name, content)
+    write_together(request.out, files, outdated=[REPORT])
     return [request.out / name for name in files]
 
 
 def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> list[Result]:
     latest, following = quarters[-1], successors([quarter.run for quarter in quarters])
     level = latest.run.settings.reserves.utilisation_level
-    realised, capital, findings, borrowers = [], [], [], None
+    realised, capital, findings, graded, borrowers = [], [], [], [], None
     with progress("Predictions tested", len(quarters), "quarters") as advance:
         for quarter in quarters:
             del borrowers  # before the next quarter's are read
@@ -118,7 +124,10 @@ def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> li
                 later = following.get(run.run_id)
                 with open_store(quarter.context.store) as store:
                     stored = backtest.stored_benchmark_var(store, run)
-                    changes = backtest.changes(store, run, later) if later else None
+                    if later:
+                        changes = backtest.changes(store, run, later)
+                        years = gap(run.quarter, later.quarter) / 4
+                        graded.append(backtest.followed_by_grade(store, run, changes, years))
                 findings += departure(borrowers, stored)
                 capital += benchmark_capital(borrowers, level)
                 if later:
@@ -127,6 +136,7 @@ def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> li
     return [
         Result({}, findings),
         outcomes(realised, latest.prepared.run.scale.grades),
+        grade_tests(graded, latest.prepared.run.scale.grades),
         fitted_laws(borrowers if bank_id is None else latest.borrowers(bank_id), bank_id or ""),
         compare_variants(capital, latest.figures(level), latest.sensitivities()),
     ]
@@ -155,6 +165,12 @@ class _Quarter:
     def figures(self, level: float) -> pd.DataFrame:
         with open_store(self.context.store) as store:
             return backtest.bank_figures(store, self.run, level)
+
+    def years(self) -> pd.DataFrame:
+        """The sectors' insolvencies in every year up to this quarter."""
+        tables, settings = self.prepared.inputs.tables, whole_history(self.run.settings)
+        rows, firms = tables["insolvencies"], tables["firms"]
+        return sector_history(rows, settings, self.run.quarter, "", firms).years
 
     def ranking_figures(self) -> pd.DataFrame:
         banks = self.figures(RANKING_LEVEL)

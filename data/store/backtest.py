@@ -1,10 +1,16 @@
 """What the validation reads: the latest baseline of each quarter, and what followed it."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import pyarrow as pa
 
 from .connection import Store
 from .runs import Run, find_run, load_run
+
+_NUMBERED_BANKS = """
+    SELECT bank_id, result_id, (row_number() OVER (ORDER BY bank_id) - 1)::INTEGER AS bank
+    FROM result.headlines WHERE run_id = $run"""
 
 
 def baselines(store: Store) -> list[Run]:
@@ -15,18 +21,56 @@ def baselines(store: Store) -> list[Run]:
 
 
 def bank_figures(store: Store, run: Run, level: float) -> pd.DataFrame:
-    """Every bank of a run. `credit_var` is at `level`, and blank if the run lacks that level."""
+    """Every bank of a run. `credit_var` is at `level`, and blank if the run lacks that level.
+
+    `leverage` is all loans over capital, and infinite for a bank without capital.
+    """
     return store.frame(
-        """SELECT $quarter AS quarter, bank_id, coalesce(nullif(name, ''), bank_id) AS name, status,
-            result_id, capacity, coverage, net_exposure, expected_loss, credit_var
-        FROM result.run_banks LEFT JOIN result.figures USING (result_id)
-        LEFT JOIN (FROM result.levels WHERE level = $level) USING (result_id)
+        """SELECT quarter, bank_id, coalesce(nullif(name, ''), bank_id) AS name, status, result_id,
+            capacity, coverage, net_exposure, expected_loss, credit_var, utilisation,
+            prudent_utilisation, texas_ratio,
+            if(capital <= 0, 'inf'::DOUBLE,
+                coalesce(total_loans, register_exposure + coalesce(small_loan_volume, 0)) / capital
+            ) AS leverage
+        FROM banks
+        JOIN (SELECT run_id, bank_id, result_id FROM result.run_banks) USING (run_id, bank_id)
+        LEFT JOIN (SELECT result_id, credit_var FROM result.levels WHERE level = $level)
+            USING (result_id)
         WHERE run_id = $run ORDER BY bank_id""",
-        {"run": run.run_id, "quarter": str(run.quarter), "level": level},
+        {"run": run.run_id, "level": level},
+    )
+
+
+def predictions(store: Store, runs: Sequence[Run]) -> pd.DataFrame:
+    """Each bank's VaR of its performing loans, by quarter and level."""
+    return store.frame(
+        """SELECT b.quarter, bank_id, level, l.performing_var AS credit_var,
+            l.prudent_credit_var
+        FROM levels l JOIN banks b USING (run_id, bank_id)
+        WHERE run_id IN (SELECT unnest(?)) ORDER BY ALL""",
+        [[run.run_id for run in runs]],
+    )
+
+
+def followed_by_grade(store: Store, run: Run, changed: pa.Table, years: float) -> pd.DataFrame:
+    """By bank and rating: the obligors followed for `years`, their defaults, and those expected.
+
+    `changed` is the run's table of `changes`.
+    """
+    store.connection.register("changed", changed)
+    return store.frame(
+        f"""SELECT bank_id, coalesce(rating, 'none') AS rating, count(*) AS obligors,
+            count(fate) AS defaults, fsum(pd ORDER BY pd) * $years AS expected
+        FROM result.obligors JOIN ({_NUMBERED_BANKS}) USING (result_id)
+        LEFT JOIN changed USING (bank, kind, obligor_id)
+        WHERE kind <> 'small_loans' AND NOT defaulted AND coalesce(fate, 'defaulted') = 'defaulted'
+        GROUP BY ALL ORDER BY ALL""",
+        {"run": run.run_id, "years": years},
     )
 
 
 def stored_sensitivities(store: Store, run: Run) -> pd.DataFrame:
+    """Each bank's credit VaR under each variant, where the run has diagnostics."""
     return store.frame(
         """SELECT bank_id, position, kind, variant, credit_var FROM sensitivities
         WHERE run_id = ? ORDER BY bank_id, position""",
@@ -49,10 +93,7 @@ def changes(store: Store, run: Run, later: Run) -> pa.Table:
     """
     credit = run.settings.credit
     return store.arrow(
-        f"""WITH banks_then AS (
-            SELECT bank_id, result_id, (row_number() OVER (ORDER BY bank_id) - 1)::INTEGER AS bank
-            FROM result.headlines WHERE run_id = $run
-        ), banks_later AS (
+        f"""WITH banks_then AS ({_NUMBERED_BANKS}), banks_later AS (
             SELECT bank_id, result_id FROM result.headlines WHERE run_id = $later
         ), earlier AS NOT MATERIALIZED (
             SELECT bank_id, bank, kind, obligor_id, defaulted

@@ -18,6 +18,9 @@ def validate(
     early_warning: Annotated[
         Path | None, Option(help="Early-warning series. Default: DATA/early_warning.csv.")
     ] = None,
+    losses: Annotated[
+        Path | None, Option(help="Banks' realised losses. Default: DATA/realised_losses.csv.")
+    ] = None,
     horizon: Annotated[
         int, Option(min=1, max=40, help="How many quarters before a problem count for it.")
     ] = 4,
@@ -34,6 +37,6 @@ def validate(
     from ..validation import Request, validate_store
 
     path = store_of(data, store)
-    request = Request(data, out, problems, early_warning, horizon, bank, pdf)
+    request = Request(data, out, problems, early_warning, horizon, bank, pdf, losses)
     with Workers(processes) as workers:
         print(*validate_store(Context(path, path, workers), request), sep="\n")

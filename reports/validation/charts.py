@@ -78,3 +78,28 @@ def tails(rows: list[Row], page: Page, unit: Unit) -> Chart | None:
     chart.x_axis(x, bottom, lambda place: page.f.level(round(1 - 10**-place, 6)))
     chart.legend(((pen, name) for pen, name, _ in lines), left=x.start)
     return chart
+
+
+def forecasts(rows: list[Row], page: Page) -> Chart:
+    """One sector's default rates, under the 99% quantiles forecast for them."""
+    methods = grouped((row for row in rows if row["level"] == 0.99), "method")
+    lines = {"line-1": methods["headline"], "line-2": methods["outlook"]}
+    years, chart, bottom = [row["year"] for row in lines["line-1"]], Chart(HALF, 132), 114
+    ticks = range(years[0], years[-1] + 1, (years[-1] - years[0]) // 6 + 1)
+    x = Scale(years[0] - 0.5, years[-1] + 0.5, 42, HALF - 4, ticks)
+    ends = (row[key] for own in lines.values() for row in own for key in ("rate", "quantile"))
+    y = Scale.around([0, *ends], bottom, 8, 4)
+    chart.y_axis(y, x.start, x.end, page.f.level)
+    for pen, own in lines.items():
+        steps = ((row["year"] + side, row["quantile"]) for row in own for side in (-0.5, 0.5))
+        chart.line(pen, *((x(year), y(quantile)) for year, quantile in steps))
+    for row in lines["line-1"]:
+        chart.dot("dot-accent", x(row["year"]), y(row["rate"]), 2.5)
+    chart.x_axis(x, bottom, lambda year: f"{year:.0f}")
+    names = {
+        "dot-accent": "outcomes.realised",
+        "line-1": "method.headline",
+        "line-2": "method.outlook",
+    }
+    chart.legend(((pen, page.t(key)) for pen, key in names.items()), left=x.start)
+    return chart

@@ -13,15 +13,15 @@ from ..render.pdf import write_pdf
 from ..render.rows import Row, grouped
 from ..render.style import Style
 from . import charts
-from .summary import SIGNIFICANCE, summary, too_few_banks
+from .summary import SIGNIFICANCE, doubted_banks, summary, tested_level, too_few_banks
 
 TAIL_LEVELS = (0.95, 0.99, 0.999, 0.9999)
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`run` is the latest quarter's. `files` gives the name and SHA-256 of the `problems` and the
-    `series`; the hash is blank where there is no such file. `minimum` is what each statistic
+    """`run` is the latest quarter's. `files` gives the name and SHA-256 of the `problems`, `series`
+    and `losses`; the hash is blank where there is no such file. `minimum` is what each statistic
     needs for a conclusion."""
 
     run: Run
@@ -58,13 +58,21 @@ def validation_html(report: Validation, style: Style) -> str:
         outcome_of=_keyed(rows["outcomes"], "quarter", "rating", "measure"),
         record_of=_keyed(rows["record"], "rating", "measure"),
         tail_of=_keyed(rows["tails"], "law", "level"),
+        exceedance_of=_keyed(rows["exceedances"], "view", "level", "quarter"),
+        tested_level=tested_level(rows["exceedances"], page),
+        doubted=doubted_banks(rows["jeffreys"]),
+        jeffreys_of=grouped(rows["jeffreys"], "bank_id"),
+        forecast_charts={
+            sector: charts.forecasts(own, page)
+            for sector, own in grouped(rows["forecasts"], "sector").items()
+        },
         periods=periods["defaults"],
         verdicts=summary(rows, page, report.minimum, listed=bool(report.files["problems"][1])),
         mark=_mark,
         too_few_banks=lambda row: (
             f"{page.t('inconclusive')} {too_few_banks(row, page, report.minimum)}"
         ),
-        points=lambda share: page.f.number(100 * share),
+        points=lambda share, signed=False: page.f.number(100 * share, signed=signed),
         uses=Counter(row["use"] for row in rows["scores"]),
         unknown_coverage=sum(row["coverage"] is None for row in counted),
         finding_groups=_finding_groups(rows["findings"]),

@@ -16,7 +16,11 @@ def summary(rows: Tables, page: Page, minimum: Mapping[str, int], *, listed: boo
     unlisted = _open(page, t("section.ranking"), t("ranking.no_file"))
     return [
         *(_ranking(rows, page, minimum) if listed else [unlisted]),
+        *_rivals(rows, page),
+        *_forecasts(rows, page, minimum),
+        _losses(rows, page),
         *_outcomes(rows, page, minimum),
+        *_grades(rows, page),
         *_capital(rows, page, minimum),
     ]
 
@@ -26,6 +30,22 @@ def too_few_banks(row: Row, page: Page, minimum: Mapping[str, int]) -> str:
     kind = "problem" if row["problem_banks"] < minimum["problem_banks"] else "sound"
     name = "ranking.few_problems" if kind == "problem" else "ranking.few_sound"
     return page.t(name, needed=minimum[f"{kind}_banks"], found=row[f"{kind}_banks"])
+
+
+def tested_level(exceedances: list[Row], page: Page) -> float | None:
+    """The level whose exceedances are told in words: the utilisation level, if it was tested."""
+    wanted = page.settings.reserves.utilisation_level
+    return min((row["level"] for row in exceedances), key=lambda a: abs(a - wanted), default=None)
+
+
+def doubted_banks(jeffreys: list[Row]) -> list[Row]:
+    """The banks whose PDs were too low by Jeffreys' test, the clearest first.
+
+    Each bank gets its share of the level, so that chance alone seldom names one.
+    """
+    banks = [row for row in jeffreys if not row["rating"]]
+    low = (row for row in banks if row["p_value"] < SIGNIFICANCE / len(banks))
+    return sorted(low, key=lambda row: row["p_value"])
 
 
 def _open(page: Page, subject: str, reason: str) -> str:
@@ -43,6 +63,58 @@ def _ranking(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[s
         interval = t("between", low=f.percent(row["lower"]), high=f.percent(row["upper"]))
         figures = {"ratio": f.percent(row["accuracy_ratio"]), "n": f.number(row["problem_banks"])}
         yield f"{subject}: {t(f'ranking.{verdict}', interval=interval, **figures)}"
+
+
+def _rivals(rows: Tables, page: Page) -> Iterator[str]:
+    t, f = page.t, page.f
+    judged = {row["ranking"]: row for row in rows["rankings"] if not row["note"]}
+    if own := judged.pop("utilisation", None):
+        verdicts = [t("rivals.verdict", ratio=f.percent(own["accuracy_ratio"]))]
+        ahead = [name for name in judged if own[f"upper_over_{name}"] < 0]
+        behind = [name for name in judged if own[f"lower_over_{name}"] > 0]
+        for key, names in (("rivals.better", ahead), ("rivals.worse", behind)):
+            verdicts += [t(key, names=t.listed(t(f"rival.{n}") for n in names))] if names else []
+        verdicts += [] if ahead or behind else [t("rivals.open")]
+        yield f"{t('rivals.title')}: {' '.join(verdicts)}"
+
+
+def _forecasts(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
+    t, f = page.t, page.f
+    record = {
+        r["method"]: r for r in rows["forecast_record"] if (r["sector"], r["level"]) == ("", 0.99)
+    }
+    if not record:
+        yield _open(page, t("section.forecasts"), t("forecasts.too_few", needed=minimum["years"]))
+        return
+    counts = {method: f.number(record[method]["exceeded"]) for method in ("headline", "outlook")}
+    sizes = {"n": f.number(record["headline"]["forecasts"]), "level": f.level(0.99)}
+    expected = f.digits(record["headline"]["expected"], 2)
+    verdict = t("forecasts.verdict", expected=expected, **counts, **sizes)
+    yield f"{t('section.forecasts')}: {verdict}"
+
+
+def _losses(rows: Tables, page: Page) -> str:
+    t, f, level = page.t, page.f, tested_level(rows["exceedances"], page)
+    if level is None:
+        return _open(page, t("section.losses"), t("losses.none"))
+    verdicts = (
+        t(
+            f"losses.{row['view']}",
+            level=f.level(level),
+            found=f.number(row["exceeded"]),
+            n=f.number(row["observations"]),
+            expected=f.digits(row["expected"], 2),
+        )
+        for row in rows["exceedances"]
+        if (row["level"], row["quarter"]) == (level, "all")
+    )
+    return f"{t('section.losses')}: {' '.join(verdicts)}"
+
+
+def _grades(rows: Tables, page: Page) -> Iterator[str]:
+    if banks := sum(not row["rating"] for row in rows["jeffreys"]):
+        found = len(doubted_banks(rows["jeffreys"]))
+        yield f"{page.t('grades.title')}: {page.t('grades.verdict', found=found, n=banks)}"
 
 
 def _outcomes(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
@@ -85,8 +157,14 @@ def _capital(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[s
         reason = "series.too_few" if rows["correlations"] else "series.no_file"
         yield _open(page, t("series.title"), t(reason, needed=minimum["pairs"]))
     if tests := [row for row in rows["variant_tests"] if not row["note"]]:
-        found = sum(row["p_value"] < SIGNIFICANCE for row in tests)
-        yield f"{t('variants.name')}: {t('variants.verdict', found=found, n=len(tests))}"
+        found, paired = (
+            sum(row[key] < SIGNIFICANCE for row in tests) for key in ("p_value", "friedman_p_value")
+        )
+        verdicts = (
+            t("variants.paired", found=paired, n=len(tests)),
+            t("variants.verdict", found=found, n=len(tests)),
+        )
+        yield f"{t('variants.name')}: {' '.join(verdicts)}"
     else:
         yield _open(page, t("variants.name"), t("variants.too_few", needed=minimum["group_size"]))
     if best := next((row for row in rows["tails"] if row["level"] == 0.999), None):

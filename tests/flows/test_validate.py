@@ -68,6 +68,7 @@ def data(tmp_path_factory):
     files = {
         "problem_banks.csv": {"bank_id": [*PROBLEMS, "=b99"], "period": "2025Q2"},
         "early_warning.csv": {"period": QUARTERS, "gap": GAP},
+        "realised_losses.csv": {"bank_id": BANKS, "period": 2025, "loss": np.arange(10) * 500},
     }
     folder = tmp_path_factory.mktemp("system") / "data"
     return stored(folder, quarters, "synthetic = true\n" + SETTINGS, sheets=sheets, files=files)
@@ -113,6 +114,16 @@ def test_outcomes_follow_the_negative_binomial_of_one_quarter(tables):
     assert record.p_value == pytest.approx(min(1, 4 * rows.p_value.min()))
 
 
+def test_each_banks_var_and_pds_meet_what_followed(tables):
+    var = 100 * defaults(0.02 * performing(3)).ppf(0.99)
+    rows = tables("exceedances").query("level == 0.99 and quarter == '2024Q4'").set_index("view")
+    assert rows.exceeded["headline"] == (np.arange(10) * 500 > var).sum() > rows.exceeded["prudent"]
+    row = tables("jeffreys").query("bank_id == 'b3' and rating.isna()").iloc[0]
+    followed = sum(min(SIZES[step : step + 2]) - step for step in range(4))
+    assert (row.obligors, row.defaults) == (followed, 4)
+    assert row.p_value == pytest.approx(stats.beta(4.5, followed - 3.5).cdf(0.02 / 4))
+
+
 def test_capital_is_correlated_and_compared(tables):
     means = 0.02 * 10 * np.array([performing(step) for step in range(5)])
     gamma = 100 * (defaults(means).ppf(0.99) - means)
@@ -125,6 +136,7 @@ def test_capital_is_correlated_and_compared(tables):
     assert levels.pearson == pytest.approx(np.corrcoef(gamma, GAP)[0, 1])
     test = tables("variant_tests").set_index(["scope", "kind"]).loc["quarters", "model"]
     assert test.statistic == pytest.approx(stats.kruskal(*(group for _, group in capital))[0])
+    assert test.friedman_p_value < 0.001
     variants = tables("variants").set_index(["scope", "variant"])
     assert variants.median_change["quarters", "fixed"] == pytest.approx(
         np.median(fixed / gamma - 1)

@@ -1,4 +1,4 @@
-"""The two files that only the validation reads."""
+"""The files that only the validation reads."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import file_hash
-from ...data.schema.findings import Finding, errors_among
+from ...data.schema.findings import Finding, Severity, errors_among
 from ...data.schema.inputs import InputKind
 from ...data.schema.messages import Message
 from ...data.settings import Settings
@@ -26,7 +26,13 @@ class Evidence:
     findings: tuple[Finding, ...]
 
 
-def read_evidence(data: Path, given: Path | None, kind: InputKind, settings: Settings) -> Evidence:
+def read_evidence(
+    data: Path,
+    given: Path | None,
+    kind: InputKind,
+    settings: Settings,
+    absent: Severity = "warning",
+) -> Evidence:
     """The `given` file, which must exist, or else the data folder's, which need not."""
     if given and not given.is_file():
         raise TragkraftError(f"{given} is not a file. Check the path.")
@@ -36,8 +42,8 @@ def read_evidence(data: Path, given: Path | None, kind: InputKind, settings: Set
         raise TragkraftError(f"{names} stand for the same input. Keep one.")
     if not paths:
         name, columns = f"{kind.name}.csv", [column.name for column in kind.columns]
-        absent = Finding.of("warning", Message("no-file"), file=name)
-        return Evidence(name, "", pd.DataFrame(columns=["line", *columns]), (absent,))
+        finding = Finding.of(absent, Message("no-file"), file=name)
+        return Evidence(name, "", pd.DataFrame(columns=["line", *columns]), (finding,))
     source = read_table(paths[0], kind, settings)
     # A faulty row fails no bank here: it would change the test of all.
     findings = tuple(replace(finding, bank_id="") for finding in source.findings)

@@ -11,6 +11,7 @@ from ...engine.validation import AccuracyProfile, accuracy_profile
 from ..common.periods import with_months
 from .files import Evidence
 from .results import Result, figures_of, months_until_end
+from .rivals import RIVALS, rival_rankings
 
 # Both as in Glogova and Warnung (2006), section 5.
 RANKING_LEVEL = 0.95
@@ -19,7 +20,7 @@ _COVERAGE = 0.5
 _FIGURES = ("accuracy_ratio", "lower", "upper", "auc")
 _SCORES = (
     *("quarter", "bank_id", "name", "credit_var", "capacity", "score", "rank", "ranked"),
-    *("coverage", "covered", "problem", "use"),
+    *("coverage", "covered", "problem", "use", *RIVALS),
 )
 
 
@@ -59,7 +60,8 @@ def ranking(banks: pd.DataFrame, problems: Evidence, last: Quarter, horizon: int
         "problems": listed,
         "scores": scores[list(_SCORES)].rename(columns={"credit_var": "credit_var_95"}),
     }
-    return Result(tables, _findings(listed, problems.file))
+    rivals = rival_rankings(counted)
+    return Result(tables | rivals.tables, [*_findings(listed, problems.file), *rivals.findings])
 
 
 def _scores(banks: pd.DataFrame, listed: pd.DataFrame, horizon: int) -> pd.DataFrame:

@@ -18,6 +18,7 @@ MINIMUM = {
     "quarters": validation.MIN_QUARTERS,
     "pairs": validation.MIN_PAIRS,
     "group_size": validation.MIN_GROUP_SIZE,
+    "years": validation.MIN_YEARS_KNOWN + 1,
     "loss_classes": validation.MIN_LOSS_CLASSES,
 }
 

@@ -1,4 +1,4 @@
-"""Economic capital under each model variant, and Kruskal and Wallis's comparison of them."""
+"""Economic capital under each model variant, and the rank tests that compare them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,13 +10,14 @@ from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...engine.credit import MODELS, loss_distribution
 from ...engine.errors import ModelError
-from ...engine.validation import kruskal_wallis
+from ...engine.validation import friedman, kruskal_wallis
 from ..calibrate.factors import Factors
 from .borrowers import Borrowers
 from .results import Result, Row, figures_of
 
 _CAPITAL = ("quarter", "level", "kind", "variant", "credit_var", "economic_capital")
 _VARIANTS = ("scope", "kind", "variant", "median", "median_change", "largest_change")
+_TEST = ("statistic", "p_value")
 # Two grids may each be 0.1% off the limit.
 _SAME_VAR = 2e-3
 
@@ -86,9 +87,11 @@ def compare_variants(
                 message = Message(f"variant-left-out.{scope}", variant=variant, **counts)
                 findings.append(Finding.of("note", message))
             wide = wide.dropna(axis="columns")
-            test = kruskal_wallis([wide[variant] for variant in wide])
+            groups = [wide[variant] for variant in wide]
             sizes = {"variants": wide.shape[1], "observations": len(wide)}
-            tests.append(names | sizes | figures_of(test, ("statistic", "p_value")))
+            paired = figures_of(friedman(groups), _TEST)
+            row = names | sizes | figures_of(kruskal_wallis(groups), _TEST)
+            tests.append(row | {f"friedman_{name}": paired[name] for name in _TEST})
             variants += [names | _paired(wide[variant], headline) for variant in wide]
     tables = {
         "capital": table,
@@ -99,7 +102,6 @@ def compare_variants(
 
 
 def _paired(values: "pd.Series[float]", headline: "pd.Series[float]") -> Row:
-    """The test ignores that the samples are paired. These changes do not."""
     change = (values / headline - 1)[headline > 0]
     return {
         "variant": values.name,

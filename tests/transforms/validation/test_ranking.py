@@ -7,6 +7,7 @@ import pytest
 from tragkraft.data.quarter import Quarter
 from tragkraft.transforms.validation.files import Evidence
 from tragkraft.transforms.validation.ranking import ranking
+from tragkraft.transforms.validation.rivals import RIVALS
 
 QUARTERS = [str(Quarter(2023, 1).shifted(step)) for step in range(8)]
 
@@ -21,6 +22,7 @@ def system(quarters=QUARTERS, banks=20):
         credit_var=rng.integers(1, 9, len(table)).astype(float),  # many ties
         capacity=10.0,
         coverage=0.8,
+        **{name: rng.random(len(table)) for name in RIVALS},
     )
 
 
@@ -100,3 +102,18 @@ def test_every_listed_bank_is_counted_or_reported():
     assert np.isnan(pooled(result).accuracy_ratio)
     assert pooled(result).note.startswith("No conclusion is possible")
     assert result.tables["profiles"].empty
+
+
+def test_all_rankings_are_judged_on_the_same_bank_quarters():
+    banks = system(QUARTERS[:4]).assign(prudent_utilisation=np.nan)
+    banks.loc[banks.bank_id == "b19", "texas_ratio"] = np.nan
+    troubled = [f"b{number}" for number in range(7)]
+    result = ranked(banks, [(bank, "2024") for bank in troubled])
+    table = result.tables["rankings"].set_index("ranking")
+    assert list(table.index) == ["paper", "utilisation", "texas_ratio", "leverage"]
+    rows = banks[banks.bank_id != "b19"]
+    bad = rows.bank_id.isin(troubled)
+    ratios = [by_pairs(rows[name][bad], rows[name][~bad]) for name in ("utilisation", "leverage")]
+    assert list(table.accuracy_ratio[["utilisation", "leverage"]]) == pytest.approx(ratios)
+    assert table.difference_over_leverage["utilisation"] == pytest.approx(ratios[0] - ratios[1])
+    assert [f.rule for f in result.findings] == [*["ranking-left-out"] * 2, "other-light"]
