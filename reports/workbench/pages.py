@@ -152,6 +152,7 @@ def borrower_page(store: Store, visit: Visit, run: Run) -> str:
     facilities, obligors = borrowers.borrower_rows(store, run, kind, key, bank_id)
     if not facilities:
         raise NoSuchPageError(key)
+    lending = grouped(obligors, "bank_id").values()
     return screen.html(
         "borrower",
         kind=kind,
@@ -162,6 +163,7 @@ def borrower_page(store: Store, visit: Visit, run: Run) -> str:
         lenders=len(grouped(facilities, "bank_id")),
         facilities=facilities,
         obligors=obligors,
+        lending=sorted(lending, key=lambda own: -sum(row["net_exposure"] for row in own)),
         most=borrowers.MOST_LISTED,
         unit=screen.page.f.unit(facilities[0]["exposure"]),
     )

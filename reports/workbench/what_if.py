@@ -26,6 +26,7 @@ class WhatIfScreen(Screen):
 
     def __init__(self, visit: Visit, run: Run, runs: Sequence[Row]) -> None:
         super().__init__(visit, run, runs, "bank", "comparison")
+        self.page.t.prefer("with_shortfall")
         self.form = Form(visit.query, self.page.t("format.thousands"))
 
     def with_form(self, **context: object) -> str:
