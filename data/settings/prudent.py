@@ -20,8 +20,8 @@ class PrudentSettings(Section):
     """Let each sector's factor follow next year's predictive law, where that is worse."""
     pds_follow_cycle: bool = False
     """The banks' PDs reflect the cycle already, so only the outlook's spread applies."""
-    downturn_ratio: Annotated[float, Field(ge=1)] = 1.5
-    """A downturn is a year whose default rate is this many times the median year's."""
+    downturn_ratio: Annotated[float, Field(ge=1)] = 2.0
+    """A downturn is a rise of the default rate by this factor within five years."""
     own_variance: Annotated[float, Field(ge=0, le=10)] | None = Field(default=None, examples=[0.5])
     """The variance of a factor on all of a bank's PDs. Unset: fitted to realised losses."""
     peers: bool = True

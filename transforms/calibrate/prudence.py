@@ -17,6 +17,7 @@ from ..common.periods import with_months
 
 # Fitted to the lenders of the US Farm Credit System in 2004 to 2007: see docs/prudent-view.md.
 OWN_VARIANCE = 0.6
+_RISE_YEARS = 5
 _DEFAULT_WEIGHT = 30  # The default counts as much as this many bank-years.
 
 Parameter = tuple[str, float, str]
@@ -87,17 +88,21 @@ def _outlook_factors(
 def downturn(
     years: pd.DataFrame, options: PrudentSettings
 ) -> tuple[list[Parameter], list[Finding]]:
-    """How bad the history's worst year was, and a note if it was no downturn."""
+    """The steepest rise of the default rate within five years, and a note if it is no downturn."""
     if not years.insolvencies.any():
         return [], [Finding.of("note", Message("no-downturn.no-history"))]
     # Against each sector's own rate, so that a sector that joins late changes nothing.
     totals = years.groupby("sector")[["insolvencies", "firms"]].transform("sum")
-    usual = years.firms * totals.insolvencies / totals.firms
-    relative = years.insolvencies.groupby(years.year).sum() / usual.groupby(years.year).sum()
-    worst = float(relative.max() / (relative.median() or relative.mean()))
+    usual = (years.firms * totals.insolvencies / totals.firms).groupby(years.year).sum()
+    counts = years.insolvencies.groupby(years.year).sum()[usual > 0]
+    # A standard error either way keeps a rise from two defaults to five from counting.
+    low, high = ((counts + sign * np.sqrt(counts + 1)) / usual[counts.index] for sign in (-1, 1))
+    rise = max(1.0, *(low[year] / high.loc[year - _RISE_YEARS : year].min() for year in low.index))
     span = {"first": str(years.year.min()), "last": str(years.year.max())}
-    note = Finding.of("note", Message("no-downturn", ratio=worst, **span))
-    return [("worst_year_ratio", worst, "fitted")], [note] if worst < options.downturn_ratio else []
+    note = Finding.of("note", Message("no-downturn", ratio=options.downturn_ratio, **span))
+    return [("steepest_rise", float(rise), "fitted")], [
+        note
+    ] if rise < options.downturn_ratio else []
 
 
 def own_variance(
