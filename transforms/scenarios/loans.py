@@ -16,7 +16,7 @@ from ..book.obligors import join_obligors
 from ..calibrate.factors import Factors
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..calibrate.ratings import MasterScale
-from ..common.arrays import Texts, sums
+from ..common.arrays import Strings, sums
 from ..common.missing import required
 from ..load.nace import matches
 
@@ -27,7 +27,7 @@ def targeted(loans: Facilities, shock: Shock, run: RunInputs) -> Bools:
     if shock.nace:
         codes = pa.array(loans.nace, pa.string(), loans.nace == "")
         rows &= matches(codes, shock.nace, run.settings.revision)
-    values: Texts
+    values: Strings
     for names, values in (
         (shock.sectors, np.array(run.settings.sector_names, dtype=object)[loans.sector]),
         (shock.countries, loans.country),
