@@ -115,7 +115,7 @@ def _distribution(report: BankReport, page: Page, unit: Unit) -> Chart:
     # The far tail is invisible here, and has the next chart to itself.
     end = max(report.contributions * 1.25, var * 1.4, report.performing_loss * 2)
     shown = [row for row in curve if row["loss"] <= end] or curve[:1]
-    chart, top, bottom = Chart(FULL, 278), 30, 260
+    chart, top, bottom = Chart(FULL, 218), 30, 200
     x = Scale.around([0, min(end, curve[-1]["loss"]), report.contributions], 38, FULL - 8, 8)
     shown = [row for row in curve if row["loss"] <= x.high] or shown
 
@@ -153,7 +153,7 @@ def _tail(report: BankReport, page: Page, unit: Unit) -> Chart:
     levels = [row for row in report.levels if 1 - row["level"] > 0.999 * rarest]
     below = (i for i, row in enumerate(report.curve) if row["exceedance"] < 10**lowest)
     shown = report.curve[: next(below, len(report.curve)) + 1]
-    chart, bottom = Chart(HALF, 208), 190
+    chart, bottom = Chart(HALF, 188), 170
     losses = [0, shown[-1]["loss"], *(row["performing_var"] for row in levels)]
     x = Scale.around(losses, 44, HALF - 8, 5)
     y = Scale(lowest, 0, bottom, 6, range(lowest, 1))

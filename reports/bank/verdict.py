@@ -11,6 +11,7 @@ RISKS = ("credit", "market", "operational")
 FEW_NAMES = 5
 CONCENTRATED = 0.25  # the share of ES from which a few names are worth a sentence
 MINOR = 0.05  # a step below this share of the gap between the views is no cause to name
+OFFSET = 1.1  # a cause that is this many times the whole change needs explaining
 UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
 
 
@@ -120,7 +121,8 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
         if steps := report.waterfall[1:-1]:
             main = max(steps, key=lambda step: step["amount"] * moved)
             cause, amount = t.name("step_in_text", main["step"]), f.money(abs(main["amount"]))
-            yield t("verdict.cause", cause=cause, amount=amount)
+            offset = abs(main["amount"]) > OFFSET * abs(moved)
+            yield t("verdict.cause_offset" if offset else "verdict.cause", cause=cause, amount=amount)
     reserves = report.moved("capacity")
     if reserves and abs(reserves) >= 0.05 * abs(before["capacity"]):
         key = "verdict.reserves_rose" if reserves > 0 else "verdict.reserves_fell"

@@ -63,6 +63,7 @@ class FigureTable:
         self.width, self.size = width - 2 * INSET, DENSE if dense else SIZE
         self.heads = [_cell(head) for head in heads]
         self.texts = [i for i, head in enumerate(self.heads) if head.left or i == 0]
+        self._indent = 0.0  # of a text that follows a figure
         self.rows: list[tuple[list[Cell], str, Sequence[float]]] = []
 
     def add(self, *cells: object, look: str = "", bars: Sequence[float] = ()) -> str:
@@ -122,6 +123,7 @@ class FigureTable:
             widths[widest] -= 2
         # Spare room widens all columns a little, more so in a wide table, and then the first.
         extra = min((room - sum(widths)) / len(widths), (self.width / 90) ** 2)
+        self._indent = extra
         widths = [width + extra for width in widths]
         widths[0] += room - sum(widths)
         return widths, 1.0
@@ -131,7 +133,8 @@ class FigureTable:
     ) -> list[Stretch]:
         pieces, reached, start = [Stretch("")], -float(INSET), 0.0
         for i, (cell, column) in enumerate(zip(cells, widths, strict=True)):
-            room = column
+            indent = self._indent if i in self.texts and i and i - 1 not in self.texts else 0
+            room = column - indent
             for later, width in zip(cells[1:], widths[1:], strict=True) if i == 0 else ():
                 if later.text:
                     break
@@ -143,7 +146,7 @@ class FigureTable:
                 text += cell.mark
                 known = covered(text)
                 width = text_width(text, size, bold) if known else room
-                at = start if i in self.texts else start + column - width
+                at = start + indent if i in self.texts else start + column - width
                 gap = spaces(at - reached, size, bold)
                 reached += text_width(gap, size, bold) + width
                 pieces[-1] = replace(pieces[-1], text=pieces[-1].text + gap)

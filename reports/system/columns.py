@@ -1,6 +1,6 @@
 """What the ranking, the index and the comparison share: their columns and counts of lights."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -74,12 +74,16 @@ def cells(columns: Iterable[BankColumn], bank: Row) -> list[Cell]:
     return [column.cell(bank) for column in columns]
 
 
-def changes(columns: list[BankColumn], bank: Row) -> list[Cell]:
+def changes(page: Page, columns: list[BankColumn], bank: Row) -> Iterator[Cell]:
     """A bank's row, in which each cell that differs from `before` shows both values."""
-    pairs = zip(cells(columns, bank["before"] or bank), cells(columns, bank), strict=True)
-    return [
-        new if old == new else replace(new, text=f"{old.text} → {new.text}") for old, new in pairs
-    ]
+    before = bank["before"] or dict.fromkeys(bank)
+    for column, old, new in zip(columns, cells(columns, before), cells(columns, bank), strict=True):
+        if old == new:
+            yield new
+        elif old.colour:
+            yield replace(new, text=f"{new.text} ({page.t(f'was.{old.colour}')})")
+        else:
+            yield replace(new, text=f"{old.text} → {new.text}")
 
 
 def banks_context(page: Page, banks: list[Row]) -> dict[str, Any]:
@@ -101,5 +105,5 @@ def banks_context(page: Page, banks: list[Row]) -> dict[str, Any]:
         "unlike": any(unlike(bank, bank["before"]) for bank in ranked),
         "bank_columns": partial(bank_columns, page),
         "cells": cells,
-        "changes": changes,
+        "changes": partial(changes, page),
     }
