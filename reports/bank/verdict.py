@@ -122,7 +122,9 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
             main = max(steps, key=lambda step: step["amount"] * moved)
             cause, amount = t.name("step_in_text", main["step"]), f.money(abs(main["amount"]))
             offset = abs(main["amount"]) > OFFSET * abs(moved)
-            yield t("verdict.cause_offset" if offset else "verdict.cause", cause=cause, amount=amount)
+            yield t(
+                "verdict.cause_offset" if offset else "verdict.cause", cause=cause, amount=amount
+            )
     reserves = report.moved("capacity")
     if reserves and abs(reserves) >= 0.05 * abs(before["capacity"]):
         key = "verdict.reserves_rose" if reserves > 0 else "verdict.reserves_fell"

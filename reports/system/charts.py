@@ -68,15 +68,15 @@ def leaders(banks: list[Row], page: Page, before: str) -> Chart | None:
             at = x(other)
             chart.line("axis", (end, y), (at, y))
             if other <= x.high:
-                chart.dot("dot", at, y)
+                chart.dot("dot-accent", at, y)
             else:
-                chart.area("dot", (at + 9, y - 3), (at + 14, y), (at + 9, y + 3))
+                chart.area("dot-accent", (at + 9, y - 3), (at + 14, y), (at + 9, y + 3))
     for light, threshold, side in (("red", reserves.red, 3), ("amber", reserves.amber, -3)):
         chart.line("line-mark", (x(threshold), 2), (x(threshold), bottom))
         text = t(f"{light}_from", level=page.f.level(threshold))
         chart.label(x(threshold) + side, 6, text, "start" if side > 0 else "end")
     chart.x_axis(x, bottom, page.f.level)
-    dots = {"dot-hollow": before, "dot": t(f"view.{page.second}")}
+    dots = {"dot-hollow": before, "dot-accent": t(f"view.{page.second}")}
     chart.legend((dot for dot in dots.items() if dot[0] in chart.paths), left=x.start)
     return chart
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 from ...data.store import Store
 from ...data.store.reporting.pages import system_rows
@@ -49,6 +50,14 @@ class SystemReport:
     def red_only_in(self, column: str) -> list[Row]:
         """The banks whose headline is not red, while their light in this column is."""
         return [bank for bank in self.ranked if bank[column] == "red" and bank["light"] != "red"]
+
+    @property
+    def milder(self) -> list[Row]:
+        """The banks whose prudent light is better than the OeNB method's."""
+        better = {("red", "amber"), *product(("red", "amber"), ("grey", "green"))}
+        return [
+            bank for bank in self.ranked if (bank["oenb_light"], bank["prudent_light"]) in better
+        ]
 
     @property
     def asset_quality(self) -> Row:
