@@ -1,13 +1,15 @@
 """A stored run as the tables of its output folder, in the dictionary's order of columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
 from ...data.schema.results.fields import FieldGroup
-from ...data.schema.results.files import BY_LEVEL, comparison_field, is_added, output_files
+from ...data.schema.results.files import OutputFile, comparison_field, is_added, output_files
 from ...data.settings import level_label
 from ...data.store import Store
 from ...data.store.reporting import exports
@@ -30,9 +32,7 @@ def results_table(
         view: _spelled(exports.bank_rows(store, run, view, bank_ids), messages)
         for view in {group.view for group in file.groups}
     }
-    index = pd.Index(rows["banks"].bank_id)
-    parts = [_wide(rows[group.view], "bank_id", group, run).reindex(index) for group in file.groups]
-    table = pd.concat(parts, axis=1).reset_index(drop=True)
+    table = _wide(rows, "bank_id", file, run)
     return table.astype({f.name: "Int64" for f in file.fields if f.sql_type == "BIGINT"})
 
 
@@ -44,37 +44,45 @@ def _spelled(rows: pd.DataFrame, messages: Messages | None) -> pd.DataFrame:
     return rows
 
 
-def _wide(rows: pd.DataFrame, key: str, group: FieldGroup, run: Run) -> pd.DataFrame:
-    """The group's columns, with one row for each value of `key`."""
-    names, rows = group.names.split(), rows.set_index(key, drop=False).rename_axis(None)
+def _wide(rows: Mapping[str, pd.DataFrame], key: str, file: OutputFile, run: Run) -> pd.DataFrame:
+    """The file's columns from the rows of its views, with one row for each value of `key`."""
+    index, columns = pd.Index(rows[file.groups[0].view][key].unique()), {}
+    for group in file.groups:
+        view = rows[group.view]
+        place = index.get_indexer(pd.Index(view[key]))
+        for heading, own in _parts(view, group, run):
+            source = np.full(len(index), -1)
+            source[place[own]] = np.flatnonzero(own)
+            for name in group.names.split():
+                values = pd.api.extensions.take(view[name].array, source, allow_fill=True)
+                # A challenger has columns only for the figures that it gives for some bank.
+                if group.view != "challengers" or not pd.isna(values).all():
+                    columns[heading.format(name)] = values
+    return pd.DataFrame(columns)
+
+
+def _parts(view: pd.DataFrame, group: FieldGroup, run: Run) -> Iterator[tuple[str, Any]]:
+    """Each heading that the group's stands for, and which of the view's rows it takes."""
     if group.view == "challengers":
-        return _challenger_columns(rows, names, "<level>" in group.heading)
-    if group.heading == "{}_<rung>":
-        parts = {str(rung): rows.rung == rung for rung in run.settings.reserves.ladder}
-    elif group.heading == BY_LEVEL:
-        parts = {level_label(level): rows.level == level for level in run.settings.all_levels}
+        names = view.challenger.to_numpy()
+        levels = np.nan_to_num(view.level.to_numpy()) * ("<level>" in group.heading)
+        for name, level in sorted(set(zip(names, levels, strict=True))):
+            suffix = f"_{level_label(level)}" if level else ""
+            yield f"{name}_{{}}{suffix}", (names == name) & (levels == level)
+    elif "<rung>" in group.heading:
+        for rung in run.settings.reserves.ladder:
+            yield f"{{}}_{rung}", view.rung.to_numpy() == rung
+    elif "<level>" in group.heading:
+        for level in run.settings.all_levels:
+            yield f"{{}}_{level_label(level)}", view.level.to_numpy() == level
     else:
-        return rows.loc[~rows.index.duplicated(), names].rename(columns=group.heading.format)
-    frames = [rows.loc[own, names].add_suffix(f"_{label}") for label, own in parts.items()]
-    return pd.concat(frames, axis=1)
-
-
-def _challenger_columns(rows: pd.DataFrame, figures: list[str], by_level: bool) -> pd.DataFrame:
-    """A column for each figure that a challenger gives for any bank."""
-    columns: dict[str, pd.Series] = {}
-    levels = rows.level.fillna(0.0) * by_level
-    for (name, level), own in rows.groupby([rows.challenger.to_numpy(), levels.to_numpy()]):
-        suffix = f"_{level_label(float(str(level)))}" if level else ""
-        first = own.groupby("bank_id")[figures].first()
-        columns |= {f"{name}_{figure}{suffix}": first[figure] for figure in figures}
-    return pd.DataFrame(columns).dropna(axis=1, how="all")
+        yield group.heading, np.ones(len(view), dtype=bool)
 
 
 def benchmark_table(store: Store, run: Run) -> pd.DataFrame:
     """benchmark.csv: the portfolio of all banks, in one row."""
-    rows, file = exports.benchmark_rows(store, run), output_files()["benchmark.csv"]
-    parts = [_wide(rows, "run_id", group, run) for group in file.groups]
-    return pd.concat(parts, axis=1).reset_index(drop=True)
+    rows = {"benchmark": exports.benchmark_rows(store, run)}
+    return _wide(rows, "run_id", output_files()["benchmark.csv"], run)
 
 
 def calibration_table(store: Store, run: Run) -> pd.DataFrame:
@@ -120,13 +128,15 @@ def compared(tables: Sequence[pd.DataFrame], labels: Sequence[str]) -> pd.DataFr
     file = output_files()["results.csv"]
     shared = [n for n in tables[0] if n in tables[1] and file.field(str(n)).export == "compared"]
     one, other = tables[0].align(tables[1], axis=0)
-    columns = {"name": other["name"].fillna(one["name"])}
+    columns: dict[str, Any] = {"name": other["name"].fillna(one["name"])}
     for name in ("status", "light", "utilisation", *map(str, shared)):
-        columns[f"{name}_{labels[0]}"], columns[f"{name}_{labels[1]}"] = one[name], other[name]
+        first, second = one[name].array, other[name].array
+        columns[f"{name}_{labels[0]}"], columns[f"{name}_{labels[1]}"] = first, second
         if file.field(name).unit == "light":
             columns[f"{name}_changed"] = one[name].fillna("") != other[name].fillna("")
-        elif name != "status":
-            columns[f"{name}_change"] = (other[name] - one[name]).mask(one[name] == other[name], 0)
+        elif name != "status":  # equal infinities have not changed
+            a, b = (side.to_numpy(float, na_value=np.nan) for side in (first, second))
+            columns[f"{name}_change"] = np.subtract(b, a, out=np.zeros(len(a)), where=a != b)
     return pd.DataFrame(columns).reset_index()
 
 

@@ -70,9 +70,13 @@ class Facilities:
         return np.maximum(self.exposure + ccf * self.undrawn - self.collateral, 0.0)
 
 
+_READ = {"line", "rating", *(field.name for field in fields(Facilities))}
+
+
 def in_order(register: pa.Table) -> pa.Table:
     """One order whatever the file's: sums then come out the same to the last bit."""
-    return register.sort_by([(column.name, "ascending") for column in REGISTER.columns])
+    filled = [c.name for c in REGISTER.columns if register[c.name].null_count < len(register)]
+    return register.sort_by([(name, "ascending") for name in filled]) if filled else register
 
 
 def prepare_facilities(
@@ -81,18 +85,23 @@ def prepare_facilities(
     """A bank's extract and small loans as facilities, with what the checks found in them."""
     settings, credit = run.settings, run.settings.credit
     register = in_order(register)
-    loans = {name: column_of(register, name) for name in register.column_names}
+    loans = {name: column_of(register, name) for name in register.column_names if name in _READ}
     checks = _Checks(bank.file, loans["line"])
-    owner, obligors = pd.factorize(loans["obligor_id"])
-    if len(obligors) < len(owner):
+    first = np.ones(len(register), dtype=bool)
+    first[1:] = loans["obligor_id"][1:] != loans["obligor_id"][:-1]
+    owner, obligors = first.cumsum() - 1, int(first.sum())
+    if obligors < len(owner):
+        shared = np.flatnonzero(np.bincount(owner)[owner] > 1)
+        among = first[shared].cumsum() - 1
         for name in ("name", "group_id", "country", "nace"):
-            loans[name] = leading(owner, loans["exposure"], loans[name], len(obligors))[owner]
+            texts = leading(among, loans["exposure"][shared], loans[name][shared], among[-1] + 1)
+            loans[name][shared] = texts[among]
     loans["country"][loans["country"] == ""] = settings.country
     if "sector" not in loans:  # a single portfolio names its sectors itself
-        codes = pa.array(loans["nace"], pa.string(), loans["nace"] == "")
-        domestic = loans["country"] == settings.country
+        code, distinct = pd.factorize(loans["nace"])
+        sector = SectorMap(settings).index(pa.array(distinct, pa.string()))[code]
         residual = settings.sector_names.index(RESIDUAL)
-        loans["sector"] = np.where(domestic, SectorMap(settings).index(codes), residual)
+        loans["sector"] = np.where(loans["country"] == settings.country, sector, residual)
     loans |= {"owner": owner, "count": np.ones(len(owner))}
     for name in ("undrawn", "collateral"):  # a blank says that there is none
         loans[name] = np.nan_to_num(loans[name])
@@ -103,7 +112,7 @@ def prepare_facilities(
     loans["lgd"] = np.where(np.isnan(loans["lgd"]), usual[loans["lgd_rule"]], loans["lgd"])
     loans["small"], loans["certain"] = np.zeros((2, len(owner)), dtype=bool)
 
-    small = _small_loans(bank, run, len(obligors), checks)
+    small = _small_loans(bank, run, obligors, checks)
     columns = {}
     for name in (field.name for field in fields(Facilities) if field.name in loans):
         blank = {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind]
@@ -160,8 +169,9 @@ def _probabilities(
     fatal = unknown & unrated & ~defaulted & (settings.checks.unknown_ratings == "error")
     outcomes: dict[Severity, Bools] = {"error": fatal, "warning": unknown & ~fatal}
     for severity, rows in outcomes.items():
-        names = sorted(set(rating[rows]))[:_LINES_SHOWN]
-        checks.report(rows, severity, "rating", Message(f"unknown-rating.{severity}", names=names))
+        if names := sorted(set(rating[rows]))[:_LINES_SHOWN]:
+            message = Message(f"unknown-rating.{severity}", names=names)
+            checks.report(rows, severity, "rating", message)
     unmapped = (grade >= 0) & ~mapped & bool(bank.own_scale)
     checks.report(unmapped, "warning", "rating", Message("unmapped-rating"))
     checks.report((rated == 1) & ~defaulted, "warning", "pd", Message("default-grade-with-pd"))

@@ -107,10 +107,11 @@ def in_groups(obligors: Obligors, credit: CreditSettings) -> tuple[Obligors, Int
     if not credit.join_groups:
         return obligors, row
     # A member in default stays apart: it would take its whole group out of the headline.
-    grouped = (obligors.group_id != "") & ~obligors.defaulted
-    row = pd.factorize(np.where(grouped, -1 - pd.factorize(obligors.group_id)[0], row))[0]
-    ids = np.where(grouped, obligors.group_id, obligors.obligor_id)
-    named = replace(obligors, obligor_id=ids, kind=np.where(grouped, "group", obligors.kind))
+    grouped = np.flatnonzero((obligors.group_id != "") & ~obligors.defaulted)
+    row[grouped] = -1 - pd.factorize(obligors.group_id[grouped])[0]
+    ids, kind, row = obligors.obligor_id.copy(), obligors.kind.copy(), pd.factorize(row)[0]
+    ids[grouped], kind[grouped] = obligors.group_id[grouped], "group"
+    named = replace(obligors, obligor_id=ids, kind=kind)
     return _merged(named, row, credit), row
 
 
@@ -125,7 +126,8 @@ def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
         mean = ratio(sums(row, net * parts.pd, size), net_exposure, probability)
         probability = np.minimum(mean, probability)
     certain = sums(row, parts.certain, size) > 0
-    reported = sums(row, ~np.isnan(parts.provision), size) > 0
+    blank = np.isnan(parts.provision)
+    provision = sums(row, np.where(blank, 0.0, parts.provision), size)
     return replace(
         joined,
         unsecured=unsecured,
@@ -136,7 +138,7 @@ def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
         lgd_class=leading(row, net, parts.lgd_class, size),
         grade=parts.grade[leaders(row, parts.grade.astype(float), size)],
         exposure=sums(row, parts.exposure, size),
-        provision=np.where(reported, sums(row, np.nan_to_num(parts.provision), size), np.nan),
+        provision=np.where(sums(row, ~blank, size) > 0, provision, np.nan),
     )
 
 

@@ -12,18 +12,18 @@ from ...engine.arrays import Bools, Floats, Ints
 
 # Text columns hold Python strings, with "" for a blank.
 Strings = NDArray[np.object_]
-Texts = Strings
 
 
 def column_of(table: pa.Table, name: str) -> NDArray[Any]:
     """A writable copy of a column. Blanks become "", False or NaN."""
     column = table[name]
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        if column.null_count == len(column):
-            return np.full(len(column), "", dtype=object)
-        column = column.fill_null("")
-    elif pa.types.is_boolean(column.type):
+    if pa.types.is_boolean(column.type):
         column = column.fill_null(False)
+    elif column.null_count and column.type in (pa.string(), pa.large_string()):
+        strings = np.full(len(column), "", dtype=object)
+        if column.null_count < len(column):
+            strings[column.is_valid().to_numpy()] = column.drop_null().to_numpy()
+        return strings
     return np.array(column.to_numpy())
 
 
@@ -67,7 +67,8 @@ def table_of(columns: Mapping[str, Any]) -> pa.Table:
             flat = pa.array(values.T.ravel(), from_pandas=True)
             arrays[name] = pa.ListArray.from_arrays(offsets, flat)
         else:
-            arrays[name] = pa.array(values, from_pandas=True)
+            made = isinstance(values, pa.Array)
+            arrays[name] = values if made else pa.array(values, from_pandas=True)
     return pa.table(arrays)
 
 

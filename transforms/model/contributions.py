@@ -1,16 +1,15 @@
 """Risk contributions by obligor and by sector, rating, country, facility type and group."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from scipy import sparse
 
-from ...engine.arrays import Floats
+from ...engine.arrays import Floats, Ints
 from ...engine.credit import CreditRisk
 from ..book.obligors import Book
 from ..calibrate.inputs import RunInputs
-from ..common.arrays import ratio, sums, table_of
+from ..common.arrays import Strings, ratio, sums, table_of
 
 
 def contributions_of(book: Book, risk: CreditRisk) -> dict[str, Floats]:
@@ -29,20 +28,18 @@ def obligor_rows(book: Book, contributions: dict[str, Floats], run: RunInputs) -
     """Rows of the table `obligors`."""
     obligors = book.obligors
     texts = {
-        "name": obligors.name,
-        "group_id": obligors.group_id,
-        "rating": run.scale.grade_at(obligors.grade),
+        "name": pa.array(obligors.name, pa.string(), obligors.name == ""),
+        "group_id": pa.array(obligors.group_id, pa.string(), obligors.group_id == ""),
+        "rating": pa.array([*run.scale.grades, None], pa.string()).take(
+            obligors.grade % (len(run.scale.grades) + 1)
+        ),
+        "sector": pa.array(run.settings.sector_names).take(obligors.sector),
     }
     plain = (
         *("obligor_id", "kind", "country", "count", "exposure", "net_exposure", "pd"),
         *("defaulted", "certain", "provision", "lgd_rule", "lgd"),
     )
-    return table_of(
-        {name: getattr(obligors, name) for name in plain}
-        | {name: np.where(values == "", None, values) for name, values in texts.items()}  # type: ignore[call-overload]
-        | {"sector": np.array(run.settings.sector_names, dtype=object)[obligors.sector]}
-        | contributions
-    )
+    return table_of({name: getattr(obligors, name) for name in plain} | texts | contributions)
 
 
 def breakdown_rows(book: Book, contributions: dict[str, Floats], run: RunInputs) -> pa.Table:
@@ -52,26 +49,43 @@ def breakdown_rows(book: Book, contributions: dict[str, Floats], run: RunInputs)
     row = book.row[rows]
     weight = ratio(book.net_exposure[rows], obligors.net_exposure[row], 0.0)
     amounts = {"exposure": loans.exposure[rows], "net_exposure": book.net_exposure[rows]}
-    amounts |= {name: values[..., row] * weight for name, values in contributions.items()}
+    amounts |= {name: values.take(row, axis=-1) * weight for name, values in contributions.items()}
+    grades = run.scale.grade_at(np.arange(len(run.scale.grades) + 1))
     dimensions = {
-        "sector": np.array(run.settings.sector_names, dtype=object)[loans.sector],
-        "rating": run.scale.grade_at(obligors.grade[book.row]),
-        "country": loans.country,
-        "facility_type": loans.facility_type,
-        "group": loans.group_id,
+        "sector": _sorted(loans.sector[rows], np.array(run.settings.sector_names, dtype=object)),
+        "rating": _sorted(obligors.grade[row] % len(grades), grades),
+        "country": _sorted(*pd.factorize(loans.country[rows])),
+        "facility_type": _sorted(*pd.factorize(loans.facility_type[rows])),
+        "group": _sorted(*pd.factorize(loans.group_id[rows])),
     }
-    columns: dict[str, list[Any]] = {}
-    for dimension, labels in dimensions.items():
-        code, keys = pd.factorize(labels[rows], sort=True)
-        _, once = np.unique(loans.owner[rows] * len(keys) + code, return_index=True)
-        found: dict[str, Any] = {
-            "dimension": np.full(len(keys), dimension, dtype=object),
+    # One sparse matrix sums every amount for every key of every dimension.
+    sizes = [len(keys) for _, keys in dimensions.values()]
+    keys = np.concatenate([keys for _, keys in dimensions.values()])
+    code = np.column_stack([c for c, _ in dimensions.values()]) + np.cumsum([0, *sizes[:-1]])
+    starts = np.arange(len(rows) + 1) * len(sizes)
+    members = sparse.csc_array((np.ones(code.size), code.ravel(), starts), (len(keys), len(rows)))
+    totals = iter((members @ np.vstack(list(amounts.values())).T).T)
+    # An obligor counts once for a key. Its facilities are neighbours, so this sort is quick.
+    pairs = np.sort(code + len(keys) * loans.owner[rows, None], axis=0, kind="stable")
+    once = np.diff(pairs, axis=0, prepend=-1) != 0
+    counts = np.broadcast_to(loans.count[rows, None], once.shape)[once]
+    return table_of(
+        {
+            "dimension": np.repeat(np.array(list(dimensions), dtype=object), sizes),
             "key": np.where(keys == "", "none", keys),
-            "obligors": sums(code[once], loans.count[rows][once], len(keys)),
+            "obligors": sums(pairs[once] % max(len(keys), 1), counts, len(keys)),
         }
-        for name, values in amounts.items():
-            totals = np.array([sums(code, line, len(keys)) for line in np.atleast_2d(values)])
-            found[name] = totals if values.ndim == 2 else totals[0]
-        for name, values in found.items():
-            columns.setdefault(name, []).append(values)
-    return table_of({name: np.concatenate(parts, axis=-1) for name, parts in columns.items()})
+        | {
+            name: np.array([next(totals) for _ in values]) if values.ndim == 2 else next(totals)
+            for name, values in amounts.items()
+        }
+    )
+
+
+def _sorted(code: Ints, labels: Strings) -> tuple[Ints, Strings]:
+    """The same codes into those labels that occur, in their sorted order."""
+    used = np.flatnonzero(np.bincount(code, minlength=len(labels)))
+    used = used[np.argsort(labels[used])]
+    place = np.zeros(len(labels), dtype=np.int64)
+    place[used] = np.arange(len(used))
+    return place[code], labels[used]

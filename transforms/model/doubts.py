@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...engine.errors import ModelError
 from ..book.obligors import Book, Obligors, in_groups, join_obligors
-from ..common.arrays import ratio
-from .credit import CreditCase
+from ..common.arrays import leaders, ratio, sums
 from .prudence import BankView
 from .verdict import Provisions, Standing, Verdict
 
@@ -19,6 +20,8 @@ _USUAL_LGD, _WORST_LGD = 0.45, 1.0
 _FULL_COVER = 0.95
 _LEAST_LGD = 0.05
 _ROUGH = 5e-3  # the grid's tolerance where only a light is wanted
+# A rule, its column, its message's values, and the obligors to try.
+_Trial = tuple[str, str, dict[str, object], Obligors]
 
 
 def provision_warnings(standing: Standing, verdict: Verdict) -> list[Finding]:
@@ -54,9 +57,7 @@ def assumption_warnings(book: Book, view: BankView) -> list[Finding]:
     findings, level = [], standing.options.utilisation_level
     if not standing.capacity > 0:
         return []
-    for key, column, values, obligors in _other_books(
-        book, case, standing.colour(verdict.utilisation)
-    ):
+    for key, column, values, obligors in chain(_joined(book, view), _other_lgds(book, view)):
         try:
             var = replace(case, obligors=obligors).loss(_ROUGH).var(level)
         except ModelError:  # a side question must not fail the bank
@@ -72,16 +73,33 @@ def _differs(standing: Standing, one: float, other: float) -> bool:
     return standing.capacity > 0 and standing.colour(one) != standing.colour(other)
 
 
-def _other_books(
-    book: Book, case: CreditCase, colour: str
-) -> Iterator[tuple[str, str, dict[str, object], Obligors]]:
-    """Each rule with its column, values and obligors, unless the light cannot move that way."""
-    loans, credit = book.facilities, case.run.settings.credit
-    if not credit.join_groups and colour != "red" and (book.obligors.group_id != "").any():
-        joined, row = in_groups(book.obligors, credit.model_copy(update={"join_groups": True}))
-        if (several := np.bincount(row) > 1).any():
-            largest = joined.obligor_id[np.where(several, joined.net_exposure, -1.0).argmax()]
-            yield "group-decides-light", "group_id", {"group": largest}, joined
+def _joined(book: Book, view: BankView) -> Iterator[_Trial]:
+    """The book with its groups joined, unless that is clearly too little to move the light."""
+    obligors, credit = book.obligors, view.case.run.settings.credit
+    rows = np.flatnonzero((obligors.group_id != "") & obligors.random)
+    if credit.join_groups or not len(rows):
+        return
+    group, names = pd.factorize(obligors.group_id[rows])
+    net, pds = obligors.net_exposure[rows], obligors.pd[rows]
+    total, highest = sums(group, net, len(names)), pds[leaders(group, pds, len(names))]
+    # A generous guess: the higher PDs scale the loss, and the new lumps add Chebyshev's quantile.
+    level, own = view.standing.options.utilisation_level, view.case.portfolio
+    mean = float(own.pd @ (own.exposure * own.count))
+    growth = 1 + ratio(highest @ total - pds @ net, mean, 0.0)
+    lumps = np.sqrt(max(highest @ total**2 - pds @ net**2, 0.0) / (1 - level))
+    spread = growth * max(view.loss.var(level) - view.loss.expected, 0.0)
+    most = view.loss.expected + (growth - 1) * mean + np.hypot(spread, lumps)
+    reach = view.standing.verdict(max(most, view.loss.var(level))).utilisation
+    if obligors.certain.any() or _differs(view.standing, reach, view.verdict.utilisation):
+        largest = names[np.where(np.bincount(group) > 1, total, -1.0).argmax()]
+        joined, _ = in_groups(obligors, credit.model_copy(update={"join_groups": True}))
+        yield "group-decides-light", "group_id", {"group": largest}, joined
+
+
+def _other_lgds(book: Book, view: BankView) -> Iterator[_Trial]:
+    """The book with other values for its blank LGDs, as far as those could move the light."""
+    loans, credit = book.facilities, view.case.run.settings.credit
+    colour = view.standing.colour(view.verdict.utilisation)
     unsecured = loans.unsecured(credit.ccf)
     if (share := ratio(unsecured[loans.blank_lgd].sum(), unsecured.sum())) > 0:
         tried = [_USUAL_LGD] if credit.default_lgd > _USUAL_LGD and colour != "green" else []

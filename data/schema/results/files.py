@@ -63,11 +63,17 @@ class OutputFile:
 
     def field(self, heading: str) -> Field:
         """The entry for a column as the file heads it, such as `credit_var_99.9`."""
-        for field in sorted(self.fields, key=lambda field: field.name != heading):
-            pattern = re.sub("|".join(_PLACES), lambda place: _PLACES[place[0]], field.name)
-            if re.fullmatch(pattern, heading):
+        for pattern, field in self._patterns:
+            if pattern.fullmatch(heading):
                 return field
         raise KeyError(heading)
+
+    @cached_property
+    def _patterns(self) -> list[tuple[re.Pattern[str], Field]]:
+        def pattern(name: str) -> re.Pattern[str]:
+            return re.compile(re.sub("|".join(_PLACES), lambda place: _PLACES[place[0]], name))
+
+        return [(pattern(f.name), f) for f in sorted(self.fields, key=lambda f: "<" in f.name)]
 
 
 @cache
