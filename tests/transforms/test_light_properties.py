@@ -119,7 +119,9 @@ def test_a_group_that_decides_the_light_is_never_screened_out(seed):
     groups = random.integers(0, random.integers(2, 200), len(columns["pd"]))
     book, view = view_of(columns | {"group_id": [f"G{group}" for group in groups]})
     joined, _ = in_groups(book.obligors, SETTINGS.with_credit(join_groups=True).credit)
-    together = view.standing.verdict(replace(view.case, obligors=joined).loss().var(0.99)).total_risk
+    together = view.standing.verdict(
+        replace(view.case, obligors=joined).loss().var(0.99)
+    ).total_risk
     # Reserves at which the joined book is just amber.
     view = replace(view, standing=replace(view.standing, capacity=together / 0.81))
     found = [finding.rule for finding in assumption_warnings(book, view)]
