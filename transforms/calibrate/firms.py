@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import DisjointSet
 
 from ...data.schema.findings import Severity
 from ...data.settings import Settings
@@ -21,6 +20,9 @@ def with_firms(
     """
     rows, firms = _in_groups(rows, firms, settings.revision)
     faults: list[Fault] = [("warning", "firms-missing", rows[~rows.group.isin(firms.group)])]
+    # These lines are another file's.
+    idle = firms[~firms.group.isin(rows.group)].assign(line=np.nan)
+    faults.append(("note", "firms-coverage.idle", idle))
     rows = rows[rows.group.isin(firms.group)]
     if rows.empty:
         return rows.assign(firms=0.0), faults
@@ -49,16 +51,18 @@ def _in_groups(rows: pd.DataFrame, firms: pd.DataFrame, revision: str) -> list[p
     classes = {
         (s, code): frozenset([""]) if s in whole else classes_of(code, revision) for s, code in keys
     }
-    groups = DisjointSet((sector, member) for (sector, _), own in classes.items() for member in own)
-    for (sector, _), own in classes.items():
-        for member in own:
-            groups.merge((sector, min(own)), (sector, member))
-    names = {key: repr(min(groups.subset((key[0], min(own))))) for key, own in classes.items()}
-    tables = []
-    for table in (rows, firms):
+    groups: list[set[tuple[str, str]]] = []
+    for (sector, _), own in sorted(classes.items()):
+        members = {(sector, member) for member in own}
+        touched = [group for group in groups if not members.isdisjoint(group)]
+        groups = [*(g for g in groups if members.isdisjoint(g)), members.union(*touched)]
+    numbers = {member: number for number, group in enumerate(groups) for member in group}
+    tables = [rows.reset_index(drop=True), firms.reset_index(drop=True)]
+    for table in tables:
         own_keys = list(zip(table.sector, table.nace, strict=True))
-        added = {"group": [names[k] for k in own_keys], "classes": [classes[k] for k in own_keys]}
-        tables.append(table.assign(year=table.start // 12, **added).reset_index(drop=True))
+        table["group"] = [numbers[key[0], min(classes[key])] for key in own_keys]
+        table["classes"] = pd.Series([classes[key] for key in own_keys], dtype=object)
+        table["year"] = table.start // 12
     return tables
 
 
@@ -82,7 +86,7 @@ def _monthly_stock(firms: pd.DataFrame, carry_years: int) -> pd.Series:
 def _uneven(rows: pd.DataFrame, firms: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows whose group has firms of further classes, and those with a class without firms."""
     failing, counted = (
-        table.groupby(["group", "year"]).classes.agg(lambda own: frozenset().union(*own)).to_dict()
+        {key: frozenset().union(*own) for key, own in table.groupby(["group", "year"]).classes}
         for table in (rows, firms)
     )
     keys = list(zip(rows.group, rows.year, strict=True))

@@ -49,7 +49,8 @@ def sector_history(
             first = faulty.sort_values("line").iloc[0]
             named = {**first[["period", "sector", "nace"]], "activity": first.nace or first.sector}
             message = Message(key, n=len(faulty), **named)
-            findings.append(Finding.of(severity, message, file=file, line=int(first.line)))
+            line = None if pd.isna(first.line) else int(first.line)
+            findings.append(Finding.of(severity, message, file=file, line=line))
 
     rows = _in_sectors(rows, settings)
     own = rows[rows.firms.notna()]
@@ -81,7 +82,8 @@ def sector_history(
         message = Message("insolvencies-stale", sectors=list(stale.index), year=stale.max())
         findings.append(Finding.of("warning", message, file=file))
     options = settings.calibration
-    windows, _ = _complete_windows(rows, MONTHS[options.matrix_sampling])
+    step = MONTHS[options.matrix_sampling]
+    windows = years if step == 12 else _complete_windows(rows, step)[0]
     years = _latest(years, options.years)
     return History(
         years.assign(year=years.window // 12),
@@ -99,7 +101,8 @@ def _in_sectors(
     """
     sectors, codes = SectorMap(settings), rows.nace.fillna("").astype("str")
     by_code = {
-        code: sectors.holding(classes_of(code, settings.revision)) for code in set(codes) - {""}
+        code: sectors.holding(classes_of(code, settings.revision))
+        for code in set(codes.unique()) - {""}
     }
     by_code = {code: name for code, name in by_code.items() if name != RESIDUAL}
     if like is not None:
@@ -109,10 +112,11 @@ def _in_sectors(
 
 
 def _inside_another_code(rows: pd.DataFrame) -> pd.DataFrame:
-    given = set(zip(rows.period, rows.nace, strict=True))
+    pairs = list(zip(rows.period.tolist(), rows.nace.tolist(), strict=True))
+    given = set(pairs)
     nested = [
         any((period, code[:digits]) in given for digits in (2, 4) if digits < len(code))
-        for period, code in zip(rows.period, rows.nace, strict=True)
+        for period, code in pairs
     ]
     return rows[np.array(nested, dtype=bool)]
 
@@ -125,7 +129,7 @@ def _in_some_years_only(rows: pd.DataFrame, years: pd.DataFrame, revision: str) 
         classes = classes_of(code, revision) if code else {""}
         codes.setdefault(sector, {}).setdefault(window, set()).update(classes)
     always = {sector: set.intersection(*own.values()) for sector, own in codes.items()}
-    pairs = zip(used.sector, used.nace, strict=True)
+    pairs = zip(used.sector.tolist(), used.nace.tolist(), strict=True)
     lacking = [not (classes_of(code, revision) if code else {""}) <= always[s] for s, code in pairs]
     return used[np.array(lacking, dtype=bool)]
 

@@ -8,8 +8,9 @@ from ...data.quarter import Quarter
 
 def with_months(rows: pd.DataFrame, until: Quarter | None) -> pd.DataFrame:
     """Add each period's `start` (months since year 0) and `months`, and drop later periods."""
-    parts = rows.period.str.extract(r"(\d{4})(?:Q(\d)|-(\d\d))?").astype(float)
-    year, quarter, month = (parts[column].to_numpy() for column in parts)
+    places, periods = pd.factorize(rows.period)
+    parts = periods.str.extract(r"(\d{4})(?:Q(\d)|-(\d\d))?")
+    year, quarter, month = parts.to_numpy(dtype=float)[places].T
     months = np.select([quarter > 0, month > 0], [3, 1], 12)
     offset = np.select([quarter > 0, month > 0], [3 * quarter - 3, month - 1], 0)
     rows = rows.assign(start=(12 * year + offset).astype(int), months=months)

@@ -6,10 +6,11 @@ Whatever could be a real shock stays in, and is doubted.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from ...data.factor_names import tenor_years
 from ...data.settings import Settings
@@ -81,10 +82,10 @@ def screen(factor: str, days: Days, values: Floats, settings: Settings) -> Scree
         _check_unit(series, declared)
     series.mend("weekends", _filled_weekends(days, series.values))
     series.mend("filler", _fillers(_Moves(series.values, tenor)) & ~accepted)
-    slips, spikes = _spikes(_Moves(series.values, tenor))
+    slips, spikes = _spikes(moves := _Moves(series.values, tenor))
     series.mend("slip", slips & ~accepted)
     series.keep("spike", spikes & ~accepted)
-    moves = _Moves(series.values, tenor)
+    moves = _Moves(series.values, tenor) if slips.any() else moves
     if (breaks := _breaks(moves) & ~accepted & ~spikes & ~np.roll(spikes, 1)).any():
         series.doubts.append(Doubt("break", breaks, moves.without(breaks)))
     series.keep("stuck", _stuck(moves, accepted))
@@ -102,10 +103,15 @@ class _Moves:
         self.values = values[self.places]
         self.levels = np.log(self.values) if self.is_price else self.values
         self.steps = np.diff(self.levels)
-        # The shorter span follows a crisis at once. The floors keep a peg's moves from counting.
-        medians = [ndimage.median_filter(np.abs(self.steps), size) for size in (11, 61)]
-        self.usual = np.maximum(1.5 * np.maximum(*medians), 0.003 if self.is_price else 0.02)
         self.large = 0.15 if self.is_price else 1.0
+
+    @cached_property
+    def usual(self) -> Floats:
+        """The size (N - 1,) of an ordinary step in the weeks around each."""
+        # The shorter span follows a crisis at once. The floors keep a peg's moves from counting.
+        sizes = pd.Series(np.abs(self.steps))
+        medians = [sizes.rolling(days, 1, center=True).median().to_numpy() for days in (11, 61)]
+        return np.asarray(np.maximum(1.5 * np.maximum(*medians), 0.003 if self.is_price else 0.02))
 
     def marks(self, runs: list[slice]) -> Bools:
         """Runs of known values, as marks (T,) on the whole series."""
@@ -202,7 +208,8 @@ def _leaps(moves: _Moves, log_ratio: float) -> Bools:
     """The steps (N - 1,) that change the level by more than this ratio, and are large."""
     sizes = np.log(np.maximum(np.abs(moves.values), 1e-12))
     large = np.abs(moves.steps) > np.maximum(moves.large, _SPIKE * moves.usual)
-    return large & (np.abs(np.diff(sizes)) > log_ratio)
+    leaps: Bools = large & (np.abs(np.diff(sizes)) > log_ratio)
+    return leaps
 
 
 def _breaks(moves: _Moves) -> Bools:

@@ -15,8 +15,9 @@ def choices_of(kind: str, settings: Settings) -> Mapping[str, PublishedFile]:
     if kind in ("insolvencies", "firms"):
         choice = getattr(settings.statistics, kind)
         return {kind: choice} if choice else {}
-    series = {"market_history": settings.market.series, "macro": settings.macro.series}
-    return series.get(kind, {})
+    if kind == "market_history":
+        return settings.market.series
+    return settings.macro.series if kind == "macro" else {}
 
 
 def section_of(kind: str, name: str) -> str:

@@ -122,7 +122,8 @@ def plain_columns(table: RawTable) -> RawTable:
     Eurostat heads one column `freq,nace_r2,geo\\TIME_PERIOD`. Statistics Austria heads a column
     `C-A10-0`, and writes `A10-2024` in it, or `A10-20241` for a quarter.
     """
-    headings, columns = [], []
+    headings: list[str] = []
+    columns = []
     for heading, cells in zip(table.headings, table.columns, strict=True):
         if key := re.fullmatch(r"(?i)(.+)[\\/]TIME(?:_PERIOD)?", heading):
             names = key[1].split(",")
@@ -203,7 +204,7 @@ def periods_in(table: RawTable, at: int, headings: PublishedHeadings) -> tuple[C
     cells = table.columns[at]
     if matching(cells.text, r"\d\D+$").any():
         cells = cells._replace(text=text_cells([*map(unflagged, texts_of(cells))]).text)
-    years = matching(cells.text, r"^[12]\d{3}$")
+    years = matching(cells.text, r"^[12]\d{3}(\.0)?$")
     if 2 * years.sum() <= filled(cells.text).sum():
         return cells, {at}
     found = {}
@@ -221,7 +222,7 @@ def periods_in(table: RawTable, at: int, headings: PublishedHeadings) -> tuple[C
     periods, year = [], ""
     for given, part in zip(texts_of(cells), texts_of(table.columns[finest]), strict=True):
         # Tables often give a year only beside its first quarter.
-        year = year if given in ("", MERGED) and part else given
+        year = year if given in ("", MERGED) and part else given.removesuffix(".0")
         suffix = found[finest].get(part) if part else ""
         periods.append(f"{year} {part}" if suffix is None else year + suffix)
     return text_cells(periods), {at, *found}

@@ -45,8 +45,9 @@ def read_counts(path: Path, kind: InputKind, settings: Settings, report: Report)
     _check_codes(table, activities, rows)
     figures = {}
     for name in MEASURES:
-        given = rows.used & table[f"has_{name}"].fillna(False).to_numpy(dtype=bool)
-        counts = _counts_of(table[given], name, activities, settings)
+        given = table[f"has_{name}"].fillna(False).to_numpy(dtype=bool)
+        _check_repeats(table[given & rows.used], rows)
+        counts = _counts_of(table[given & rows.used], name, activities, settings)
         figures[name] = _settled(settle(counts, flow=name == "insolvencies"), name, rows)
     rows.skipped |= rows.used & np.isnan(figures["firms"]) & np.isnan(figures["insolvencies"])
     _check_proportion(figures["firms"], figures["insolvencies"], rows)
@@ -68,7 +69,8 @@ def _skip_sums(table: pd.DataFrame, kind: str, rows: CheckedRows, settings: Sett
     if free - sums:
         own = table.assign(label=labels)[rows.used & ~labels.isin(sums)]
         figures = own.groupby(["period", "label"])[list(MEASURES)].sum(min_count=1).stack()
-        sums |= sums_among(figures.unstack("label")[list(own.label.unique())], free - sums)
+        by_label = pd.DataFrame(figures.unstack("label"), columns=own.label.unique())
+        sums |= sums_among(by_label, free - sums)
     found = labels.isin(sums).to_numpy() & rows.used
     _note(rows, found, "total-row.whole", labels[found])
     rows.skipped |= found
@@ -86,15 +88,15 @@ def _check_codes(table: pd.DataFrame, activities: dict[str, Activity], rows: Che
     bad = ((table.nace != "") & (table.code == "")).to_numpy() & rows.used
     rows.flag(bad & ~table.nace.duplicated().to_numpy(), "error", "nace", unknown)
     rows.failed |= bad
-    for name in MEASURES:
-        own = table[rows.used & table[f"has_{name}"].fillna(False).to_numpy(dtype=bool)]
-        keys = [own[key] for key in ("period", "nace", "sector", "part")]
-        first = own.index.to_series().groupby(keys).transform("first").reindex(table.index)
-        lines = rows.lines[first.fillna(0).to_numpy(dtype=int)]
-        repeated = (first < table.index).to_numpy()
-        rows.flag(
-            repeated, "error", "", lambda r, at=lines: Message("duplicate-key.counts", line=at[r])
-        )
+
+
+def _check_repeats(own: pd.DataFrame, rows: CheckedRows) -> None:
+    keys = [own[key] for key in ("period", "nace", "sector", "part")]
+    first = own.index.to_series().groupby(keys).transform("first")
+    repeated = np.isin(np.arange(len(rows.lines)), first.index[first < first.index])
+    rows.flag(
+        repeated, "error", "", lambda r: Message("duplicate-key.counts", line=rows.lines[first[r]])
+    )
 
 
 def _counts_of(
@@ -112,20 +114,12 @@ def _counts_of(
         bits[text] = sum(1 << 12 * places.setdefault(p, len(places)) for p in whole | parts)
         placed[text] = sectors.holding(classes) or ""
     everything = sum(1 << 12 * place for place in range(len(places) + 1))
+    counts = []
     columns = (table[column].tolist() for column in ("period", "nace", "code", "sector", name))
-    return [
-        Count(
-            row,
-            period,
-            nace,
-            code,
-            sector or placed[nace],
-            bits.get(nace, everything),
-            months_of(period),
-            value,
-        )
-        for row, period, nace, code, sector, value in zip(table.index, *columns, strict=True)
-    ]
+    for row, period, nace, code, sector, value in zip(table.index, *columns, strict=True):
+        cover = bits.get(nace, everything), months_of(period)
+        counts.append(Count(row, period, nace, code, sector or placed[nace], *cover, value))
+    return counts
 
 
 def _settled(settled: Settled, name: str, rows: CheckedRows) -> Floats:

@@ -60,21 +60,22 @@ class Discovery:
     ) -> None:
         self._data, self._quarter = data, quarter
         self._found: dict[tuple[str, str], list[SourceFile]] = {}
-        self._declared = {(kind, path) for kind, path in declared}
+        self._declared = set(declared)
         self.findings: list[Finding] = []
         self._scan(data, "system")
         if quarter:
             self._scan(data / str(quarter), "quarter")
             for path in self._entries(data / str(quarter) / "register"):
                 self._extract(path)
-        series = []
+        series: list[SourceFile] = []
         for kind, path in sorted(self._declared):
             file = SourceFile(kind, self._name(path), (path,))
-            if file not in self._found.get((kind, ""), ()):
-                # A history may come in any number of files, and each other kind in one.
-                (
-                    series if INPUT_KINDS[kind].wide else self._found.setdefault((kind, ""), [])
-                ).append(file)
+            if file in self._found.get((kind, ""), ()):
+                continue
+            if INPUT_KINDS[kind].wide:  # a history may come in any number of files
+                series.append(file)
+            else:
+                self._take(kind, path, [path])
         self.files = [files[0] for _, files in sorted(self._found.items()) if self._single(files)]
         self.files += series
 
