@@ -99,7 +99,7 @@ REFUSALS = {
         "{subject} has {total} observations in {periods} periods. It needs at least 2 periods, and"
         " one of them with 2 or more observations."
     ),
-    "refusal.level-unresolved": "The level {level:.10g} is too high to be resolved. Lower it.",
+    "refusal.level-unresolved": "The level {level:.10g} cannot be resolved. Choose another.",
     "refusal.lgd-class": "LGD class {place} of {count}",
     "refusal.lgd-history": "The LGD history",
 }

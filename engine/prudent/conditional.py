@@ -19,6 +19,8 @@ _DAMPING = 14.0  # What lies beyond the grid wraps around, shrunk by exp(-14).
 # sum is this small, in units of the distribution's width.
 _SKEW = 2e-3
 _MOST_EXACT = 512
+_PEAKS = 6
+_NOISE = 1e-9  # Added to the chance of no loss, so that a level met exactly counts as reached.
 _NEGLIGIBLE = -45.0  # Most of a large book's transform is below exp(-45), which saves computing it.
 
 
@@ -27,6 +29,7 @@ class BandedLoans:
 
     def __init__(self, portfolio: Portfolio, unit: float, points: int) -> None:
         self.pd, self.size, self.points = portfolio.pd, portfolio.exposure / unit, points
+        self.unit, self.bounded = unit, not portfolio.lgd_laws
         self.count = np.ones(len(self.pd)) if portfolio.count is None else portfolio.count
         self._damping = np.exp(-_DAMPING / points * np.arange(points))
         rows: list[Ints] = []
@@ -48,14 +51,17 @@ class BandedLoans:
         slope = np.bincount(capped, whole * self.pd[rows], slots)[:0:-1].cumsum()[::-1]
         return np.asarray(certain + slope * factors)
 
-    def large(self, stressed: Floats, widening: float) -> Bools:
-        """Which rows to multiply in exactly, where the factors are `stressed` (n,).
-
-        `widening` is the deviation in units that the factors add to that of the defaults.
-        """
+    def large(self, stressed: Floats, usual: Floats) -> Bools:
+        """Which rows to multiply in exactly, given their factors (n,) in a bad and a usual year."""
         chance, size = np.minimum(self.pd * stressed, 1), np.minimum(self.size, self.points)
-        variance = (self.count * chance * (1 - chance) * size**2).sum() + widening**2
-        error = np.where(self.count == 1, chance * size, 0.0) ** 3
+        error = np.where(self.count % 1 == 0, self.count * (chance * size) ** 3, 0.0)
+        # The few largest loans split the distribution into peaks, and the others set their width.
+        spread = self.count * chance * (1 - chance) * size**2
+        rise = self.count * (chance - np.minimum(self.pd * usual, 1)) * size
+        few = np.argsort(np.where(self.count == 1, chance * size**2, 0.0))[-_PEAKS:]
+        few = few[self.count[few] == 1]
+        spread[few] = rise[few] = 0
+        variance = spread.sum() + (min(rise.sum(), self.points) / 6) ** 2
         ranked = np.sort(error)
         kept = np.searchsorted(ranked.cumsum(), _SKEW * variance**1.5, side="right")
         large = np.zeros(len(error), dtype=bool)
@@ -63,6 +69,11 @@ class BandedLoans:
             first = max(int(kept), len(error) - _MOST_EXACT)
             large[np.argpartition(error, first)[first:]] = True
         return large
+
+    def rounding_variance(self, stressed: Floats) -> float:
+        """What rounding adds to the variance, in squared units, at the rows' factors (n,)."""
+        up = self.size % 1
+        return float((self.count * np.minimum(self.pd * stressed, 1) * up * (1 - up)).sum())
 
     def spectra(self, rows: Ints, large: Bools, factors: Floats) -> Values:
         """The damped transform of these rows' loss at each of the rising `factors`, (J, F)."""
@@ -72,17 +83,20 @@ class BandedLoans:
         if exact.any():
             rows = rows[exact]
             steps = self._transform(self._table(rows, np.arange(len(rows)), len(rows)))
-            # The table holds pd u, so the chance enters relative to the PD.
-            scales = np.minimum(factors, 1 / self.pd[rows, None])
-            for scale, step in zip(scales, steps, strict=True):
+            # The table holds count pd u, so the chance enters relative to that.
+            counts = self.count[rows]
+            scales = np.minimum(factors, 1 / self.pd[rows, None]) / counts[:, None]
+            for scale, step, count in zip(scales, steps, counts, strict=True):
                 term = np.outer(scale, step.view(np.float64)).view(np.complex128)
                 term += 1
-                spectra *= term
+                spectra *= term if count == 1 else term**count
         return spectra
 
     def probabilities(self, spectrum: Values) -> Floats:
         """The chance of each loss on the grid, from a damped transform (F,)."""
-        return np.asarray(fft.irfft(spectrum, self.points) / self._damping)
+        chances = fft.irfft(spectrum, self.points) / self._damping
+        # The cut logarithm can leave ripples below 0. Sorting removes them and keeps the mean.
+        return np.diff(np.sort(chances.cumsum()) + _NOISE, prepend=0.0)
 
     def _capped_from(self, rows: Ints, factors: Floats) -> Ints:
         """The first of the factors at which each row's default is certain."""

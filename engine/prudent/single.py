@@ -21,10 +21,12 @@ from .laws import FactorTable, tabulate
 
 POINTS = 1024
 _FAR_LEVEL = 1 - 1e-6
+_HIGHEST_LEVEL = 1 - 0.99e-7
 _RARE = 1e-4  # Values of a factor whose chance is this share of the tail's are left out.
 _LOG_STEP = 0.2  # The widest gap between two values of the factor.
-_FURTHEST = 1e3  # A random LGD can pass its mean, but no grid need reach this far beyond the book.
-_SIMULATED_POINTS = 1 << 14
+_MOST_GRIDS = 80
+_MOST_POINTS = 1 << 14
+_TOLERANCE = 5e-3
 
 
 def single_default_distribution(
@@ -46,7 +48,7 @@ def single_default_distribution(
             portfolio, table, levels, points=points, whole_tail=whole_tail
         )
     loss = bernoulli_loss(portfolio, model, levels, key="single defaults", precision=precision)
-    unit = float(loss.losses.max()) / _SIMULATED_POINTS or 1.0
+    unit = float(loss.losses.max()) / _MOST_POINTS or 1.0
     chances = np.bincount(np.rint(loss.losses / unit).astype(np.int64), loss.probabilities)
     grid = Grid.of(unit, np.asarray(chances), unit * float(chances @ np.arange(len(chances))))
     return LossDistribution(grid, (grid,), math.nan)
@@ -67,6 +69,8 @@ def tabulated_distribution(
     """
     pending = sorted({*checked_levels(levels), *([_FAR_LEVEL] if whole_tail else [])})
     points = whole("points", points, low=64) // 2 * 2
+    if pending[-1] > _HIGHEST_LEVEL:
+        raise ModelError.of("level-unresolved", level=pending[-1])
     if not portfolio.expected_loss:
         empty = Grid.of(1.0, np.ones(1), 0.0)
         return LossDistribution(empty, (empty,), math.nan)
@@ -75,31 +79,23 @@ def tabulated_distribution(
     extent = _first_extent(portfolio, table, group, pending[-1])
     # On a unit below every loss, a quantile of 0 is no artefact of rounding.
     finest = max(portfolio.exposure[portfolio.exposure > 0].min(), 1e-9 * extent)
-    most = (portfolio.exposure * (1 if portfolio.count is None else portfolio.count)).sum()
-    while pending:
-        unit = extent / points
-        chances, mean = _solved(BandedLoans(portfolio, unit, points), table, group, pending[-1])
-        if not portfolio.lgd_laws and (last := int(most / unit)) < points:
-            # Rounding must not let the book lose more than it holds.
-            chances = np.append(chances[:last], 1 - chances[:last].sum())
-            mean = float(chances @ np.arange(last + 1))
-        grid = Grid.of(unit, chances, mean * unit)
+    for _ in range(_MOST_GRIDS):
+        grid = _grid(portfolio, table, group, pending[-1], extent / points, points)
         if not grid.reaches(pending[-1]):
-            if extent > _FURTHEST * most:
-                raise ModelError.of("level-unresolved", level=pending[-1])
             extent *= 1.6
             continue
-        open_levels = [
+        coarse = [
             level
             for level in pending
-            if (point := grid.quantile(level)) < points // 5 and (point or grid.unit > finest)
+            if (var := grid.var(level)) < extent / 5 and (var or grid.unit > finest)
         ]
-        if open_levels != pending:
+        if coarse != pending:
             grids.insert(0, grid)
-        pending = [level for level in pending if open_levels and level <= open_levels[-1]]
-        if pending:
-            extent = 1.2 * (grid.quantile(pending[-1]) + 3) * grid.unit
-    return LossDistribution(grids[-1], tuple(grids), math.nan)
+        if not coarse:
+            return LossDistribution(grids[-1], tuple(grids), math.nan)
+        pending = [level for level in pending if level <= coarse[-1]]
+        extent = 1.2 * (grid.var(pending[-1]) + 3 * grid.unit)
+    raise ModelError.of("level-unresolved", level=pending[-1])
 
 
 def _quantiles(table: FactorTable, level: float) -> Floats:
@@ -123,13 +119,24 @@ def _first_extent(portfolio: Portfolio, table: FactorTable, group: Ints, level: 
     return float(1.05 * losses.sum() + reach) or portfolio.expected_loss
 
 
-def _solved(
-    loans: BandedLoans, table: FactorTable, group: Ints, level: float
-) -> tuple[Floats, float]:
-    """The chances of the losses on one grid, and the expected loss in units."""
-    stressed, usual = (_quantiles(table, a)[group] for a in (level, 0.5))
-    rise = np.minimum(loans.pd * stressed, 1) - np.minimum(loans.pd * usual, 1)
-    large = loans.large(stressed, min((rise * loans.count * loans.size).sum(), loans.points) / 6)
+def _grid(
+    portfolio: Portfolio, table: FactorTable, group: Ints, level: float, unit: float, points: int
+) -> Grid:
+    """The first `points` multiples of `unit`, split further if rounding would move the quantile."""
+    loans = BandedLoans(portfolio, unit, points)
+    grid = _solved(loans, table, group, level)
+    if grid.reaches(level) and points < _MOST_POINTS and grid.quantile(level) >= points // 5:
+        # Noise of variance V raises a quantile by about V / 2 over the mean excess beyond it.
+        noise = loans.rounding_variance(_quantiles(table, level)[group])
+        excess = (grid.es(level) - grid.var(level)) / unit
+        if noise / (2 * excess + math.sqrt(noise) / 3 + 1e-9) > _TOLERANCE * grid.quantile(level):
+            return _grid(portfolio, table, group, level, unit / 4, 4 * points)
+    return grid
+
+
+def _solved(loans: BandedLoans, table: FactorTable, group: Ints, level: float) -> Grid:
+    """The loans' grid, good up to this level."""
+    large = loans.large(*(_quantiles(table, a)[group] for a in (level, 0.5)))
     spectra, expected = np.ones((len(table.states), 1), dtype=np.complex128), 0.0
     for place, (values, chances) in enumerate(zip(table.values, table.chances, strict=True)):
         rows = np.flatnonzero(group == place)
@@ -141,7 +148,12 @@ def _solved(
         given = loans.spectra(rows, large, nodes).view(np.float64)
         spectra = spectra * (weights @ given).view(np.complex128)
         expected += float(table.states @ weights @ loans.mean(rows, nodes))
-    return loans.probabilities(table.states @ spectra), expected
+    found = loans.probabilities(table.states @ spectra)
+    if loans.bounded and (last := int(loans.count @ loans.size)) < loans.points:
+        # Rounding must not let the book lose more than it holds.
+        found = np.append(found[:last], 1 - found[:last].sum())
+        expected = float(found @ np.arange(last + 1))
+    return Grid.of(loans.unit, found, expected * loans.unit)
 
 
 def _nodes(values: Floats, means: Floats, points: int) -> Floats:

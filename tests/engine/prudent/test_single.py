@@ -111,12 +111,32 @@ def test_a_granular_book_loses_its_factors_quantile():
     assert [loss.var(level) for level in LEVELS] == pytest.approx(exact, rel=0.008)
 
 
+def test_a_narrow_loss_gets_a_finer_grid():
+    portfolio = Portfolio(np.ones(1), np.array([0.05]), np.ones((1, 1)), np.array([100_000]))
+    loss = single_default_distribution(portfolio, FixedRates(1), [0.999])
+    assert loss.var(0.999) == pytest.approx(stats.binom(100_000, 0.05).ppf(0.999), rel=0.005)
+
+
 def test_a_random_lgd_keeps_its_law():
     law = BinomialLgd(np.array([0]), np.array([0.5]), 4)
     portfolio = Portfolio(np.array([50.0]), np.array([0.5]), np.ones((1, 1)), None, (law,))
     loss = single_default_distribution(portfolio, FixedRates(1), [0.4, 0.75, 0.9, 0.99])
     found = [loss.var(level) for level in (0.4, 0.75, 0.9, 0.99)]
     assert found == pytest.approx([0, 50, 75, 100], rel=0.005)
+
+
+def test_a_level_that_is_met_exactly_gives_the_lower_quantile():
+    portfolio = Portfolio(np.array([1e7]), np.array([0.05]), np.ones((1, 1)))
+    loss = single_default_distribution(portfolio, FixedRates(1), LEVELS)
+    assert [loss.var(level) for level in LEVELS] == pytest.approx([0, 1e7, 1e7], rel=0.002)
+
+
+def test_loans_of_very_different_sizes_do_not_disturb_each_other():
+    sizes, pds = np.array([3e4, 7e5, 2e8, 7e8, 3e9]), np.array([0.2, 0.2, 0.2, 0.002, 0.0012])
+    portfolio, rng = Portfolio(sizes, pds, np.ones((5, 1))), np.random.default_rng(5)
+    loss = single_default_distribution(portfolio, OneFactor(2.0, 1), LEVELS)
+    draws = simulated(portfolio, np.tile(rng.gamma(0.5, 2, (200_000, 1)), 5), rng)
+    assert [loss.var(a) for a in LEVELS] == pytest.approx(np.quantile(draws, LEVELS), rel=0.01)
 
 
 def test_a_book_without_risk_loses_nothing():
