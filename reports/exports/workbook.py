@@ -27,7 +27,6 @@ _FORMATS = {
     "count": "#,##0",
     "share": "0.0%",
     "rate": "0.000%",
-    "probability": "[>=0.0001]0.00%;[=0]0%;0.0E+00",
     "p-value": "[<0.001]0.0E+00;0.000",
 }
 
@@ -79,7 +78,7 @@ def _write_table(
     for column, (name, field) in enumerate(fields.items()):
         series = frame[name]
         numeric = series.dtype.kind in "iuf"
-        look = book.add_format({"num_format": _number_format(field, series) if numeric else "@"})
+        look = book.add_format({"num_format": _number_format(field, series, page) if numeric else "@"})
         heading = book.add_format(head | {"align": "right" if numeric else "left"})
         sheet.write_string(0, column, name, heading)
         widest = 15 if numeric else 0
@@ -103,8 +102,10 @@ def _write_table(
     sheet.set_footer("&L" + _confidentiality(page).replace("&", "&&") + "&R&P / &N")
 
 
-def _number_format(field: Field, series: "pd.Series[Any]") -> str:
+def _number_format(field: Field, series: "pd.Series[Any]", page: Page) -> str:
     """Amounts and plain numbers get decimals where they are small, as they are in millions."""
+    if field.unit == "probability":  # no model knows a smaller one; the cell keeps its number
+        return f'[>=0.0001]0.00%;"{page.f.probability(0.0)}"'
     if field.unit in _FORMATS:
         return _FORMATS[field.unit]
     whole = series.dtype.kind != "f" or (series.dropna() % 1 == 0).all()

@@ -9,7 +9,8 @@ from .fields import Field, FieldGroup
 
 BY_LEVEL = "{}_<level>"
 
-# A release's order never changes. Figures with `export` that are not named here follow it.
+# A release's order never changes. Figures with `export` that are not named here follow it,
+# and are named here once they have been released.
 _RELEASED = (
     FieldGroup("banks", "bank_id name status utilisation light expected_loss"),
     FieldGroup("levels", "credit_var credit_es market_var operational_var total_var", BY_LEVEL),
