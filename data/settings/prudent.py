@@ -6,6 +6,9 @@ from pydantic import Field
 
 from .base import Fraction, Section
 
+# Beyond this, a gamma factor is so often 0 that more variance no longer raises its 95% quantile.
+MOST_OWN_VARIANCE = 10
+
 
 class PrudentSettings(Section):
     """The prudent view: the same book without the comforts of the OeNB's method."""
@@ -22,7 +25,9 @@ class PrudentSettings(Section):
     """The banks' PDs reflect the cycle already, so only the outlook's spread applies."""
     downturn_ratio: Annotated[float, Field(ge=1)] = 2.0
     """A downturn is a rise of the default rate by this factor within five years."""
-    own_variance: Annotated[float, Field(ge=0, le=10)] | None = Field(default=None, examples=[0.5])
+    own_variance: Annotated[float, Field(ge=0, le=MOST_OWN_VARIANCE)] | None = Field(
+        default=None, examples=[0.5]
+    )
     """The variance of a factor on all of a bank's PDs. Unset: fitted to realised losses."""
     peers: bool = True
     """Raise a significantly optimistic bank's PDs to its peers' level."""

@@ -96,7 +96,7 @@ class BandedLoans:
         """The chance of each loss on the grid, from a damped transform (F,)."""
         chances = fft.irfft(spectrum, self.points) / self._damping
         # The cut logarithm can leave ripples below 0. Sorting removes them and keeps the mean.
-        return np.diff(np.sort(chances.cumsum()) + _NOISE, prepend=0.0)
+        return np.asarray(np.diff(np.sort(chances.cumsum()) + _NOISE, prepend=0.0))
 
     def _capped_from(self, rows: Ints, factors: Floats) -> Ints:
         """The first of the factors at which each row's default is certain."""
@@ -111,7 +111,7 @@ class BandedLoans:
             self._weight * factor[self._row],
             kinds * (self.points + 1),
         )
-        return table.reshape(kinds, self.points + 1)
+        return np.asarray(table, float).reshape(kinds, self.points + 1)
 
     def _exponents(self, rows: Ints, factors: Floats) -> Floats:
         """The coefficients of sum(q u - (q u)^2 / 2) at each factor, (J, points + 1)."""
@@ -127,10 +127,10 @@ class BandedLoans:
         linear = self._table(rows, kind, kinds)
         quadratic = np.bincount(slots, (square * pd**2).ravel(), kinds * width)
         certain = np.bincount(slots, square.ravel(), kinds * width).reshape(kinds, width)
-        certain = certain + self._table(rows, kind, kinds, 1 / np.maximum(pd, 1e-300))
+        unscaled = self._table(rows, kind, kinds, 1 / np.maximum(pd, 1e-300))
         below = np.arange(len(factors))[:, None] < np.resize(starts, kinds)
         x = factors[:, None] * below
-        tables = np.concatenate([linear, quadratic.reshape(kinds, width), certain])
+        tables = np.concatenate([linear, quadratic.reshape(kinds, width), certain + unscaled])
         return np.asarray(np.hstack([x, x**2, ~below]) @ tables)
 
     def _transform(self, table: Floats) -> Values:

@@ -53,8 +53,7 @@ def gamma_quantiles(variance: float) -> Floats:
     """The quantiles at `SCORES` of a gamma variable with mean 1."""
     if variance < 1e-10:
         return np.ones(len(SCORES))
-    quantiles: Floats = variance * special.gammainccinv(1 / variance, special.ndtr(-SCORES))
-    return quantiles
+    return np.asarray(variance * special.gammainccinv(1 / variance, special.ndtr(-SCORES)), float)
 
 
 def pooled_factor(quantiles: Floats, shares: Floats, correlation: Floats) -> FactorTable:
@@ -68,7 +67,7 @@ def pooled_factor(quantiles: Floats, shares: Floats, correlation: Floats) -> Fac
     total = np.einsum("k,kq->q", shares, quantiles)
     spread = shares * np.diff(quantiles[:, _QUARTILES])[:, 0]
     if spread.any():
-        power = np.sqrt(max(spread @ correlation @ spread, 0)) / spread.sum()
+        power = np.sqrt(max(float(spread @ correlation @ spread), 0.0)) / spread.sum()
         narrowed = total ** min(power, 1.0)
         total = narrowed * (total @ CHANCES) / (narrowed @ CHANCES)
     return FactorTable.of(total + max(1 - shares.sum(), 0))
@@ -85,13 +84,14 @@ def tabulate(portfolio: Portfolio, model: Model) -> FactorTable | None:
     if isinstance(model, OneFactor):
         members = members.sum(axis=1, keepdims=True)
     # The rows that follow no factor are a last group.
-    weights = np.column_stack([portfolio.weights @ members, np.zeros(len(portfolio.pd))])
+    weights = np.column_stack(
+        [np.asarray(portfolio.weights @ members), np.zeros(len(portfolio.pd))]
+    )
     share = weights.sum(axis=1)
     factor = np.where(share > 0, weights.argmax(axis=1), members.shape[1])
     used, first, group = np.unique(factor, return_index=True, return_inverse=True)
-    if not np.allclose(weights[np.arange(len(share)), factor], share[first][group], rtol=1e-9):
-        return None
-    if not np.allclose(share, share[first][group], rtol=1e-9):
+    alike = share[first][group]
+    if not np.allclose([share, weights[np.arange(len(share)), factor]], alike, rtol=1e-9):
         return None
     common = model.common_variance if isinstance(model, CompoundGamma) else 0.0
     own = np.append((variances[:, None] * members).max(axis=0, initial=0), 0.0)[used]

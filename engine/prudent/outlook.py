@@ -56,7 +56,7 @@ class Outlook:
             bounds = special.betaincinv(middle + 1, count - middle, special.ndtr(scores))
             covered = special.ndtr(np.interp(bounds, self.rates, SCORES)) @ chances >= levels
             low, high = np.where(covered, low, middle[:, 0]), np.where(covered, middle[:, 0], high)
-        return high / count
+        return np.asarray(high / count)
 
 
 def fit_outlook(

@@ -21,7 +21,7 @@ from .history import sector_history
 from .inputs import BankInputs, RunInputs, banks_in, run_key
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
-from .prudence import fit_prudence, own_variance
+from .prudence import Prudence, fit_prudence, own_variance
 from .ratings import MasterScale
 
 VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
@@ -103,16 +103,7 @@ def prepare(
         )
     except ModelError as error:
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
-    correlation = completed_matrix(estimates.matrix, np.ones(len(estimates.names)), 0.0)
-    own = own_variance(
-        settings.prudent, None if unread else tables["realised_losses"], forecasts, quarter
-    )
-    prudence, cautions = fit_prudence(
-        history.years, estimates.names, own, settings.prudent, quarter
-    )
-    prudence = replace(prudence, correlation=correlation)
-    for error in unread[:1]:
-        cautions.append(Finding.of("warning", Message("realised-losses-unused", why=placed(error))))
+    prudence, cautions = _prudence(inputs, estimates, settings, forecasts, unread)
     scale = MasterScale.of(tables["master_scale"])
     run = RunInputs(
         settings=settings,
@@ -138,3 +129,24 @@ def prepare(
         *input_findings(run.challengers, settings),
     )
     return Preparation(inputs, run, estimates, banks, refused, factors, findings)
+
+
+def _prudence(
+    inputs: StoredInputs,
+    estimates: Estimates,
+    settings: Settings,
+    forecasts: pd.DataFrame | None,
+    unread: Sequence[Finding],
+) -> tuple[Prudence, list[Finding]]:
+    """`unread` are the errors in the realised losses, which are then left out."""
+    options, names, quarter = settings.prudent, estimates.names, inputs.quarter
+    own = own_variance(
+        options, inputs.tables["realised_losses"], None if unread else forecasts, quarter
+    )
+    prudence, findings = fit_prudence(estimates.history.years, names, own, options, quarter)
+    if unread:
+        findings.append(
+            Finding.of("warning", Message("realised-losses-unused", why=placed(unread[0])))
+        )
+    correlation = completed_matrix(estimates.matrix, np.ones(len(names)), 0.0)
+    return replace(prudence, correlation=correlation), findings

@@ -10,7 +10,7 @@ from scipy import special
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
-from ...data.settings.prudent import PrudentSettings
+from ...data.settings.prudent import MOST_OWN_VARIANCE, PrudentSettings
 from ...engine.arrays import Floats
 from ...engine.prudent import SCORES, Outlook, fit_outlook, fit_own_variance
 from ..common.periods import with_months
@@ -121,7 +121,9 @@ def own_variance(
     fitted, weight = 0.0, 0
     if losses is not None and forecasts is not None and len(losses) and len(forecasts):
         fitted, weight = fitted_own_variance(with_months(losses, until), forecasts)
-    variance = (weight * fitted + _DEFAULT_WEIGHT * OWN_VARIANCE) / (weight + _DEFAULT_WEIGHT)
+    variance = (weight * min(fitted, MOST_OWN_VARIANCE) + _DEFAULT_WEIGHT * OWN_VARIANCE) / (
+        weight + _DEFAULT_WEIGHT
+    )
     # Two digits, so that one corrected figure seldom recomputes every bank.
     return "own_variance", float(f"{variance:.2g}"), "fitted" if weight else "default"
 
