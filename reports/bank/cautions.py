@@ -9,7 +9,7 @@ from .data import BankReport
 QUOTED = (
     *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
     *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
-    *("pd-below-grade", "pd-implausible", "market-implausible"),
+    *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
 )
 
 
