@@ -12,7 +12,7 @@ from ...data.store.reporting.standings import earlier_runs, figures_in, referenc
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
 from ..language.formats import Figure
-from ..render.rows import moved, unlike, with_shares
+from ..render.rows import moved, reports_no_provisions, unlike, with_shares
 
 TREND_QUARTERS = 8
 PEER_MEASURES = (
@@ -125,7 +125,7 @@ class BankReport:
     @property
     def addon(self) -> str:
         """The key of the name of what total risk adds to total VaR."""
-        if self.bank["provision_addon"] and self.bank["provision_shortfall"] is None:
+        if self.bank["provision_addon"] and reports_no_provisions(self.bank):
             return "unprovided"
         return "surplus" if self.run.settings.defaulted.headline else "shortfall"
 

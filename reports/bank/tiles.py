@@ -2,6 +2,7 @@
 
 from ..language.formats import Unit, ratio
 from ..render.pages import Page
+from ..render.rows import reports_no_provisions
 from .data import BankReport
 
 Tile = tuple[str, str, str, str]  # label, value, remark and colour
@@ -42,7 +43,7 @@ def tiles(report: BankReport, page: Page, unit: Unit) -> list[list[Tile]]:
     if not bank["counts_shortfall"]:
         return [[*lights, var, capacity]]
     remark = ""
-    if bank["provision_shortfall"] is None:
+    if reports_no_provisions(bank):
         remark = t("tile.no_provisions")
     elif bank["provision_shortfall"] and report.run.settings.defaulted.headline:
         remark = t("tile.in_var")

@@ -27,6 +27,11 @@ def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None
     return banks, other
 
 
+def reports_no_provisions(bank: Row) -> bool:
+    """Whether a bank has obligors in default, and no word of their provisions."""
+    return bool(bank["defaulted_obligors"]) and bank["specific_provisions"] is None
+
+
 def unlike(now: Row, before: Row | None) -> bool:
     """Whether a bank's earlier utilisation left out the provision shortfall that counts now."""
     return bool(before and before.get("omits_shortfall") and now["counts_shortfall"])

@@ -9,7 +9,7 @@ from ...data.store.reporting.pages import system_rows
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
 from ..language.formats import ratio
-from ..render.rows import standings_and_changes, summed, with_shares
+from ..render.rows import reports_no_provisions, standings_and_changes, summed, with_shares
 from .supervision import Supervision, load_supervision
 
 MOVERS, SHARES = 5, 25
@@ -69,7 +69,7 @@ class SystemReport:
         return {
             "npl_ratio": ratio(total("defaulted_exposure"), total("register_exposure")),
             "shortfall": total("provision_shortfall"),
-            "unreported": [bank for bank in self.ranked if bank["provision_shortfall"] is None],
+            "unreported": list(filter(reports_no_provisions, self.ranked)),
             "texas": [bank for bank in self.ranked if (bank["texas_ratio"] or 0) >= 1],
         }
 

@@ -81,7 +81,7 @@ def write_quarter(data, quarter, later, settings):
     } | ({"NEW": book("new-", 12)} if later else {})
     sheets = {bank: AMOUNTS | {"name": NAMES.get(bank, f"Bank {bank}")} for bank in extracts}
     sheets["MAIN"] |= {"total_loans": 2e8, "peer_group": "savings"}
-    sheets["RIVAL"] |= {"peer_group": "savings"}
+    sheets["RIVAL"] |= {"peer_group": "savings", "excess_equity": 11.3e6}
     sheets["NEGATIVE"] |= {"profit": -2e7}
     sheets["BARE"] |= dict.fromkeys(AMOUNTS)
     rng = np.random.default_rng(4)

@@ -1,6 +1,7 @@
 """index.html in a real browser, opened as a file."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import urlparse
@@ -56,7 +57,7 @@ def test_sorting_is_by_value_with_missing_figures_last(page, system):
     banks = system.view("banks").set_index("bank_id")
     for head, column in (("Gesamt-VaR", "total_var"), ("Auslastung", "utilisation")):
         for ascending in (False, True):
-            page.get_by_role("button", name=head).click()
+            page.get_by_role("button", name=re.compile(f"^{head}( .)?$")).click()
             values = banks[column][shown(page)].fillna(-1).tolist()
             assert values == banks[column].sort_values(ascending=ascending).fillna(-1).tolist()
 

@@ -33,7 +33,7 @@ def amount(page, label):
 
 
 def test_the_tiles_add_up_to_the_utilisation(system):
-    page, bank = system.pdf("MAIN").pages[0], system.view("banks", "MAIN").iloc[0]
+    page, bank = text(system.report("MAIN")), system.view("banks", "MAIN").iloc[0]
     var, shortfall, risk, reserves = (
         amount(page, label)
         for label in ("Total VaR 99%", "Provision shortfall", "Total risk", "Reserves")
@@ -57,7 +57,7 @@ def test_the_bridge_gives_each_step_and_page_one_the_largest(system):
 
 def test_a_lumpy_book_gets_its_single_default_figure(system):
     var = system.view("levels", "ONE").set_index("level").single_default_var[0.99]
-    assert var == pytest.approx(4e6)  # its only loan, which fails in 3% of years
+    assert var == pytest.approx(4e6, rel=1e-3)  # on the grid: one loan with a PD of 3%
     assert "With single defaults, credit VaR is EUR 4.00 million" in text(system.report("ONE"))
 
 
@@ -103,7 +103,8 @@ def test_unreported_provisions_are_no_zero_under_any_headline(system, tmp_path, 
     data = write_folder(tmp_path / "data", {"A": book}, settings=settings)
     report = replace(system, data=data).rerun(diagnostics=False).report("A")
     page = text(report)
-    assert "Provision shortfall, EUR – No provisions are reported" in page
+    shortfall = "900" if headline == "prudent" else "–"
+    assert f"Provision shortfall, EUR {shortfall} No provisions are reported" in page
     if headline == "prudent":
         assert "with defaulted loans of EUR 900 counted in full" in page
         assert "By the OeNB method it is grey" in page

@@ -27,7 +27,7 @@ def test_banks_are_ranked_with_their_stored_figures(system, pdf):
     rival, moved = banks.loc["RIVAL"], 100 * (banks.utilisation - before.utilisation)["RIVAL"]
     amounts = millions(*rival[["total_var", "provision_shortfall", "capacity"]])
     assert "1 NEGATIVE Bank NEGATIVE ■ Red ∞" in pdf.text
-    assert f"2 RIVAL Rivalbank ■ Red {rival.utilisation:.1%} +{moved:.1f} " in pdf.text
+    assert f"2 RIVAL Rivalbank ▲ Amber {rival.utilisation:.1%} +{moved:.1f} " in pdf.text
     assert f"{rival.texas_ratio:.0%} {amounts}" in pdf.text
     assert "11 BARE Bank BARE † ○ Grey – –" in pdf.text
     mover = f"Rivalbank {before.utilisation['RIVAL']:.1%} {rival.utilisation:.1%} +{moved:.1f}"
