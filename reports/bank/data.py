@@ -159,7 +159,7 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
     system = [bank for bank in standings(store, run.run_id) if bank["status"] != "failed"]
     banks = {bank["bank_id"]: bank for bank in system if bank["bank_id"] in bank_ids}
     histories, befores = _histories(store, run, list(banks))
-    about_run = run_rules(store, run), run_cautions(store, run)
+    rules, cautions = run_rules(store, run), run_cautions(store, run)
     return [
         BankReport(
             run,
@@ -167,7 +167,8 @@ def load_bank_reports(store: Store, run: Run, bank_ids: Sequence[str]) -> list[B
             _peers(banks[bank_id], system),
             histories[bank_id],
             befores[bank_id],
-            *about_run,
+            rules,
+            cautions,
             **{name: part[bank_id] for name, part in parts.items()},
         )
         for bank_id in bank_ids

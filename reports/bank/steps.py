@@ -1,6 +1,5 @@
 """Charts of the steps from one total to another: between two quarters, and between two views."""
 
-from collections.abc import Sequence
 from itertools import accumulate
 
 from ..language.formats import Unit
@@ -9,7 +8,7 @@ from ..render.pages import Page
 from .data import BankReport
 
 _PITCH = 17
-Entry = tuple[str, float, Sequence[str]]  # a name, an amount, and the figures to print
+Entry = tuple[str, float, list[str]]  # a name, an amount, and the figures to print
 
 
 def waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:

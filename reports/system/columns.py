@@ -31,7 +31,7 @@ class BankColumn:
     def order(self, bank: Row) -> Figure:
         """What the bank's cell sorts by."""
         value = bank[self.key]
-        return _SEVERITY.index(value) if value in _SEVERITY else value  # type: ignore[no-any-return]
+        return _SEVERITY.index(value) if value in _SEVERITY else value
 
 
 def bank_columns(
