@@ -203,6 +203,23 @@ def test_macro_series_as_published(load, name, content, keys):
     assert serious(findings) == []
 
 
+@pytest.mark.parametrize("step", ["B", "W-FRI"])
+def test_a_daily_or_weekly_macro_series_is_averaged_by_month(load, step):
+    days = pd.date_range("2024-01-20", "2024-04-10", freq=step)
+    table = pd.DataFrame({"DATE": days.strftime("%d.%m.%Y"), "X": days.day})
+    tables, findings, _ = load({"x.csv": table[::-1]}, '[macro.series]\nspread.file = "x.csv"')
+    means = {f"2024-0{month}": np.mean(days.day[days.month == month]) for month in (2, 3)}
+    assert (values(tables["macro"], "spread"), serious(findings)) == (pytest.approx(means), [])
+
+
+def test_a_daily_macro_series_without_values(load):
+    content = "date,x\n2024-01-02,.\n2024-01-03,.\n2024-01-04,.\n"
+    tables, findings, _ = load(
+        {"x.csv": content}, '[macro.series]\nspread.file = "x.csv"\nspread.column = "x"'
+    )
+    assert (len(tables["macro"]), serious(findings)) == (0, [("warning", "missing-value")])
+
+
 @pytest.mark.parametrize(
     ("series", "words"),
     [

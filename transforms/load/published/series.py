@@ -24,6 +24,7 @@ from ..reading.report import Report, UnreadableError, name_lines
 from ..reading.table import Parsed, account, parse, unread
 from .cells import is_blank, text_cells, without_flags
 from .choices import choices_of, names_file, section_of
+from .daily import DAILY_MACRO, average_months, is_daily
 from .filters import column_at, filtered, named_headings, refuse_repeats
 from .shapes import (
     PublishedHeadings,
@@ -148,10 +149,14 @@ def _one_series(
     if not observed.any():
         report.add("warning", Message("missing-value.no-series", name=name), column=heading)
     columns = {headings.time: times, label: text_cells([name] * len(observed)), "value": values}
-    parsed = parse_tidy(table, columns, observed, kind, declared, settings, report)
+    daily = kind.name == "macro" and is_daily(times, declared.date_order)
+    read_as = DAILY_MACRO if daily else kind
+    parsed = parse_tidy(table, columns, observed, read_as, declared, settings, report)
     if isinstance(choice, FactorFile):
         _skip_days(parsed, name, choice)
     check_rows(kind, parsed.values, parsed.rows, settings)
+    if daily:
+        average_months(parsed, name)
     _adjust(parsed, kind, name, choice)
     own = report.findings[known:]
     report.findings[known:] = [
