@@ -12,6 +12,7 @@ FEW_NAMES = 5
 CONCENTRATED = 0.25  # the share of ES from which a few names are worth a sentence
 MINOR = 0.05  # a step below this share of the gap between the views is no cause to name
 OFFSET = 1.1  # a cause that is this many times the whole change needs explaining
+SLIGHT = 0.02  # a smaller relative change is given without its cause
 UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
 
 
@@ -78,8 +79,8 @@ def _views(report: BankReport, page: Page) -> Iterator[str]:
 
 def _drivers(report: BankReport, page: Page) -> Iterator[str]:
     t, f, headline = page.t, page.f, report.headline
-    if report.bank["total_var"] > 0:
-        risk = max(RISKS, key=lambda risk: headline[f"{risk}_var"] or 0)
+    risk = max(RISKS, key=lambda risk: headline[f"{risk}_var"] or 0)
+    if risk != "credit" and report.bank["total_var"] > 0:
         share = headline[f"{risk}_var"] / report.bank["total_var"]
         yield t("verdict.main_risk", risk=t(f"risk.{risk}"), share=f.percent(share, 0))
     whole, exposure = report.contributions, report.bank["net_exposure"]
@@ -118,7 +119,7 @@ def _movement(report: BankReport, page: Page) -> Iterator[str]:
     else:
         key = "verdict.rose" if moved > 0 else "verdict.fell"
         yield t(key, since=since, amount=f.money(abs(moved)))
-        if steps := report.waterfall[1:-1]:
+        if (steps := report.waterfall[1:-1]) and abs(moved) >= SLIGHT * before["total_risk"]:
             main = max(steps, key=lambda step: step["amount"] * moved)
             cause, amount = t.name("step_in_text", main["step"]), f.money(abs(main["amount"]))
             offset = abs(main["amount"]) > OFFSET * abs(moved)
