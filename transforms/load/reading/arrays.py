@@ -46,17 +46,33 @@ def offsets(text: pa.Array) -> NDArray[np.int32]:
     return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
 
 
+def _bytes_of(text: pa.Array) -> NDArray[np.uint8]:
+    data = text.buffers()[2]
+    return np.frombuffer(data if data is not None and len(data) else b"\0", np.uint8)
+
+
 def holding(text: pa.Array, byte: int) -> Mask:
     """The cells that have this byte anywhere."""
-    places = np.flatnonzero(np.frombuffer(raw_bytes(text), np.uint8) == byte)
+    places = np.flatnonzero(_bytes_of(text) == byte)
     return np.diff(np.searchsorted(places, offsets(text))) > 0
 
 
 def byte_from_end(text: pa.Array, place: int) -> NDArray[np.uint8]:
     """Each cell's last byte, or an earlier one. It is 0 for a cell that is too short."""
     bounds = offsets(text)
-    content = np.frombuffer(raw_bytes(text) + b"\0", np.uint8)
-    return content[np.where(np.diff(bounds) >= place, bounds[1:] - place, -1)]
+    found: NDArray[np.uint8] = _bytes_of(text).take(bounds[1:] - place, mode="clip")
+    return found * (bounds[1:] - bounds[:-1] >= place)
+
+
+def outer_bytes(text: pa.Array) -> NDArray[np.uint8]:
+    """The first and the last byte of every cell that is not empty, among a few others."""
+    bounds = offsets(text)
+    return _bytes_of(text).take(np.concatenate([bounds[:-1], bounds[1:] - 1]), mode="clip")
+
+
+def ending_in_digit(text: pa.Array) -> Mask:
+    """A quick way to rule out most cells of a column of numbers or ids."""
+    return byte_from_end(text, 1) - np.uint8(ord("0")) < 10
 
 
 def swapped(text: pa.Array, old: bytes, new: bytes) -> pa.Array:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ....data.schema.messages import Message
 from . import limits
-from .arrays import blanked, filled, offsets
+from .arrays import blanked, filled, offsets, outer_bytes
 from .report import Integers, Mask
 
 MERGED = "#MERGED!"  # stands in the lower rows of a workbook's merged cell
@@ -78,7 +78,8 @@ class RawTable:
 
 def cells_of(text: pa.Array, lines: Integers, typed: Mask | None = None) -> Cells:
     """A column of text, trimmed. A field beyond the limit refuses the file."""
-    text = pc.utf8_trim(text, _PADDING)
+    if (outer_bytes(text).view(np.int8) <= ord(" ")).any():  # as is any byte beyond ASCII
+        text = pc.utf8_trim(text, _PADDING)
     lengths = np.diff(offsets(text))
     if len(lengths):
         longest = int(lengths.argmax())

@@ -37,6 +37,7 @@ class Numbers:
         self.written = self.text = cells.text
         self.given = filled(self.text)
         self.typed = cells.typed & self.given
+        self._cast: dict[str, pa.Array] = {}  # by decimal mark, where all cells are plain
         self.percent = np.zeros(len(self.text), bool)
         # The characters other than digits that occur anywhere: most columns need few steps.
         self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
@@ -76,12 +77,13 @@ class Numbers:
         if len(doubtful := np.flatnonzero(marked & (~valid | grouped))):
             other[doubtful] = matching(self.text.take(doubtful), _VALID[_OTHER[likely]])
         point, comma = (valid, other) if likely == "." else (other, valid)
-        return point, np.where(self.typed, point, comma)
+        return point, np.where(self.typed, point, comma) if self.typed.any() else comma
 
     def _casts(self, decimal: str) -> bool:
         """Whether all cells are plain numbers, which a cast tells sooner than a pattern."""
         try:
-            (self.text if decimal == "." else swapped(self.text, b",", b".")).cast(pa.float64())
+            pointed = self.text if decimal == "." else swapped(self.text, b",", b".")
+            self._cast[decimal] = pointed.cast(pa.float64())
         except pa.ArrowInvalid:
             return False
         return True
@@ -102,6 +104,8 @@ class Numbers:
 
     def values(self, decimal: str, hundredths: Mask) -> Floats:
         """The numbers, NaN where blank or invalid, divided by 100 where `hundredths`."""
+        if decimal in self._cast and not hundredths.any() and self.valid[decimal] is self.given:
+            return np.asarray(self._cast[decimal]) + 0.0
         text = plain = blanked(self.text, self.given & ~self.valid[decimal])
         if not self._letters <= set(b".,-"):
             text = pc.replace_substring_regex(text, f"[{_GAP}+]", "")

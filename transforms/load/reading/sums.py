@@ -5,14 +5,14 @@ otherwise counted with a finding.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pyarrow as pa
 
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
-from .arrays import filled, matching
+from .arrays import byte_from_end, ending_in_digit, filled, matching, raw_bytes
 from .columns import NUMERIC
 from .report import CheckedRows, Floats, Integers, Mask, name_lines, shown
 from .totals import LOOSE_LABEL, Figures, adds, adds_up, may_hold_labels
@@ -54,7 +54,7 @@ class _Looks:
         self, kind: InputKind, texts: _Texts, values: Mapping[str, pa.Array], among: Mask
     ) -> None:
         def anywhere(masks: Iterable[Mask]) -> Mask:
-            return among & np.any([np.zeros_like(among), *masks], axis=0)
+            return among & reduce(np.logical_or, masks, np.zeros_like(among))
 
         ids = values[kind.columns[0].name]
         words = (values[c.name] for c in kind.columns[1:] if c.type not in (*NUMERIC, "flag"))
@@ -64,7 +64,7 @@ class _Looks:
         self.plainly = self.labelled & anywhere(matching(t, _PLAIN_LABEL) for _, t in self.texts)
         self.label_as_id = anywhere([matching(ids, LOOSE_LABEL)] if self.texts else [])
         self.without_id = among & ~filled(ids)
-        self.unlike = among & _minority(matching(ids, _UNLIKE_AN_ID)) | self.without_id
+        self.unlike = among & _minority(_wordy(ids)) | self.without_id
         self.wordless = among & ~anywhere(filled(w) for w in words if w.null_count < len(w))
         self.bare = _minority(self.wordless)
 
@@ -113,6 +113,19 @@ def _closing(looks: _Looks, amounts: Floats, loans: Integers) -> Mask:
     # The count may include the closing record itself, and the header.
     found[loans[-1]] |= looks.unlike[loans[-1]] and amounts[loans[-1]] - len(loans) in (-1, 0, 1)
     return found
+
+
+def _wordy(ids: pa.Array) -> Mask:
+    """The ids that have no digit, a space or a star, or are all nines."""
+    content = raw_bytes(ids)
+    if b" " in content or b"*" in content:
+        return matching(ids, _UNLIKE_AN_ID)
+    wordy = ~ending_in_digit(ids)
+    if b"999" in content:
+        wordy |= np.all([byte_from_end(ids, place) == ord("9") for place in (1, 2, 3)], axis=0)
+    if wordy.any():
+        wordy[wordy] = matching(ids.filter(wordy), _UNLIKE_AN_ID)
+    return wordy
 
 
 def _minority(where: Mask) -> Mask:

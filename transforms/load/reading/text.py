@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,7 +13,18 @@ from ....data.schema.messages import Message
 from ....data.shipped import country_spellings
 from ..nace import SectorMap
 from ..nace.classification import read_codes
-from .arrays import blanked, distinct, map_text, mask, matching, raw_bytes, spread, spread_mask
+from .arrays import (
+    blanked,
+    distinct,
+    ending_in_digit,
+    filled,
+    map_text,
+    mask,
+    matching,
+    raw_bytes,
+    spread,
+    spread_mask,
+)
 from .headings import folded
 from .report import CheckedRows, quoting, shown
 
@@ -50,7 +62,9 @@ def without_blanks(text: pa.Array, *, keep: str = "", codes: bool = True) -> pa.
 
     Among them are ESMA's `codes` for no data, ND1 to ND5, which could also be a borrower's id.
     """
-    absent = mask(pc.is_in(text, _absent(keep)))
+    absent = np.zeros(len(text), bool)
+    if (filled(text) & ~ending_in_digit(text)).any():
+        absent = mask(pc.is_in(text, _absent(keep)))
     if codes and b"ND" in raw_bytes(text):
         absent = absent | matching(text, _NO_DATA)
     return blanked(text, absent)

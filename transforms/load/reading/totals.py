@@ -17,6 +17,7 @@ from .grid import Cells
 from .report import CheckedRows, Floats, Integers, Mask, Say
 
 _LEVELS = 5
+_LOWER = bytes(range(256)).lower()
 _WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
     r"(gesamt)?ergebnis|totale|Σ)"
@@ -130,7 +131,7 @@ def is_total_label(text: str) -> bool:
 
 def may_hold_labels(text: pa.Array) -> bool:
     """Much quicker than a pattern, and false for most columns."""
-    content = raw_bytes(text).translate(None, b"0123456789-.").lower()
+    content = raw_bytes(text).translate(_LOWER, b"0123456789-.")
     return any(stem in content for stem in _STEMS)
 
 
