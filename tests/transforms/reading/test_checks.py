@@ -74,8 +74,6 @@ def test_a_matrix_may_have_any_corner_and_a_column_of_sums(read):
     ("rows", "error"),
     [
         ("2024,10,,50,1\n2024,10,,50,1\n", ("duplicate-key", 3)),
-        ("2024,10,,50,1\n2024Q1,10,,50,1\n", ("duplicate-key", 3)),
-        ("2024,C,,50,1\n2024,10.71,,50,1\n", ("duplicate-key", 3)),
         ("2024,,,50,1\n", ("missing-value", 2)),
         ("2024,04,,50,1\n", ("bad-nace", 2)),
         ("2024,10,,3,50\n", ("out-of-range", 2)),

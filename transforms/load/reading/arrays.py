@@ -15,14 +15,20 @@ NO_TEXT = pa.scalar(None, pa.string())
 
 def mask(flags: pa.Array) -> Mask:
     """Arrow booleans with null as false."""
-    flags = flags.fill_null(False) if flags.null_count else flags
-    result: Mask = flags.to_numpy(zero_copy_only=False)
-    return result
+    return _bits(flags, 1) & filled(flags) if flags.null_count else _bits(flags, 1)
 
 
 def filled(values: pa.Array) -> Mask:
     """The cells that are not null."""
-    return mask(values.is_valid()) if values.null_count else np.ones(len(values), bool)
+    if values.null_count in (0, len(values)):
+        return np.full(len(values), not values.null_count)
+    return _bits(values, 0)
+
+
+def _bits(values: pa.Array, buffer: int) -> Mask:
+    packed = np.frombuffer(values.buffers()[buffer] or b"", np.uint8)
+    bits = np.unpackbits(packed, count=values.offset + len(values), bitorder="little")
+    return bits[values.offset :].view(bool)
 
 
 def matching(text: pa.Array, pattern: str) -> Mask:

@@ -34,30 +34,33 @@ def refuse_negative(
     rows.flag(negative, "error", column, quoting(key, written, setting=setting))
 
 
-def signed_by_marks(exposure: Floats, credit: Mask) -> Floats:
+def signed_by_marks(given: pa.Array, credit: Mask) -> pa.Array:
     """The exposures with those in `credit` below 0, unless their signs tell them apart already."""
-    apart = np.nansum(exposure[credit]) * np.nansum(exposure[~credit]) < 0
-    return exposure if apart else np.where(credit, -np.abs(exposure) + 0.0, exposure)
+    exposure = np.asarray(given)
+    if np.nansum(exposure[credit]) * np.nansum(exposure[~credit]) < 0:
+        return given
+    return pa.array(np.where(credit, 0.0 - np.abs(exposure), exposure), from_pandas=True)
 
 
 def settle_credit_balances(
-    exposure: Floats,
+    given: pa.Array,
     written: pa.Array,
     credit: Mask | None,
     rows: CheckedRows,
     declared: FileFormat,
-) -> Floats:
+) -> pa.Array:
     """The exposures once each one below 0 is refused, skipped or set to 0, as `declared`."""
+    exposure = np.asarray(given)
     negative = (exposure < 0) & ~rows.skipped
     if not negative.any():
-        return exposure
+        return given
     counted = np.where(rows.skipped, 0, np.nan_to_num(exposure))
     if declared.credit_balances in (None, "refuse") or not (counted > 0).any():
         marked = negative & (False if credit is None else credit)
         say = quoting("negative-amount.credit", written, setting=_declare_credit(rows))
         rows.flag(marked, "error", "exposure", say)
         refuse_negative(np.where(marked, 0, counted), written, "exposure", rows, balance=True)
-        return exposure
+        return given
     owed, lent = -counted[negative].sum(), counted[~negative].sum()
     if owed > lent:
         setting = rows.report.setting('reversed_sign = ["exposure"]')
@@ -67,8 +70,8 @@ def settle_credit_balances(
     rows.flag_once(negative, "note", "exposure", Message(key, owed=owed, lines=lines))
     if declared.credit_balances == "skip":
         rows.skipped = rows.skipped | negative
-        return exposure
-    return np.where(negative, 0.0, exposure)
+        return given
+    return pc.if_else(negative, 0.0, given)
 
 
 def _declare_credit(rows: CheckedRows) -> Message:

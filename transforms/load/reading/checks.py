@@ -10,8 +10,6 @@ from ....data.factor_names import factor_name
 from ....data.schema.findings import Severity
 from ....data.schema.inputs import InputKind
 from ....data.schema.messages import Message
-from ....data.settings import Settings
-from ..nace.classification import classes_below
 from .arrays import (
     distinct,
     filled,
@@ -27,7 +25,7 @@ from .report import CheckedRows, Floats, Integers, Mask, name_lines, quoting, sh
 Values = dict[str, pa.Array]
 
 
-def check_rows(kind: InputKind, values: Values, rows: CheckedRows, settings: Settings) -> None:
+def check_rows(kind: InputKind, values: Values, rows: CheckedRows, *_: object) -> None:
     """Run the checks of a kind of file. Names of factors and ratings are normalised in place."""
     if kind.name in ("positions", "market_history"):
         values["factor"] = _factors(values["factor"], rows, once=kind.wide is not None)
@@ -40,8 +38,6 @@ def check_rows(kind: InputKind, values: Values, rows: CheckedRows, settings: Set
     if kind.name == "register":
         _check_facilities(values, rows)
         _check_obligors(values, rows)
-    elif kind.name == "insolvencies":
-        _check_insolvencies(values, rows, settings.revision)
     elif kind.name in _CHECKS:
         _CHECKS[kind.name](values, rows)
 
@@ -167,50 +163,6 @@ def _check_buckets(values: Values, rows: CheckedRows) -> None:
     overlapping = np.zeros(len(lower), bool)
     overlapping[this] = (banks[this] == banks[previous]) & (lower[this] < upper[previous])
     rows.flag(overlapping, "warning", "lower", Message("bad-bucket.overlap"))
-
-
-def _check_insolvencies(values: Values, rows: CheckedRows, revision: str) -> None:
-    nace, sector = values["nace"], values["sector"]
-    unplaced = rows.used & ~filled(nace) & ~filled(sector)
-    rows.flag(unplaced, "error", "nace", Message("missing-value.nace"))
-    firms, failures = _numbers(values["firms"]), _numbers(values["insolvencies"])
-    if (excess := rows.used & (failures > firms)).any():
-        # Firms are a mean stock, so a thin row can exceed it, but a whole file cannot.
-        swapped = failures[rows.used].sum() > firms[rows.used].sum()
-        key = "out-of-range.swapped" if swapped else "out-of-range.insolvencies"
-        message = Message(key, lines=name_lines(rows.lines[excess]))
-        rows.flag_once(excess, "error" if swapped else "warning", "insolvencies", message)
-    _check_overlaps(values, rows, revision)
-
-
-def _check_overlaps(values: Values, rows: CheckedRows, revision: str) -> None:
-    """A year beside its quarters, or a section beside its divisions, counts firms twice."""
-    below = classes_below(revision)
-    periods, codes, sectors = (values[name].to_pylist() for name in ("period", "nace", "sector"))
-    # For each year and sector, the row that covers each class, with that row's months as bits.
-    covered: dict[tuple[str, str], dict[str, list[tuple[int, int]]]] = {}
-    rivals: dict[int, int] = {}
-    for row in np.flatnonzero(rows.used).tolist():
-        period, months = periods[row], _months(periods[row])
-        year = covered.setdefault((period[:4], sectors[row]), {})
-        for member in below.get(codes[row], ("",)):
-            earlier = year.setdefault(member, [])
-            if clashes := [other for other, theirs in earlier if theirs & months]:
-                rivals[row] = clashes[0]
-                break
-            earlier.append((row, months))
-    rows.flag(
-        np.isin(np.arange(len(periods)), list(rivals)),
-        "error",
-        "",
-        lambda row: Message("duplicate-key.overlap", line=rows.lines[rivals[row]]),
-    )
-
-
-def _months(period: str) -> int:
-    if "Q" in period:
-        return 0b111 << 3 * (int(period[5]) - 1)
-    return 1 << int(period[5:]) - 1 if "-" in period else 0xFFF
 
 
 _CHECKS: dict[str, Callable[[Values, CheckedRows], None]] = {

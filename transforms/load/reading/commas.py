@@ -57,7 +57,8 @@ def _padded(left: pa.Array, right: pa.Array) -> Mask:
 def _thousands(left: pa.Array, right: pa.Array) -> Mask:
     """Rows such as 1,234, unless another row shows that either half alone is usual there."""
     none = np.zeros(len(left), bool)
-    short = np.flatnonzero((np.diff(offsets(left)) <= 4) & (np.diff(offsets(right)) >= 3))
+    widths = np.diff(offsets(left))
+    short = np.flatnonzero((widths > 0) & (widths <= 4) & (np.diff(offsets(right)) >= 3))
     if not len(short) or not matching(left.take(short), _HEAD).any():
         return none
     groups = matching(right, _GROUP)

@@ -87,7 +87,8 @@ def _as_wide(head: list[str], candidate: tuple[int, int, str, list[str]]) -> boo
 
 def _parse_regular(body: bytes, delimiter: str, width: int, above: int, count: int) -> _Body | None:
     """The fast way, for a body with one record of the right width on each line."""
-    if not body or body.count(b'"') % 2 or f'{delimiter} "'.encode() in body or b'  "' in body:
+    quoted = b'"' in body
+    if not body or (quoted and _oddly_quoted(body, delimiter)):
         return None
     names = [str(position) for position in range(width)]
     try:
@@ -95,7 +96,7 @@ def _parse_regular(body: bytes, delimiter: str, width: int, above: int, count: i
             pa.BufferReader(body + b"\n"),
             arrow_csv.ReadOptions(use_threads=False, block_size=len(body) + 2, column_names=names),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             arrow_csv.ConvertOptions(
                 check_utf8=False, column_types=dict.fromkeys(names, pa.string())
@@ -105,8 +106,12 @@ def _parse_regular(body: bytes, delimiter: str, width: int, above: int, count: i
         return None
     if table.num_rows != count:
         return None
-    arrays = [column.combine_chunks() for column in table.columns]
+    arrays = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     return arrays, np.arange(above + 1, above + 1 + count), [], False
+
+
+def _oddly_quoted(body: bytes, delimiter: str) -> bool:
+    return body.count(b'"') % 2 == 1 or f'{delimiter} "'.encode() in body or b'  "' in body
 
 
 def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: int) -> _Body:

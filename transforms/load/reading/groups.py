@@ -1,19 +1,22 @@
 """Fillers in the column of groups. As an id, one would join unconnected borrowers into one."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
 from ....data.schema.messages import Message
-from .arrays import blanked, codes_of, group_numbers, matching
+from .arrays import blanked, codes_of, group_numbers
 from .report import CheckedRows, shown
 
-_FILLER = (
-    r"(?i)^(0+|-1|9{3,}|x+|z{3,}|[^\pL\pN]+|no|nein|non|nil|false|leer|blank|\(blank\)|\(leer\)|"
-    r"ohne|kein\pL*|unknown|unbekannt|other|sonstige|dummy|single|solo|stand-?alone|individual|"
+_FILLER = re.compile(
+    r"(?i)^(0+|-1|9{3,}|x+|z{3,}|[\W_]+|no|nein|non|nil|false|leer|blank|\(blank\)|\(leer\)|"
+    r"ohne|kein\w*|unknown|unbekannt|other|sonstige|dummy|single|solo|stand-?alone|individual|"
     r"einzel(kunde|kreditnehmer)?|ungrouped|unassigned|aucune?|nessun[oa]|geen|"
-    r"(no|not|non|ohne|kein\pL*|nicht|sans)[ _-]?(in )?(group|gruppe|gvk|konzern|parent|"
+    r"(no|not|non|ohne|kein\w*|nicht|sans)[ _-]?(in )?(group|gruppe|gvk|konzern|parent|"
     r"assigned|zugeordnet|vorhanden|relevant).*)$"
 )
+_DIGIT = re.compile(r"\d")
 _FEWEST_OBLIGORS = 10
 
 
@@ -23,9 +26,9 @@ def without_fillers(groups: pa.Array, obligors: pa.Array | None, rows: CheckedRo
         return groups
     encoded = groups.dictionary_encode()
     ids, places = encoded.dictionary, codes_of(encoded)
-    fillers = matching(ids, _FILLER)
-    sizes = np.bincount(places[places >= 0])
-    worded = ~matching(ids, r"\d") & ~fillers
+    texts, sizes = ids.to_pylist(), np.bincount(places[places >= 0])
+    fillers = np.array([*map(_FILLER.match, texts)], bool)
+    worded = ~np.array([*map(_DIGIT.search, texts)], bool) & ~fillers
     # Counting obligors is dear, so it is done only where a group stands out by its rows.
     if obligors is not None and (worded.sum() == 1 or 2 * sizes.max() > len(groups)):
         first = np.unique(group_numbers([obligors]), return_index=True)[1]

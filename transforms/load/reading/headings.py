@@ -33,6 +33,17 @@ class Heading(NamedTuple):
     percent: bool = False
 
 
+def _headings(kind: InputKind, aliases: Mapping[str, Sequence[str]]) -> dict[str, Heading]:
+    names = [column.name for column in kind.columns]
+    others = {folded(a): Heading(n, 2) for n in names for a in aliases.get(n, ())}
+    return others | {folded(name): Heading(name, 1) for name in names}
+
+
+@lru_cache(maxsize=64)
+def _own_headings(kind: InputKind) -> dict[str, Heading]:
+    return _headings(kind, aliases_of(kind))
+
+
 class Vocabulary:
     """The headings that one kind of file may have. `currency` is that of its amounts."""
 
@@ -51,9 +62,7 @@ class Vocabulary:
         self.declared, self.currency = declared, currency
         self.required = [column.name for column in kind.columns if column.required]
         names = [column.name for column in kind.columns]
-        aliases = aliases_of(kind) if aliases is None else aliases
-        self._known = {folded(a): Heading(n, 2) for n in names for a in aliases.get(n, ())}
-        self._known |= {folded(name): Heading(name, 1) for name in names}
+        self._known = dict(_own_headings(kind) if aliases is None else _headings(kind, aliases))
         for heading, name in declared.columns.items():
             if name in names or name == IGNORE or (extra_prefix and name.startswith(extra_prefix)):
                 self._known[folded(heading)] = Heading(name, 0)

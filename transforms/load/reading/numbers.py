@@ -30,6 +30,13 @@ _OTHER = {".": ",", ",": "."}
 _DECLARE = ('decimal = ","', 'decimal = "."')
 
 
+def _letters_of(text: pa.Array) -> set[int]:
+    """The bytes other than digits that occur in any cell."""
+    marks = raw_bytes(text).translate(None, b"0123456789")
+    usual = {mark for mark in b".," if mark in marks}
+    return usual.union(marks.translate(None, b".,"))
+
+
 class Numbers:
     """One column of written numbers, before its decimal mark is known."""
 
@@ -40,7 +47,7 @@ class Numbers:
         self._cast: dict[str, pa.Array] = {}  # by decimal mark, where all cells are plain
         self.percent = np.zeros(len(self.text), bool)
         # The characters other than digits that occur anywhere: most columns need few steps.
-        self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
+        self._letters = _letters_of(self.text)
         if not self._letters <= set(b".,-") or self._minus_last():
             self._undress(currency)
         commas = self._has(",")
@@ -73,7 +80,8 @@ class Numbers:
         valid = self.given if plain else matching(self.text, _VALID[likely])
         # Of those, only the ones that end in a mark and three digits can be valid the other way.
         other = valid & ~marked
-        grouped = np.isin(byte_from_end(self.text, 4), list(b".,")) if bare else marked
+        fourth = byte_from_end(self.text, 4)
+        grouped = (fourth == ord(".")) | (fourth == ord(",")) if bare else marked
         if len(doubtful := np.flatnonzero(marked & (~valid | grouped))):
             other[doubtful] = matching(self.text.take(doubtful), _VALID[_OTHER[likely]])
         point, comma = (valid, other) if likely == "." else (other, valid)
@@ -100,7 +108,7 @@ class Numbers:
             (rf"^(?:\((.*)\)|(.*\d){_SPACE}-|-{_SPACE}(.*))$", r"-\1\2\3"),
         ):
             self.text = pc.replace_substring_regex(self.text, pattern, replacement)
-        self._letters = set(raw_bytes(self.text).translate(None, b"0123456789"))
+        self._letters = _letters_of(self.text)
 
     def values(self, decimal: str, hundredths: Mask) -> Floats:
         """The numbers, NaN where blank or invalid, divided by 100 where `hundredths`."""

@@ -125,10 +125,6 @@ class CheckedRows:
         self.flag(where, "note", "", say)
         self.skipped |= where
 
-    def fail_all(self, where: Mask, column: str, message: Message) -> None:
-        """One error for a whole column, which no single bank is to blame for."""
-        self.flag_once(where, "error", column, message)
-
 
 def bank_section(bank_id: str) -> str:
     """The table of the settings that governs one bank's extract."""

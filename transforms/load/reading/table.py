@@ -21,7 +21,7 @@ from .grid import Cells, RawTable
 from .groups import without_fillers
 from .headings import Vocabulary
 from .layout import absorb_units, check_titles, data_rows
-from .report import CheckedRows, Report, shown
+from .report import CheckedRows, Mask, Report, shown
 from .series import skip_unobserved
 from .sums import find_sums
 from .text import unwrapped, without_blanks
@@ -50,7 +50,7 @@ def read_grid(
 ) -> Source:
     """Convert and check a whole table."""
     parsed = parse(grid, vocabulary, declared, settings, report)
-    check_rows(vocabulary.kind, parsed.values, parsed.rows, settings)
+    check_rows(vocabulary.kind, parsed.values, parsed.rows)
     read = len(parsed.rows.lines) + parsed.set_aside
     if vocabulary.kind.name == "register":
         require_rates(parsed.values["currency"], settings.currency, parsed.rows)
@@ -120,29 +120,42 @@ def parse(
         rows, settings, vocabulary.currency, declared, grid.delimiter, percent, series
     )
     values = converter.convert(columns, cells)
-    if revealed.credit is not None:
-        signed = signed_by_marks(np.asarray(values["exposure"]), revealed.credit)
-        values["exposure"] = pa.array(signed, from_pandas=True)
-    others = (at for at in range(len(grid.columns)) if at not in numeric)
-    texts = [(grid.headings[at], grid.columns[at].text) for at in others]
-    sums = find_sums(kind, texts, values, rows)
-    rows.skipped, totals = rows.skipped | sums, totals | sums
-    for name in (c.name for c in columns if c.required and c.name in cells):
-        rows.flag(~filled(cells[name].text), "error", name, Message("missing-value"))
     if "currency" in values:
         values["currency"] = currency_of_amounts(
             values["currency"], grid, positions, vocabulary, rows
         )
+    others = (at for at in range(len(grid.columns)) if at not in numeric)
+    texts = [(grid.headings[at], grid.columns[at].text) for at in others]
+    _judge_rows(vocabulary, cells, texts, values, totals, revealed.credit, rows)
+    return Parsed(values, rows, set_aside)
+
+
+def _judge_rows(
+    vocabulary: Vocabulary,
+    cells: dict[str, Cells],
+    texts: list[tuple[str, pa.Array]],
+    values: Values,
+    totals: Mask,
+    credit: Mask | None,
+    rows: CheckedRows,
+) -> None:
+    """Set the totals apart, and settle what they must not be blamed for. Changes `values`."""
+    kind = vocabulary.kind
+    if credit is not None:
+        values["exposure"] = signed_by_marks(values["exposure"], credit)
+    sums = find_sums(kind, texts, values, rows)
+    rows.skipped, totals = rows.skipped | sums, totals | sums
+    for name in (c.name for c in kind.columns if c.required and c.name in cells):
+        rows.flag(~filled(cells[name].text), "error", name, Message("missing-value"))
     if totals.any():
         check_totals(totals, kind, values, rows)
-    if "exposure" in cells:
-        exposure, written = np.asarray(values["exposure"]), cells["exposure"].text
-        exposure = settle_credit_balances(exposure, written, revealed.credit, rows, declared)
-        values["exposure"] = pa.array(exposure, from_pandas=True)
+    if "exposure" in cells:  # only now, since a total nets the credit balances
+        values["exposure"] = settle_credit_balances(
+            values["exposure"], cells["exposure"].text, credit, rows, vocabulary.declared
+        )
     if "group_id" in cells:
         obligors = values["obligor_id"] if kind.name == "register" else None
         values["group_id"] = without_fillers(values["group_id"], obligors, rows)
-    return Parsed(values, rows, set_aside)
 
 
 def _positions(
