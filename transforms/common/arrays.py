@@ -72,6 +72,12 @@ def table_of(columns: Mapping[str, Any]) -> pa.Table:
     return pa.table(arrays)
 
 
+def rows_of(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The rows of a few short columns."""
+    lists = (np.asarray(values).tolist() for values in columns.values())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
 def table_of_rows(rows: list[dict[str, Any]]) -> pa.Table:
     """An Arrow table of rows, with null where a row lacks a column."""
     names = dict.fromkeys(name for row in rows for name in row)

@@ -7,12 +7,11 @@ import pyarrow as pa
 
 from ...data.schema.findings import Finding, errors_among
 from ...data.schema.messages import Message
-from ...data.store.results import Rows, merge_parts
+from ...data.store.results import Rows
 from ...engine.errors import ModelError
 from ..calibrate.inputs import BankInputs, RunInputs
-from ..common.arrays import table_of_rows
 from ..common.refusals import RefusalError, refusal_message
-from ..model.bank import book_of, recorded
+from ..model.bank import book_of, merged, recorded
 from ..model.challengers.bank import challenge, with_lights
 from ..model.challengers.case import ChallengerCase
 from ..model.credit import CreditCase
@@ -41,7 +40,7 @@ def diagnose_banks(
 
     `banks` gives each diagnosis id, the bank now, and the bank in the run `earlier`.
     """
-    return merge_parts(
+    return merged(
         recorded(diagnosis_id, now.bank, _diagnose, now, run, before, earlier)
         for diagnosis_id, now, before in banks
     )
@@ -75,7 +74,7 @@ def _diagnose(
     for name, step in steps.items():
         # The headline stands without its diagnostics, so one that fails is only left out.
         try:
-            tables[name] = table_of_rows(step())
+            tables[name] = step()
         except ModelError as error:
             message = Message("diagnostic-missing", name=name, why=refusal_message(error))
             findings.append(Finding.of("warning", message))

@@ -1,5 +1,6 @@
 """Assess banks: from an extract to the rows of the result tables."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,12 +18,12 @@ from ...engine.errors import ModelError
 from ..book.facilities import prepare_facilities
 from ..book.obligors import Book, join_obligors
 from ..calibrate.inputs import BankInputs, RunInputs
-from ..common.arrays import table_of, table_of_rows
+from ..common.arrays import rows_of, table_of, table_of_rows
 from ..common.failures import bug_message, placed
 from ..common.refusals import refusal_message
 from ..scenarios.loans import shock_loans
 from .challengers.bank import challenge, with_lights
-from .challengers.case import ChallengerCase
+from .challengers.case import ChallengerCase, Row
 from .contributions import breakdown_rows, contributions_of, obligor_rows
 from .credit import CreditCase
 from .curve import curve
@@ -38,10 +39,21 @@ from .warnings import book_warnings, poisson_warnings, unit_findings
 
 def assess_banks(run: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]) -> Rows:
     """The rows of all result tables for some banks, each given with its extract."""
-    return merge_parts(
+    return merged(
         recorded(bank.result_id(run), bank, _assess, register, bank, run)
         for bank, register in banks
     )
+
+
+def merged(results: Iterable[BankResult]) -> Rows:
+    """Several banks' results by table. Lists of rows become Arrow here, once for all the banks."""
+    parts, listed = [], defaultdict[str, list[Row]](list)
+    for part in results:
+        tables = {name: rows for name, rows in part.tables.items() if not isinstance(rows, list)}
+        for name in part.tables.keys() - tables.keys():
+            listed[name] += [row | {"result_id": part.result_id} for row in part.tables[name]]
+        parts.append(replace(part, tables=tables))
+    return merge_parts(parts) | {name: table_of_rows(rows) for name, rows in listed.items() if rows}
 
 
 def check_banks(
@@ -125,13 +137,13 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     answers = challenge(challenged, settings.challengers.switched_on)
     exposures, breaches = exposure_tables(book.facilities, bank, run)
     tables = {
-        "figures": table_of_rows([{k: v for record in records for k, v in vars(record).items()}]),
-        "levels": table_of(_levels(views, risk, joint) | view_levels),
-        "rungs": table_of(rung_figures(headline.loss, headline.others, headline.standing)),
+        "figures": [{name: value for record in records for name, value in vars(record).items()}],
+        "levels": rows_of(_levels(views, risk, joint) | view_levels),
+        "rungs": rows_of(rung_figures(headline.loss, headline.others, headline.standing)),
         "curves": table_of(curve(risk.distribution, risk.levels[-1], book.obligors.certain_loss)),
-        "market_factors": table_of(others.factor_rows(bank, settings.reserves.utilisation_level)),
-        "prudent_steps": table_of_rows(bridge),
-        "challengers": table_of_rows(with_lights(answers, challenged, oenb.standing)),
+        "market_factors": rows_of(others.factor_rows(bank, settings.reserves.utilisation_level)),
+        "prudent_steps": bridge,
+        "challengers": with_lights(answers, challenged, oenb.standing),
         **_contributions(book, case, risk, joint),
         **exposures,
     }
