@@ -96,3 +96,11 @@ def test_the_provision_of_a_new_default_belongs_to_that_default(tmp_path):
     steps, change = waterfall(tmp_path, {"extracts": {"A": book}}, settings)
     assert steps["defaults"] == pytest.approx(change, rel=1e-12)
     assert not steps.drop("defaults").any()
+
+
+def test_under_the_prudent_headline_a_cause_keeps_its_whole_effect(tmp_path):
+    settings = SETTINGS + '[prudent]\nheadline = "prudent"\n'
+    halved = {"extracts": {"A": BOOK.assign(exposure=BOOK.exposure / 2)}}
+    steps, change = waterfall(tmp_path, halved, settings)
+    assert steps.sum() == pytest.approx(change, rel=1e-12)
+    assert steps["exposure"] == pytest.approx(change, rel=1e-2)

@@ -182,7 +182,7 @@ def test_what_flatters_or_decides_a_light_is_said_and_nothing_else(tmp_path):
     assert sorted(zip(found.bank_id, found.rule, strict=True)) == [(r, r) for r in sorted(SUSPECT)]
     said = found.set_index("rule").message
     assert "and the light red. The largest group is 'G'" in said["group-decides-light"]
-    assert f"At 45%, utilisation is {(3 * 0.45 * VAR + 10) / 1000:.0%}" in said["lgd-decides-light"]
+    assert f"At 45%, utilisation is {(3 * 0.45 * VAR + 10) / 1000:.1%}" in said["lgd-decides-light"]
 
 
 def test_a_mild_default_lgd_that_keeps_a_bank_green_is_said(tmp_path):

@@ -33,6 +33,7 @@ def test_numbers_are_numbers_and_missing_ones_are_empty(system):
                 assert cell == pytest.approx(value, rel=1e-14)
     assert found["BARE"]["market_var_99"].value is None
     assert found["MAIN"]["utilisation"].number_format == "0.0%"
+    assert found["MAIN"]["p_exceed_profit"].number_format == '[>=0.0001]0.00%;"less than 0.01%"'
     assert found["MAIN"]["total_var_99"].number_format == "#,##0"
 
 

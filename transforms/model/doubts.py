@@ -19,7 +19,6 @@ from .verdict import Provisions, Standing, Verdict
 _USUAL_LGD, _WORST_LGD = 0.45, 1.0
 _FULL_COVER = 0.95
 _LEAST_LGD = 0.05
-_ROUGH = 5e-3  # the grid's tolerance where only a light is wanted
 # A rule, its column, its message's values, and the obligors to try.
 _Trial = tuple[str, str, dict[str, object], Obligors]
 
@@ -59,7 +58,7 @@ def assumption_warnings(book: Book, view: BankView) -> list[Finding]:
         return []
     for key, column, values, obligors in chain(_joined(book, view), _other_lgds(book, view)):
         try:
-            var = replace(case, obligors=obligors).loss(_ROUGH).var(level)
+            var = replace(case, obligors=obligors).loss().var(level)
         except ModelError:  # a side question must not fail the bank
             continue
         used = replace(standing, provisions=Provisions.of(obligors)).verdict(var).utilisation
@@ -85,8 +84,8 @@ def _joined(book: Book, view: BankView) -> Iterator[_Trial]:
     # A generous guess: the higher PDs scale the loss, and the new lumps add Chebyshev's quantile.
     level, own = view.standing.options.utilisation_level, view.case.portfolio
     mean = float(own.pd @ (own.exposure * own.count))
-    growth = 1 + ratio(highest @ total - pds @ net, mean, 0.0)
-    lumps = np.sqrt(max(highest @ total**2 - pds @ net**2, 0.0) / (1 - level))
+    growth = 1 + ratio(float(highest @ total - pds @ net), mean, 0.0)
+    lumps = np.sqrt(max(float(highest @ total**2 - pds @ net**2), 0.0) / (1 - level))
     spread = growth * max(view.loss.var(level) - view.loss.expected, 0.0)
     most = view.loss.expected + (growth - 1) * mean + np.hypot(spread, lumps)
     reach = view.standing.verdict(max(most, view.loss.var(level))).utilisation
