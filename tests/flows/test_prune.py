@@ -20,7 +20,8 @@ from tragkraft.data.store.reporting.standings import earlier_runs, figures_in
 from tragkraft.data.store.runs import find_run
 from tragkraft.flows.cli import app
 
-QUARTERS = ("2024Q4", "2025Q1", "2025Q2")
+# Each quarter has one borrower that no other has.
+PERSONS = {"2024Q3": "Erna", "2024Q4": "Otto", "2025Q1": "Paul", "2025Q2": "Irrtum"}
 
 
 def extract(person, seed):
@@ -31,11 +32,9 @@ def extract(person, seed):
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    """Three quarters, a superseded run of the last, and a scenario on each of its two runs."""
+    """Four quarters, a superseded run of the last, and a scenario on each of its two runs."""
     data = tmp_path_factory.mktemp("prune") / "data"
-    for seed, (quarter, person) in enumerate(
-        zip(QUARTERS, ("Erna", "Otto", "Irrtum"), strict=True)
-    ):
+    for seed, (quarter, person) in enumerate(PERSONS.items()):
         banks = {"A": extract(person, seed), "bad": f"obligor_id,exposure\nx,{person}\n"}
         run(write_folder(data, banks, quarter), quarter, diagnostics=seed == 1)
     for name in ("first", "second"):
@@ -71,35 +70,35 @@ def assert_recomputable(data):
 
 def test_it_shows_and_asks_first(data):
     before = (data / "tragkraft.duckdb").read_bytes()
-    words = ["prune", str(data), "--quarter", "2024Q4"]
+    words = ["prune", str(data), "--quarter", "2024Q3"]
     for answer in ("n\n", ""):
         refused = CliRunner().invoke(app, words, input=answer)
-        assert (refused.exit_code, "2024Q4/register/A.csv" in refused.stdout) == (1, True)
+        assert (refused.exit_code, "2024Q3/register/A.csv" in refused.stdout) == (1, True)
     assert "Runs to erase: 1" in invoke(*words, "--dry-run").stdout
     assert (data / "tragkraft.duckdb").read_bytes() == before
 
 
 def test_a_quarter_goes_with_its_borrowers_and_later_runs_keep_their_figures(data):
-    assert view(data, "levels").defaulted_standalone_var.notna().any()  # from all three quarters
+    assert view(data, "levels").defaulted_standalone_var.notna().any()  # needs the first quarter
     archived = view(data, "input.archive").content
     [raw] = [content for content in archived if b"Erna0" in zlib.decompress(content)]
     assert holds(data, "Erna")
     assert raw in (data / "tragkraft.duckdb").read_bytes()
-    trend = view(data, "banks").query("quarter == '2024Q4' and bank_id == 'A'").utilisation.item()
+    trend = view(data, "banks").query("quarter == '2024Q3' and bank_id == 'A'").utilisation.item()
     (data / "tragkraft.duckdb").chmod(0o640)
 
-    invoke("prune", data, "--before", "2025Q1", "--yes")
+    invoke("prune", data, "--before", "2024Q4", "--yes")
     assert not holds(data, "Erna")
     assert raw not in (data / "tragkraft.duckdb").read_bytes()
     assert stat.S_IMODE((data / "tragkraft.duckdb").stat().st_mode) == 0o640
-    assert "2024Q4" not in {*view(data, "runs").quarter, *view(data, "submissions").quarter}
+    assert "2024Q3" not in {*view(data, "runs").quarter, *view(data, "submissions").quarter}
     assert holds(data, "Otto")
     assert_recomputable(data)
     with open_store(data / "tragkraft.duckdb") as store:
-        [first, _] = earlier_runs(store, find_run(store))
+        [first, *_] = earlier_runs(store, find_run(store))
         assert figures_in(store, [first["run_id"]], ["A"]).popitem()[1]["utilisation"] == trend
 
-    assert run(data, "2024Q4").utilisation["A"] == trend  # loading it again computes it again
+    assert run(data, "2024Q3").utilisation["A"] == trend  # loading it again computes it again
     assert holds(data, "Erna")
     invoke("prune", data, "--before", "2026Q1", "--yes")
     sizes = view(data, "duckdb_tables").query("estimated_size > 0")
@@ -112,7 +111,7 @@ def test_a_superseded_run_stays_as_long_as_a_scenario_builds_on_it(data):
     invoke("prune", data, "--superseded", "--scenario", "first", "--yes")
     assert not holds(data, "Irrtum")
     assert list(view(data, "runs ORDER BY number").scenario_name.fillna("")) == [
-        *[""] * 3,
+        *[""] * 4,
         "second",
     ]
     assert invoke("recompute", data, "--processes=1").exit_code == 0
@@ -139,21 +138,21 @@ from tragkraft.flows.cli import main
 pathlib.Path.replace = lambda *_: os.kill(os.getpid(), 9)
 main()
 """
-    words = [sys.executable, "-c", script, "prune", data, "--quarter=2024Q4", "--yes"]
+    words = [sys.executable, "-c", script, "prune", data, "--quarter=2024Q3", "--yes"]
     assert subprocess.run(words, capture_output=True, umask=0).returncode == -9
     [left] = data.glob(".*spill*")
     assert stat.S_IMODE(left.stat().st_mode) == 0o700
-    assert len(view(data, "runs")) == 6
+    assert len(view(data, "runs")) == 7
     with duckdb.connect(data / "tragkraft.duckdb") as own:
         own.execute("CREATE TABLE notes AS SELECT 'mine' AS note")
-    invoke("prune", data, "--quarter=2024Q4", "--yes")
-    assert (len(view(data, "runs")), list(view(data, "notes").note)) == (5, ["mine"])
+    invoke("prune", data, "--quarter=2024Q3", "--yes")
+    assert (len(view(data, "runs")), list(view(data, "notes").note)) == (6, ["mine"])
     assert not list(data.glob(".*"))
 
 
 def test_recompute_verifies_the_archive(data):
     with open_store(data / "tragkraft.duckdb", write=True) as store:
         store.connection.execute("UPDATE input.archive SET content = ?", [zlib.compress(b"x")])
-    done = invoke("recompute", data, "2024Q4", "--processes=1")
+    done = invoke("recompute", data, "2024Q3", "--processes=1")
     assert done.exit_code == 1
-    assert "2024Q4/register/A.csv: the archive does not match its hash" in done.stdout
+    assert "2024Q3/register/A.csv: the archive does not match its hash" in done.stdout

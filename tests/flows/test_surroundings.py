@@ -140,7 +140,9 @@ def test_a_read_only_store_of_an_older_format_is_recomputed_in_a_private_copy(
         mkdir(folder, *options)
 
     monkeypatch.setattr(os, "mkdir", refusing)
-    monkeypatch.setattr(os, "access", lambda place, _: Path(place) not in (path, tmp_path))
+    monkeypatch.setattr(
+        os, "access", lambda place, mode: mode != os.W_OK or Path(place) not in (path, tmp_path)
+    )
     done = invoke("recompute", tmp_path, "--processes=1")
     assert "ecomputed" in done.stdout
     assert "archive" not in done.stdout
