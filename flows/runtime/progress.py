@@ -5,9 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
 log = logging.getLogger("tragkraft")
 _SECONDS_BETWEEN_LINES = 30
 
@@ -22,6 +19,10 @@ def log_to_standard_error() -> None:
 @contextmanager
 def progress(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
     """Show a stage's progress. Gives the function that counts work as done."""
+    # Not at the top, since every command imports this module for its log.
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
     console = Console(stderr=True)
     columns = TextColumn(title), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     started = reported = time.monotonic()
