@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import pyarrow as pa
@@ -42,13 +43,22 @@ class Wanted:
     prudent: bool = False
     untouched: bool = False
 
-    def columns(self, settings: Settings) -> list[str]:
-        """The columns of results.csv that an answer has."""
-        names = [*_FIGURES, *_PRUDENT * self.prudent]
-        for name in (*_BY_LEVEL, *_PRUDENT_BY_LEVEL * self.prudent):
-            names += [f"{name}_{level_label(level)}" for level in settings.all_levels]
-        names += [f"p_exceed_{rung}" for rung in settings.reserves.ladder] * self.rungs
-        return names
+    @property
+    def by_level(self) -> tuple[str, ...]:
+        """The wanted columns of the view `levels`."""
+        return (*_BY_LEVEL, *_PRUDENT_BY_LEVEL * self.prudent)
+
+    def row(self, figures: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+        """The wanted figures as results.csv names them. Those by level or rung come as lists."""
+        row = {name: figures.get(name) for name in (*_FIGURES, *_PRUDENT * self.prudent)}
+        levels = [level_label(level) for level in settings.all_levels]
+        suffixes: dict[str, Sequence[str]] = dict.fromkeys(self.by_level, levels)
+        if self.rungs:
+            suffixes["p_exceed"] = settings.reserves.ladder
+        for name, own in suffixes.items():
+            values = () if figures.get(name) is None else figures[name]
+            row.update(zip_longest((f"{name}_{suffix}" for suffix in own), values))
+        return row
 
 
 @dataclass(frozen=True)
@@ -77,8 +87,9 @@ def answer_banks(
         for place, shocked in enumerate(variants[bank.bank_id]):
             if wanted.untouched or any(_hits(s, loans, shocked, run) for s in shocked.shocks):
                 result = recorded("", shocked, _figures, loans, shocked, run, wanted)
-                figures = {"status": "failed"} if result.failure else dict(result.tables)
-                answers.append(BankAnswer(bank.bank_id, place, figures, result.findings))
+                figures = {"status": "failed"} if result.failure else result.tables
+                row = wanted.row(figures, run.settings)
+                answers.append(BankAnswer(bank.bank_id, place, row, result.findings))
     return len(variants), answers
 
 
@@ -108,15 +119,11 @@ def _figures(
     figures = vars(view.verdict) | asset_quality(book, bank, view.others.capital)
     figures["status"] = "incomplete" if view.verdict.missing else "ok"
     figures["expected_loss"] = view.loss.expected
-    by_level = level_figures(view.loss, view.others, levels)
+    figures |= level_figures(view.loss, view.others, levels)
     if wanted.prudent:
-        prudent, prudent_levels, _, missing = views.stored()
-        figures, by_level = figures | vars(prudent), by_level | prudent_levels
+        prudent, by_level, _, missing = views.stored()
+        figures |= vars(prudent) | by_level
         findings += missing
-    for name, values in by_level.items():
-        figures |= {f"{name}_{level_label(a)}": v for a, v in zip(levels, values, strict=True)}
     if wanted.rungs:
-        chances = rung_figures(view.loss, view.others, view.standing)["p_exceed"]
-        names = (f"p_exceed_{rung}" for rung in settings.reserves.ladder)
-        figures.update(zip(names, chances, strict=True))
+        figures["p_exceed"] = rung_figures(view.loss, view.others, view.standing)["p_exceed"]
     return figures, findings

@@ -1,6 +1,10 @@
 """Commands that question a stored run, and store nothing."""
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +12,11 @@ from typer import Argument, Exit, Option
 
 from ..job import store_of
 from ..runtime.progress import log, progress
+from ..runtime.workers import Workers
 from . import options
 from .options import Data, Json, Processes, QuarterName, StoreFile
+
+_LARGE_STORE = 60_000_000  # bytes, from which all banks are likely to keep several cores busy
 
 
 def what_if(
@@ -29,24 +36,31 @@ def what_if(
     processes: Processes = None,
 ) -> None:
     """Show the banks that a scenario moves, in seconds and without storing anything."""
-    from ...data.scenario import load_scenario
-    from ...data.schema.findings import errors_among
-    from ...data.store import open_store
-    from ...data.store.runs import find_run
-    from ...reports.what_if import moves_text, sweep_text
-    from ..what_if import sweep as sweeps
-    from ..what_if.answers import Baseline, Effort
+    path, banks = store_of(data, store), bank or None
+    large = not banks and path.is_file() and path.stat().st_size > _LARGE_STORE
+    with Workers(processes) as workers:
+        if large:
+            workers.warm_up("tragkraft.transforms.what_if")
+        with _starting_up():
+            from ...data.scenario import load_scenario
+            from ...data.schema.findings import errors_among
+            from ...data.store import open_store
+            from ...data.store.runs import find_run
+            from ...reports.what_if import moves_text, sweep_text
+            from ..what_if import sweep as sweeps
+            from ..what_if.answers import Baseline, Effort
 
-    scenario, path, banks = load_scenario(file), store_of(data, store), bank or None
-    swept = sweeps.parse_sweep(sweep) if sweep is not None else None
-    with open_store(path) as opened:
-        run = find_run(opened, quarter)
-    baseline = Baseline(path, run, banks)
-    effort = Effort(processes, lambda total: progress(f"{run.quarter} what-if", total, "banks"))
-    if swept:
-        answer = sweeps.sweep(baseline, scenario, *swept, banks, prudent, effort)
-    else:
-        answer = baseline.compare(scenario, banks, prudent, effort)
+            scenario = load_scenario(file)
+            swept = sweeps.parse_sweep(sweep) if sweep is not None else None
+            with open_store(path) as opened:
+                run = find_run(opened, quarter)
+            baseline = Baseline(path, run, banks)
+        counted = partial(progress, f"{run.quarter} what-if", unit="banks")
+        effort = Effort(processes, counted, workers if large else None)
+        if swept:
+            answer = sweeps.sweep(baseline, scenario, *swept, banks, prudent, effort)
+        else:
+            answer = baseline.compare(scenario, banks, prudent, effort)
     for finding in answer.findings:
         log.warning("%s", finding)
     if as_json:
@@ -55,6 +69,17 @@ def what_if(
         print(f"{scenario.name}, on run {run.run_id}\n")
         print(sweep_text(answer.table, *swept, run) if swept else moves_text(answer.table, run))
     raise Exit(options.SOME_BANKS_FAILED if errors_among(answer.findings) else 0)
+
+
+@contextmanager
+def _starting_up() -> Iterator[None]:
+    """What imports create lives to the end, so collecting garbage among it only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def explore(

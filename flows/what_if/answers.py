@@ -1,11 +1,13 @@
 """The fast path: scenarios on a calibrated run, for the banks that they hit."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...data.errors import TragkraftError
@@ -13,10 +15,11 @@ from ...data.scenario import Scenario, ScenarioError, ShockFault
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.store import Store, open_store
-from ...data.store.reporting.views import bank_states
+from ...data.store.reporting.views import bank_figures, bank_states
 from ...data.store.results import is_stored
+from ...data.store.rows import Row
 from ...data.store.runs import Run
-from ...reports.exports.tables import compared, results_table
+from ...reports.exports.tables import compared
 from ...transforms.calibrate.preparation import Preparation
 from ...transforms.what_if import BankAnswer, Wanted, answer_banks
 from ..runtime.workers import Workers
@@ -33,11 +36,13 @@ _ROWS_FOR_PROCESSES, _BANK_ROWS = 1_500_000, 3_000
 class Effort:
     """How to work: on how many `processes`, None being one per core, and whom to tell.
 
+    `workers` are processes that have been started already.
     `progress` takes the number of banks, and gives the function that counts some as done.
     """
 
     processes: int | None = 1
     progress: Callable[[int], AbstractContextManager[Callable[[int], None]]] | None = None
+    workers: Workers | None = None
 
 
 @dataclass(frozen=True)
@@ -95,14 +100,14 @@ class Baseline:
         answers = self._answers(aimed, wanted, effort)
         with open_store(self.store) as store:
             require_run(store, self.run)  # else the extracts may have been empty
-            before = results_table(store, self.run, bank_ids).set_index("bank_id")
-        names = {"name", *wanted.columns(self.run.settings)}
-        kept = before[[name for name in before if name in names]]
-        stored, tables = kept.to_dict("index"), []
-        for place in range(len(scenarios)):
-            new = {answer.bank_id: answer.figures for answer in answers if answer.variant == place}
-            rows = [new.get(b, row) | {"name": row["name"]} for b, row in stored.items()]
-            tables.append(pd.DataFrame(rows, kept.index, kept.columns).astype(kept.dtypes))
+            stored = bank_figures(store, self.run.run_id, bank_ids, wanted.by_level)
+        settings = self.run.settings
+        rows = [{b: wanted.row(figures, settings) for b, figures in stored.items()}]
+        rows += [dict(rows[0]) for _ in scenarios]
+        for answer in answers:
+            rows[1 + answer.variant][answer.bank_id] = answer.figures
+        names = [figures["name"] for figures in stored.values()]
+        before, *tables = (_table(own, names, list(wanted.row({}, settings))) for own in rows)
         old = set(self._prepared.findings)
         findings = [f for prepared in aimed for f in prepared.findings if f not in old]
         findings += sorted((f for a in answers for f in a.findings), key=lambda f: f.bank_id)
@@ -147,14 +152,24 @@ class Baseline:
             for batch in bank_batches(banks, inputs)
         )
         answers = list[BankAnswer]()
+        workers = effort.workers or Workers(effort.processes if work > _ROWS_FOR_PROCESSES else 1)
         with (
-            Workers(effort.processes if work > _ROWS_FOR_PROCESSES else 1) as workers,
+            workers,
             effort.progress(len(banks)) if effort.progress else nullcontext(int) as advance,
         ):
             for count, found in workers.map(answer_banks, jobs):
                 answers += found
                 advance(count)
         return answers
+
+
+def _table(rows: Mapping[str, Row], names: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
+    table: dict[str, Any] = {"name": names}
+    for column in columns:
+        cells = [row[column] for row in rows.values()]
+        text = column.endswith(("status", "light"))
+        table[column] = pd.array(cells, "str") if text else np.array(cells, float)
+    return pd.DataFrame(table, pd.Index(list(rows), name="bank_id"))
 
 
 class UnknownBankError(ScenarioError):

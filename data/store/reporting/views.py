@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..connection import Store
+from ..rows import Row, rows
 
 
 def run_views(store: Store) -> dict[str, bool]:
@@ -29,3 +30,22 @@ def bank_states(store: Store, run_id: str) -> dict[str, bool]:
     """The banks of a run, each with whether it has results."""
     sql = "SELECT bank_id, status <> 'failed' FROM result.run_banks WHERE run_id = ? ORDER BY ALL"
     return dict(store.connection.execute(sql, [run_id]).fetchall())
+
+
+def bank_figures(
+    store: Store, run_id: str, bank_ids: Sequence[str], by_level: Sequence[str]
+) -> dict[str, Row]:
+    """These banks' rows of `banks`, with lists for `p_exceed` and for some columns of `levels`."""
+    own = "run_id = $run AND bank_id IN (SELECT unnest($banks::TEXT[]))"
+    lists = ", ".join(f"list({name} ORDER BY level) AS {name}" for name in by_level)
+    queries = (
+        f"FROM banks WHERE {own}",
+        f"SELECT bank_id, {lists} FROM levels WHERE {own} GROUP BY bank_id",
+        f"""SELECT bank_id, list(p_exceed ORDER BY position) AS p_exceed
+            FROM rungs WHERE {own} GROUP BY bank_id""",
+    )
+    figures = {bank_id: Row() for bank_id in bank_ids}
+    for sql in queries:
+        for row in rows(store, sql, run=run_id, banks=list(bank_ids)):
+            figures[row["bank_id"]] |= row
+    return figures

@@ -1,0 +1,255 @@
+"""The fast path against the stored scenario, from Python and from the shell."""
+
+import subprocess
+import sys
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import SETTINGS, invoke, invoke_json, loans, run, table, write, write_folder
+
+import tragkraft
+from tragkraft.data.demo import write_demo
+from tragkraft.data.scenario import _TARGETS_OF, Scenario, load_scenario, scenario_toml
+from tragkraft.flows.what_if import answers
+from tragkraft.flows.what_if.sweep import parse_sweep
+
+QUARTER = "2025Q4"
+SECTOR = ["production_trade_services"]
+# Every kind of shock. Each acts on figures that the others of its scenario leave visible.
+SCENARIOS = {
+    "loans": [
+        {"pd_factor": 1.7, "sectors": SECTOR},
+        {"downgrade": 2, "nace": ["F"], "countries": ["AT"]},
+        {"lgd_factor": 1.2, "collateral_haircut": 0.3, "drawn_share": 0.5},
+        {"concentrate": 0.02},
+        {"macro_path": {"gdp_growth": [-2.5]}},
+    ],
+    "names": [{"default": True, "obligors": "LARGEST"}, {"pd_factor": 9, "groups": "GROUP"}],
+    "factors": [
+        {"factor_quantile": 0.99, "sectors": SECTOR, "spill_over": True},
+        {"factor_value": 2, "sectors": ["residual"]},
+        {"covariance": 0.01, "variances": {"public_services": 0.5}},
+    ],
+    "models": [
+        {"model": "hidden-gamma", "theta": 1.0, "banks": "FIRST"},
+        {"model": "one-factor", "one_factor_variance": 0.4, "banks": "SECOND"},
+    ],
+    "balance": [
+        {"rate_move": 2, "currency_move": -0.2, "equity_move": -0.3, "banks": "FIRST"},
+        {"reserve_factor": 0.2, "rungs": ["profit"], "banks": "SECOND"},
+    ],
+}
+
+
+def demo(folder, settings=""):
+    data = folder / "data"
+    write_demo(data, 3, 450, 1, 0)
+    write(data / "tragkraft.toml", f'nace_revision = "2"\n{settings}\n[credit]\nccf = 0.75\n')
+    run(data, QUARTER)
+    return data
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return demo(tmp_path_factory.mktemp("what-if"))
+
+
+@pytest.fixture(scope="module")
+def opened(data):
+    return tragkraft.open_run(data, QUARTER)
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    """Two banks of 100 equal loans. C has failed, and only B lends to `b0`."""
+    extracts = {"A": loans(100), "B": loans(100, prefix="b"), "C": loans(1, exposure="x")}
+    sheets = {"B": {"excess_equity": 1200.0}}
+    data = write_folder(tmp_path_factory.mktemp("plain") / "data", extracts, sheets=sheets)
+    run(data)
+    return data
+
+
+def file_of(opened, shocks, folder):
+    """The scenario's file, with this run's ids for the words in capitals."""
+    ids = list(opened.results.bank_id)
+    obligors = opened.table("obligors").query("kind == 'obligor' and not defaulted")
+    obligors = obligors.sort_values("net_exposure", ascending=False)
+    names = {"FIRST": ids[:1], "SECOND": ids[1:2], "LARGEST": list(obligors.obligor_id[:1])}
+    names["GROUP"] = list(obligors.group_id.dropna()[:1])
+    shock = [{key: names.get(str(value), value) for key, value in s.items()} for s in shocks]
+    return write(folder / "scenario.toml", scenario_toml(Scenario(name="Test", shock=shock)))
+
+
+def assert_like_the_stored_scenario(data, opened, file):
+    fast = opened.what_if(file, prudent=True)
+    run(data, QUARTER, scenario=file)
+    stored = table(data.parent / "scenario/comparison.csv")
+    assert stored.utilisation_change.abs().max() > 0.001
+    left_out = {name for name in stored if name not in fast}
+    assert all(name.startswith(("var_with_defaulted", "run_id")) for name in left_out)
+    figures = [name for name in fast if not name.endswith("_change")]
+    pd.testing.assert_frame_equal(fast[figures], stored[figures], check_dtype=False, rtol=1e-3)
+
+
+def test_the_scenarios_of_this_test_hold_every_kind_of_shock():
+    assert {key for shocks in SCENARIOS.values() for s in shocks for key in s} >= set(_TARGETS_OF)
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_what_if_equals_the_stored_scenario(data, opened, tmp_path, name):
+    assert_like_the_stored_scenario(data, opened, file_of(opened, SCENARIOS[name], tmp_path))
+
+
+@pytest.mark.parametrize(
+    "settings", ["[defaulted]\nheadline = true", '[prudent]\nheadline = "prudent"']
+)
+def test_it_does_so_under_other_headlines(tmp_path, settings):
+    data = demo(tmp_path, settings)
+    opened = tragkraft.open_run(data)
+    file = file_of(opened, SCENARIOS["names"] + SCENARIOS["factors"][:1], tmp_path)
+    assert_like_the_stored_scenario(data, opened, file)
+    brief, whole = opened.what_if(file), opened.what_if(file, prudent=True)
+    pd.testing.assert_frame_equal(brief, whole[brief.columns])
+
+
+def test_a_spill_over_raises_the_prudent_view_too(opened):
+    shock = {"factor_quantile": 0.99, "sectors": SECTOR}
+    alone, spread = (opened.what_if(shock | {"spill_over": s}, prudent=True) for s in (False, True))
+    assert (alone.prudent_credit_var_99_change > 0).all()
+    assert (spread.prudent_credit_var_99_scenario > alone.prudent_credit_var_99_scenario).all()
+
+
+def test_only_the_banks_that_are_hit_are_fetched(plain, monkeypatch):
+    opened, fetched, fetch = tragkraft.open_run(plain), [], answers.with_extracts
+    monkeypatch.setattr(
+        answers, "with_extracts", lambda store, banks: fetched.extend(banks) or fetch(store, banks)
+    )
+    rows = opened.what_if({"default": True, "obligors": ["b0"]}).set_index("bank_id")
+    assert [bank.bank_id for bank in fetched] == ["B"]
+    assert list(rows.expected_loss_change[:2]) == pytest.approx([0, 98])
+    assert list(rows.status_scenario) == ["ok", "ok", "failed"]
+    assert not rows.filter(like="prudent").size
+
+
+def test_an_open_run_gives_its_tables_and_leaves_the_store_alone(plain):
+    store = plain / "tragkraft.duckdb"
+    before, opened = store.read_bytes(), tragkraft.open_run(str(plain), "2025q2")
+    opened.what_if({"name": "Twice", "shock": [{"pd_factor": 2}]}, banks="A")
+    assert store.read_bytes() == before
+    stored = table(plain.parent / "out/results.csv")
+    assert list(opened.results) == list(stored)
+    assert list(opened.results.credit_var_99[:2]) == list(stored.credit_var_99[:2])
+    assert opened.table("obligors", "B").es.sum() == pytest.approx(stored.credit_es_99[1])
+    assert all(isinstance(opened.table(name), pd.DataFrame) for name in opened.tables)
+    script = "import duckdb, sys; duckdb.connect(sys.argv[1]).close()"  # takes the writer's lock
+    assert subprocess.run([sys.executable, "-c", script, store], check=False).returncode == 0
+    assert tragkraft.__version__ == version("tragkraft")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda run: run.what_if({"pd_facter": 2}), "Did you mean 'pd_factor'"),
+        (
+            lambda run: run.what_if({"pd_factor": 2}, ["AA"]),
+            "no bank 'AA'. The nearest ids are 'A'",
+        ),
+        (lambda run: run.what_if({"pd_factor": 2, "obligors": ["b0", "z"]}), "no loan matches 'z'"),
+        (lambda run: run.what_if("absent.toml"), "cannot be read"),
+        (lambda run: run.table("input.register"), "There is no table"),
+        (lambda run: run.table("calibration", "A"), "not by bank"),
+        (lambda run: run.sweep({"pd_factor": 2}, "lgd_factor", [1]), "no number lgd_factor"),
+        (lambda run: run.sweep({"pd_factor": 2}, "pd_factor", [-1]), "greater than or equal"),
+        (
+            lambda run: run.sweep({"shock": [{"pd_factor": 2}] * 2}, "pd_factor", [1]),
+            "as in 1.pd_factor",
+        ),
+    ],
+)
+def test_a_bad_question_is_refused_with_its_remedy(plain, call, message):
+    with pytest.raises(tragkraft.TragkraftError, match=message):
+        call(tragkraft.open_run(plain))
+
+
+def test_a_sweep_finds_where_the_closed_form_turns(plain, tmp_path):
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\npd_factor = 1\n')
+    rows = invoke_json("what-if", plain, "2025Q2", file, "--sweep", "pd_factor=0.5:3:0.25")
+    values = np.arange(0.5, 3.1, 0.25)
+    total = 100 * stats.nbinom.ppf(0.99, 4, 1 / (1 + 0.5 * values)) + 10
+    for row, reserves in zip(rows, (1000, 1500), strict=False):
+        assert row["utilisation_at_1.5"] == pytest.approx(total[4] / reserves, rel=1e-3)
+        turns = [values[total >= share * reserves][0] for share in (0.8, 1)]
+        assert [row["amber_at"], row["red_at"]] == turns
+    assert (rows[2]["bank_id"], rows[2]["red_at"]) == ("C", None)
+    lines = invoke("what-if", plain, "2025Q2", file, "--sweep", "pd_factor=1,2").stdout.splitlines()
+    assert lines[3].split() == ["A", "Bank", "A", "amber", "81.0%", "1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("reserve_factor=1:0.5:0.2", [1, 0.8, 0.6, 0.5]),
+        ("2.downgrade=1:3", [1, 2, 3]),
+        ("rate_move = -1:1", [-1, -0.8, -0.6, -0.4, -0.2, 0, 0.2, 0.4, 0.6, 0.8, 1]),
+        ("pd_factor=2:2", [2]),
+        *((bad, None) for bad in ("pd_factor", "a=1:2:0", "a=1:x", "a=0:1:1e-9", "a=1:inf")),
+    ],
+)
+def test_a_sweeps_values_run_from_end_to_end(text, values):
+    if values:
+        assert parse_sweep(text)[1] == values
+    else:
+        with pytest.raises(tragkraft.TragkraftError, match="The sweep"):
+            parse_sweep(text)
+
+
+def test_the_command_prints_the_banks_that_move_and_loads_no_prefect(plain, tmp_path):
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\nobligors = ["b0"]\ndefault = true\n')
+    script = """
+import sys
+import tragkraft
+assert "pandas" not in sys.modules
+from tragkraft.flows.cli import app
+app(sys.argv[1:], standalone_mode=False)
+sys.exit(", ".join({"prefect", "weasyprint", "scipy.stats"} & sys.modules.keys()) or 0)
+"""
+    words = [sys.executable, "-c", script, "what-if", plain, "2025Q2", file]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert [line.split()[0] for line in done.stdout.splitlines()[2:] if line] == [
+        *("bank", "B", "Banks:")
+    ]
+    assert "Moved: 1. Changed colour: 0. Without figures: 1." in done.stdout
+    # The scenario is judged on all banks, although only one that it misses is asked for.
+    [row] = invoke_json("what-if", plain, "2025Q2", file, "--bank", "A")
+    assert (row["bank_id"], row["utilisation_change"], row["light_changed"]) == ("A", 0, False)
+    [row] = invoke_json("what-if", plain, "2025Q2", file, "--bank", "C")
+    assert (row["status_scenario"], row["utilisation_scenario"]) == ("failed", None)
+
+
+def test_processes_give_the_same_rows(plain, monkeypatch):
+    opened = tragkraft.open_run(plain)
+    alone = opened.what_if({"pd_factor": 2})
+    monkeypatch.setattr(answers, "_ROWS_FOR_PROCESSES", 0)
+    monkeypatch.setattr(answers, "bank_batches", lambda banks, _: [[bank] for bank in banks])
+    pd.testing.assert_frame_equal(opened.what_if({"pd_factor": 2}, processes=2), alone)
+
+
+def test_a_bank_that_the_model_refuses_fails_alone(tmp_path):
+    extracts = {"A": loans(100), "B": loans(100, lgd=0.5)}
+    data = write_folder(tmp_path / "data", extracts, settings=SETTINGS + "loss_unit = 50.0\n")
+    run(data)
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\nlgd_factor = 1.4\n')
+    stored = run(data, scenario=file)
+    assert list(stored.status) == ["ok", "failed"]
+    assert list(tragkraft.open_run(data).what_if(file).status_scenario) == list(stored.status)
+    assert invoke("what-if", data, "2025Q2", file).exit_code == 3
+
+
+def test_a_written_scenario_reads_back_the_same(tmp_path):
+    shocks = [{"default": True, "obligors": ['a"b\\', "Ł\x7f😀"]}, *SCENARIOS["factors"]]
+    scenario = Scenario(name='Say "no"\n', shock=[*shocks, {"macro_path": {"a b": [1e-7]}}])
+    assert load_scenario(write(tmp_path / "s.toml", scenario_toml(scenario))) == scenario
