@@ -1,11 +1,12 @@
 """How often a planted optimist is found, and how often an honest bank is accused.
 
-    python benchmarks/optimists.py [--systems 200] [--seed 0]
+    python benchmarks/optimists.py [--systems 500] [--seed 1]
 
 Each synthetic system has 25 banks of very different size. Most shared borrowers have two lenders,
 and loan sizes are heavy-tailed. An honest bank sees each true PD with a log error whose deviation
 is its own, between 0.3 and 0.9. It is a little off as a whole, by a log deviation of 0.15, and
 rounds to its own scale of 7 to 20 grades. One bank then divides its PDs by 2, 3 or 10.
+In a last trial the largest bank multiplies its PDs by 4, and all others are honest.
 """
 
 import argparse
@@ -49,7 +50,9 @@ def pd_trials(rng: np.random.Generator) -> pd.DataFrame:
         reported = probability / divisors[bank]
         found = compare_pds(bank, borrower, reported, net, BANKS, OPTIONS.confidence)
         verdicts.append(pd.DataFrame(judge_pds(found, OPTIONS)).assign(divisor=divisors))
-    return pd.concat(verdicts)
+    gloomy = np.where(bank == 0, 4 * probability, probability)
+    found = compare_pds(bank, borrower, gloomy, net, BANKS, OPTIONS.confidence)
+    return pd.concat([*verdicts, pd.DataFrame(judge_pds(found, OPTIONS))[1:]])
 
 
 def share_trials(rng: np.random.Generator) -> pd.DataFrame:
@@ -67,14 +70,16 @@ def share_trials(rng: np.random.Generator) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--systems", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--systems", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     banks = pd.concat((pd_trials(rng) for _ in range(options.systems)), ignore_index=True)
     banks = banks[banks.peer_pd_ratio.notna()]
     banks["shared borrowers"] = pd.cut(banks.peer_pd_borrowers, SHARED, right=False).astype(str)
     shares = pd.concat((share_trials(rng) for _ in range(options.systems)), ignore_index=True)
+    beside = banks.pd_optimistic[banks.divisor.isna()].mean()
+    print(f"Honest banks that are called optimistic beside one large pessimist: {beside:.1%}")
     print("The share of banks called optimistic. Divisor 1 is an honest bank.")
     for table in (
         banks.pivot_table("pd_optimistic", "shared borrowers", "divisor", margins=True),

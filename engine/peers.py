@@ -20,7 +20,8 @@ class PdComparison:
     `ratio` is the bank's expected loss over that at the others' median PD, between `lower` and
     `upper`. `factor` is what `at_peer_level` needs to close the gap. `borrowers` counts those
     compared. `largest_borrower` and `largest_peer` are the shares that one borrower and one other
-    bank have at most in the peers' expected loss. Without a comparison, the figures are NaN.
+    bank have at most in the peers' expected loss. `mildest` is the ratio to the others' mean PD
+    without the one bank that lowers it most. Without a comparison, the ratio is NaN.
     """
 
     ratio: Floats
@@ -30,6 +31,7 @@ class PdComparison:
     borrowers: Ints
     largest_borrower: Floats
     largest_peer: Floats
+    mildest: Floats
 
 
 def at_peer_level(pd: Floats, factor: float) -> Floats:
@@ -59,7 +61,10 @@ def compare_pds(
     quantile has the effective number of borrowers, since a few large ones carry most of the sums.
     """
     median = others_median(borrower, pd)
-    lenders = sparse.csr_array((np.ones(len(pd)), (borrower, bank)), (len(pd), banks))
+    lenders, views = (
+        sparse.csr_array((values, (borrower, bank)), (len(pd), banks))
+        for values in (np.ones(len(pd)), pd)
+    )
     rows = ~np.isnan(median) & (net_exposure > 0)
     others = np.bincount(borrower)[borrower[rows]] - 1
     bank, borrower, pd, net = bank[rows], borrower[rows], pd[rows], net_exposure[rows]
@@ -79,11 +84,18 @@ def compare_pds(
         factor = expected / total(net * np.maximum(pd, _LEAST_PD))
     largest = np.zeros(banks)
     np.fmax.at(largest, bank, weight)
-    heard = sparse.csr_array((weight / others, (bank, borrower)), lenders.shape[::-1])
-    peers = (heard @ lenders).toarray()
-    np.fill_diagonal(peers, 0)
-    lower, upper = np.maximum(np.sqrt(ratio) - margin, 0) ** 2, (np.sqrt(ratio) + margin) ** 2
-    return PdComparison(ratio, lower, upper, factor, count, largest, peers.max(axis=1, initial=0))
+    lower, upper = np.maximum([np.sqrt(ratio) - margin, np.sqrt(ratio) + margin], 0) ** 2
+
+    def by_peer(values: Floats, of_peer: "sparse.csr_array[np.float64, tuple[int, int]]") -> Floats:
+        """Sums (banks, banks) in which a borrower's other lenders have equal parts."""
+        parts = sparse.csr_array((values / others, (bank, borrower)), lenders.shape[::-1])
+        return (parts @ of_peer).toarray() * (1 - np.eye(banks))
+
+    largest_peer = by_peer(weight, lenders).max(axis=1, initial=0)
+    pairs = by_peer(own, lenders), by_peer(net, views)
+    mine, rest = (pair.sum(axis=1, keepdims=True) - pair for pair in pairs)
+    mildest = np.divide(mine, rest, out=np.full_like(rest, np.inf), where=rest > 0).max(axis=1)
+    return PdComparison(ratio, lower, upper, factor, count, largest, largest_peer, mildest)
 
 
 def peer_range(group: Ints, shares: Floats, confidence: float) -> tuple[Floats, Floats, Floats]:

@@ -16,6 +16,7 @@ from ..settings import SETTINGS_FILE
 from .balance_sheets import BalanceSheets
 from .challenger_inputs import ALL_CHALLENGERS, MOST_CHALLENGED_BANKS, challenger_files
 from .economy import economy_files
+from .interbank import FEWEST_BANKS, NETWORK_TYPE
 from .loans import LoanBook
 from .outcomes import outcome_files
 
@@ -30,6 +31,13 @@ nace_revision = "2"
 
 [credit]
 ccf = 0.75
+"""
+_NETWORK_SETTINGS = f"""
+[large_exposures]
+exempt_facility_types = ["{NETWORK_TYPE}"]
+
+[joint_year]
+bankruptcy_cost = 0.15
 """
 
 
@@ -59,6 +67,7 @@ def write_demo(folder: Path, banks: int, loans: int, quarters: int, seed: int) -
 
     rng = np.random.default_rng(seed)
     settings = _SETTINGS + (ALL_CHALLENGERS if banks <= MOST_CHALLENGED_BANKS else "")
+    settings += _NETWORK_SETTINGS if banks >= FEWEST_BANKS else ""
     files = {SETTINGS_FILE: settings, _RECIPE: recipe, **example_scenarios()}
     for name, content in (files | economy_files(rng, calendar)).items():
         write(name, content)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...engine.arrays import Floats
 from .economy import MARKETS, PDS
+from .interbank import obligor_id
 from .loans import LoanBook
 
 _BUCKETS = np.array([[0, 10_000], [10_000, 100_000], [100_000, 350_000]])
@@ -24,15 +25,29 @@ class BalanceSheets:
         retail = book.sizes * rng.uniform(0.5, 1.5, banks) * np.linspace(0.8, 4, banks)
         self.small_counts = np.ceil(np.outer(retail, [6, 2.5, 1])).astype(int)
         self.small_volume = self.small_counts @ _MEAN_LOANS
-        self.loans = self._register_volume(0) + self.small_volume
+        self.loans = book.volumes(0) + self.small_volume
         self.positions = np.outer(self.loans, _POSITIONS) * rng.normal(0.4, 0.6, (banks, 6))
         self.incomes = 0.022 * self.loans[:, None] * rng.uniform(0.85, 1.15, (banks, 3))
         strain = np.where(book.troubled, rng.uniform(0.66, 0.8, banks), rng.beta(3, 4, banks) + 0.1)
         self.capacity = self._rough_var() / np.minimum(strain, 0.86)
+        self.minimum_capital = self._plan_capital() if book.planted else 0.055 * self.loans
 
-    def _register_volume(self, step: int) -> Floats:
-        rows = self.book.rows(step)
-        return np.bincount(self.book.bank[rows], self.book.exposure(rows, step)).astype(float)
+    def _plan_capital(self) -> Floats:
+        """Minimum capital: enough to keep the large-exposure limit, at every bank but one."""
+        book, largest = self.book, np.zeros(len(self.loans))
+        for step in range(book.quarters):
+            rows = book.rows(step)
+            who = book.borrower[rows]
+            client = np.where(book.grouped[who], who // 3 * 3, who)
+            amounts = book.exposure(rows, step) + book.undrawn[rows] - book.collateral[rows]
+            totals = pd.Series(np.maximum(amounts, 0)).groupby([book.bank[rows], client]).sum()
+            latest = totals.groupby(level=0).max().to_numpy()
+            largest = np.maximum(largest, latest)
+        usual, excess = 0.055 * self.loans, _LADDER["excess_equity"] * self.capacity
+        capital: Floats = np.maximum(usual, largest / 0.24 - excess)
+        breaker = np.argmax(latest / (usual + excess))
+        capital[breaker] = max(latest[breaker] / 0.31 - excess[breaker], usual[breaker] / 2)
+        return capital
 
     def _rough_var(self) -> Floats:
         """Near enough to the first quarter's total VaR to give each bank plausible reserves."""
@@ -53,16 +68,24 @@ class BalanceSheets:
             for rung, share in _LADDER.items()
         }
         ladder["profit"] *= 1 - 1.3 * slide
+        links = book.links
+        lent, owed = (np.bincount(links[n], links.exposure, banks) for n in ("lender", "debtor"))
         rank = np.arange(banks) / banks
         sheet = {
             "bank_id": ids,
             "name": book.bank_names,
             **ladder,
-            "minimum_capital": 0.055 * self.loans,
+            "minimum_capital": self.minimum_capital,
             **{f"gross_income_{year + 1}": self.incomes[:, year] for year in range(3)},
-            "total_loans": self._register_volume(step) + self.small_volume,
+            "total_loans": book.volumes(step) + lent + self.small_volume,
             "peer_group": np.select([rank < 0.2, rank < 0.6], ["large", "medium"], "small"),
         }
+        if book.planted:
+            sheet |= {
+                "tier1": ladder["excess_equity"] + self.minimum_capital,
+                "obligor_id": [obligor_id(bank) for bank in range(banks)],
+                "total_liabilities": np.maximum(1.15 * self.loans + lent, 2 * owed),
+            }
         small = {
             "bank_id": np.repeat(ids, len(_BUCKETS)),
             "lower": np.tile(_BUCKETS[:, 0], banks),

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ...engine.arrays import Floats, Ints
 from .economy import GRADES, INDUSTRIES, PDS
+from .interbank import CENTRAL, FEWEST_BANKS, interbank_links, members, obligor_id, with_amounts
 
 _THRESHOLD = 350_000
 _TURNOVER = 0.04  # the share of loans repaid, and granted, in a quarter
@@ -21,6 +22,11 @@ _PLACES = (
     *("Kaltbach", "Lärchen", "Mühltal", "Nordhang", "Rotstein", "Seewinkel", "Talblick", "Zirben"),
 )
 _OWN_SCALE = "R"  # some banks rate on a scale of their own: R10, R20 and so on
+_OPTIMIST, _OPTIMISM = 6, 2  # this bank rates every borrower so many grades too well
+_INTERBANK_TERMS = {
+    "country": "AT", "nace": "64.19", "undrawn": 0.0, "collateral": 0.0, "lgd": 0.45,
+    "maturity_years": 1.0,
+}  # fmt: skip
 
 
 def _labels(labels: Sequence[str], index: Ints, blank: Any = None) -> pa.Array:
@@ -33,23 +39,36 @@ def _numbered(prefix: str, numbers: Ints, blank: Any = None) -> pa.Array:
 
 
 class LoanBook:
-    """Every loan of every quarter, sorted by bank. A loan runs from `start` to before `end`."""
+    """Every loan of every quarter, sorted by bank. A loan runs from `start` to before `end`.
+
+    `grade` holds the borrowers' true grades. The `links` between banks stand apart.
+    """
 
     def __init__(self, rng: np.random.Generator, banks: int, loans: int, quarters: int) -> None:
         self.quarters = quarters
         self.bank_ids = [f"B{number:03d}" for number in range(1, banks + 1)]
+        forms = dict.fromkeys(members(banks), "Genossenschaft")
+        forms |= {CENTRAL: "Zentralinstitut"} if forms else {}
         self.bank_names = [
-            f"Demo {'Sparkasse' if i % 3 else 'Bank'} {_PLACES[5 * i % len(_PLACES)]} {i + 1}"
+            f"Demo {forms.get(i, 'Sparkasse' if i % 3 else 'Bank')} "
+            f"{_PLACES[5 * i % len(_PLACES)]} {i + 1}"
             for i in range(banks)
         ]
+        self.planted = banks >= FEWEST_BANKS and loans >= 10 * banks
+        links = interbank_links(banks).head(loans * self.planted)
         weight = 1 / np.arange(1, banks + 1) ** (1.3 if banks < 100 else 0.9)
-        self.sizes = 1 + rng.multinomial(loans - banks, weight / weight.sum())
+        self.sizes = 1 + rng.multinomial(loans - banks - len(links), weight / weight.sum())
         self.troubled = np.arange(banks) % 8 == min(3, banks - 1)
         self.own_scale = np.arange(banks) % 10 == 4
+        self.optimistic = (np.arange(banks) == _OPTIMIST) & self.planted
         self._grant(rng)
         self._describe_borrowers(rng)
         self._price(rng)
         self._migrate(rng)
+        # A stream of their own, so that these leave the rest of the system as it is.
+        [own] = rng.spawn(1)
+        self._judge(own)
+        self.links = with_amounts(own, links, self.volumes(0))
 
     def _grant(self, rng: np.random.Generator) -> None:
         """Each slot of a bank's book holds one loan at a time, so its size stays the same."""
@@ -112,6 +131,26 @@ class LoanBook:
             quality += 0.15 * rng.standard_normal(count) + 1.5 / self.quarters * sliding
             cover = np.clip(cover + rng.normal(rng.normal(0.01, 0.03), 0.08, count), 0, 1.5)
 
+    def _judge(self, rng: np.random.Generator) -> None:
+        """Banks differ by a grade on one large firm in four, and the optimist flatters all."""
+        _, pair = np.unique(self.borrower * len(self.sizes) + self.bank, return_inverse=True)
+        notches = rng.choice([-1, 0, 1], len(pair), p=[0.125, 0.75, 0.125])[pair]
+        disputed = (self.borrower < self.large_firms) & self.planted
+        self.notches = notches * disputed - _OPTIMISM * self.optimistic[self.bank]
+
+    def reported_grade(self, rows: Ints, step: int) -> Ints:
+        """The grade that the bank gives. The optimist is late to see a large firm's default."""
+        who = self.borrower[rows]
+        true = self.grade[step, who]
+        denied = self.optimistic[self.bank[rows]] & (who < self.large_firms)
+        seen = np.clip(true + self.notches[rows], 0, _DEFAULT - 1)
+        return np.where((true == _DEFAULT) & ~denied, _DEFAULT, seen)
+
+    def volumes(self, step: int) -> Floats:
+        """Each bank's loans to firms in that quarter, in euro."""
+        rows = self.rows(step)
+        return np.bincount(self.bank[rows], self.exposure(rows, step)).astype(float)
+
     def rows(self, step: int) -> Ints:
         """The loans that are outstanding in the quarter number `step`."""
         return np.flatnonzero((self.start <= step) & (step < self.end))
@@ -131,11 +170,30 @@ class LoanBook:
         """Each bank's id and extract in that quarter."""
         by_bank = np.split(self.rows(step), np.cumsum(self.sizes)[:-1])
         for bank, rows in enumerate(by_bank):
-            yield self.bank_ids[bank], self._extract(bank, rows, step)
+            parts = self._extract(bank, rows, step), self._interbank(bank)
+            yield self.bank_ids[bank], pa.concat_tables(parts, promote_options="default")
+
+    def _interbank(self, bank: int) -> pa.Table:
+        rating = (self._own_ratings() if self.own_scale[bank] else GRADES)[0]
+        links = self.links[self.links.lender == bank].to_dict("records")
+        return pa.Table.from_pylist(
+            [
+                {
+                    "obligor_id": obligor_id(link["debtor"]),
+                    "name": self.bank_names[link["debtor"]],
+                    "facility_id": f"I{link['debtor'] + 1:08d}",
+                    "facility_type": link["facility_type"],
+                    "exposure": link["exposure"],
+                    "rating": rating,
+                }
+                | _INTERBANK_TERMS
+                for link in links
+            ]
+        )
 
     def _extract(self, bank: int, rows: Ints, step: int) -> pa.Table:
         who = self.borrower[rows]
-        grade, industry = self.grade[step, who], self.industry[who]
+        grade, industry = self.reported_grade(rows, step), self.industry[who]
         defaulted = grade == _DEFAULT
         ratings = self._own_ratings() if self.own_scale[bank] else GRADES
         name = pc.binary_join_element_wise(

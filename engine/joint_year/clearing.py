@@ -46,7 +46,7 @@ class Network:
         for start in range(0, losses.shape[1] if self.claims.nnz else 0, step):
             cases = slice(start, start + step)
             least = np.zeros_like(losses[:, cases]) if unpaid is None else unpaid[:, cases]
-            total[:, cases] += self.claims @ self._unpaid(losses[:, cases], least)
+            total[:, cases] += np.asarray(self.claims @ self._unpaid(losses[:, cases], least))
         return Clearing(total, total > self.reserves[:, None])
 
     def knock_on(self, losses: Floats, unpaid: float) -> Bools:

@@ -85,11 +85,12 @@ class _Costs:
         if not self.book.lgd_laws:
             return defaults * self.book.exposure[rows]
         counts, laws = np.broadcast_to(defaults, rows.shape), self.law[rows]
-        sizes = counts.astype(float)
+        sizes: Floats = counts.astype(float)
         for number in np.flatnonzero(np.bincount(laws + 1)[1:]):
             own, law = np.flatnonzero(laws == number), self.book.lgd_laws[number]
             sizes[own] = relative_severity(self.rng, law, self.place[rows[own]], counts[own])
-        return sizes * self.book.exposure[rows]
+        sizes *= self.book.exposure[rows]
+        return sizes
 
 
 def _defaults(

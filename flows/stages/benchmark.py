@@ -1,4 +1,4 @@
-"""Compute the benchmark portfolio, and record the run."""
+"""Compute the benchmark portfolio and the joint year, and record the run."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -6,10 +6,12 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from ...data.fingerprint import code_version
+from ...data.schema.findings import Finding
 from ...data.store import open_store
 from ...data.store.results import obligor_names, part_rows, save_run, stored_parts, system_obligors
 from ...data.store.runs import Run
 from ...transforms.benchmark.disagreements import disagreements
+from ...transforms.benchmark.joint_year import assess_joint_year
 from ...transforms.benchmark.portfolio import SystemBook, assess_benchmark
 from ...transforms.benchmark.roster import roster
 from ...transforms.calibrate.preparation import Preparation
@@ -39,12 +41,14 @@ def benchmark(
             book = SystemBook.of(system_obligors(store, parts, shared_ids=shared), inputs)
         portfolio = assess_benchmark(book, bank_ids, inputs, prepared.factors, plan.diagnostics)
         findings = [*prepared.findings, *disagreements(book, bank_ids)]
+        tables = {**prepared.peers, **(portfolio.tables if parts else {})}  # of no bank: unknown
+        if plan.diagnostics and parts:
+            joint, doubts = joint_year(context, prepared, book, done)
+            tables, findings = tables | joint, findings + doubts
         advance(len(done))
-    tables = calibration_tables(prepared.estimates, prepared.factors, plan.settings)
+    tables |= calibration_tables(prepared.estimates, prepared.factors, plan.settings)
     tables["parameters"] = pd.DataFrame(inputs.parameters, columns=["name", "value", "origin"])
     tables["run_banks"] = banks
-    if bank_ids:  # the benchmark of no bank is unknown, not 0
-        tables |= portfolio.tables
     run = Run(
         run_id=plan.run_id,
         quarter=plan.quarter,
@@ -66,4 +70,16 @@ def benchmark(
         save_run(store, run, plan.source_ids, plan.earlier_run_ids, tables, findings)
 
 
-record_run = benchmark
+def joint_year(
+    context: Context, prepared: Preparation, book: SystemBook, done: pd.DataFrame
+) -> tuple[dict[str, pd.DataFrame], list[Finding]]:
+    """The joint year's tables and findings, for the banks `done`, whose obligors the book holds."""
+    parts = list(done.result_id)
+    with open_store(context.results) as store:
+        claims, figures = (
+            part_rows(store, name, parts) for name in ("interbank_claims", "figures")
+        )
+    claims["bank"] = pd.Index(parts).get_indexer(pd.Index(claims.result_id))
+    banks = [prepared.banks[bank_id] for bank_id in done.bank_id]
+    ordered = figures.set_index("result_id").loc[parts]
+    return assess_joint_year(book, banks, ordered, claims, prepared.run)

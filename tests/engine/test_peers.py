@@ -23,6 +23,7 @@ def test_the_ratio_weighs_by_the_banks_own_exposure_and_skips_what_it_holds_alon
     assert list(found.borrowers) == [2, 2, 1, 0]
     assert found.largest_borrower[0] == pytest.approx(4 / 4.5)
     assert found.largest_peer[0] == pytest.approx((2 + 0.5) / 4.5)
+    assert found.mildest[0] == pytest.approx((0.5 + 1) / (1 + 0.5))  # without bank 2
     assert np.isnan(found.ratio[3])
 
 

@@ -60,7 +60,7 @@ def assess_joint_year(
         return {}, [
             Finding.of("warning", Message("joint-year-missing", why=refusal_message(error)))
         ]
-    owed = network.claims.sum(axis=0)
+    owed: Floats = network.claims.sum(axis=0)
     tables["joint_banks"] = tables["joint_banks"].assign(
         **by_bank,
         bank_id=bank_ids,

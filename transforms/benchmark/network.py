@@ -37,7 +37,7 @@ def network_of(
     findings = [
         Finding.of("warning", Message(f"interbank-network.{case}"), banks[place].bank_id)
         for case, faulty in faults.items()
-        for place in np.flatnonzero(faulty)
+        for place in np.flatnonzero(faulty).tolist()
     ]
     kept = ~unknown[debtor]
     matrix = sparse.csr_array((amount[kept], (lender[kept], debtor[kept])), (len(banks),) * 2)

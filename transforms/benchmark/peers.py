@@ -17,7 +17,7 @@ from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.arrays import column_of, leaders, ratio, sums
 
 # Where one borrower or one other bank has more of the comparison, the ratio would give that
-# bank's PDs away, and could as well mean that it is the pessimist.
+# bank's PDs away.
 _DOMINANT = 0.8
 
 
@@ -30,11 +30,9 @@ def compare_with_peers(
     obligors = _obligors(shared, banks, run)
     rated = obligors[~obligors.defaulted & obligors.pd.notna()]
     bank, borrower = rated.bank.to_numpy(), pd.factorize(rated.borrower)[0]
-    found = compare_pds(
-        bank, borrower, rated.pd.to_numpy(), rated.net_exposure.to_numpy(), len(banks),
-        options.confidence,
-    )  # fmt: skip
-    compared = (np.bincount(borrower)[borrower] > 1) * rated.exposure.to_numpy()
+    net = rated.net_exposure.to_numpy()
+    found = compare_pds(bank, borrower, rated.pd.to_numpy(), net, len(banks), options.confidence)
+    compared = (np.bincount(borrower)[borrower] > 1) * (net > 0) * rated.exposure.to_numpy()
     share = ratio(sums(bank, compared, len(banks)), totals.exposure.to_numpy())
     group = pd.factorize(pd.Series([bank.record["peer_group"] for bank in banks]))[0]
     peers = {"bank_id": bank_ids, "peer_pd_share": share} | judge_pds(found, options)
@@ -52,6 +50,8 @@ def judge_pds(found: PdComparison, options: PeerSettings) -> dict[str, Any]:
     enough = (found.borrowers >= options.least_borrowers) & ~np.isnan(found.ratio)
     broad = enough & (np.maximum(found.largest_borrower, found.largest_peer) <= _DOMINANT)
     optimistic = broad & (found.upper < 1) & (found.ratio < options.optimistic_below)
+    # One pessimist must not make the others look optimistic.
+    optimistic &= found.mildest < options.optimistic_below
     # Two digits seldom change when another bank resubmits, so the bank's results stay valid.
     factors = [float(f"{factor:.2g}") for factor in found.factor]
     return {
