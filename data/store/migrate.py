@@ -1,7 +1,6 @@
 """Bring a store to the current format."""
 
 from importlib.resources import files
-from itertools import groupby
 
 import duckdb
 
@@ -13,8 +12,7 @@ def migrations() -> list[str]:
     """The SQL that leads to each format, oldest first."""
     folder = files(__package__) / "migrations"
     scripts = (script for script in folder.iterdir() if script.name.endswith(".sql"))
-    formats = groupby(sorted(scripts, key=lambda s: s.name), key=lambda s: s.name[:3])
-    return ["\n".join(script.read_text("utf-8") for script in parts) for _, parts in formats]
+    return [script.read_text("utf-8") for script in sorted(scripts, key=lambda s: s.name)]
 
 
 def format_of(connection: duckdb.DuckDBPyConnection, name: str) -> int:
