@@ -33,6 +33,7 @@ _NO_FIGURES = (
     "flows/stages/publish.py",
     "transforms/single",
     "transforms/validation",
+    "transforms/what_if.py",
 )
 _LOOK = ("reports", "templates", "data/schema", "data/store/reporting", "flows/stages/publish.py")
 _COMPUTING_LIBRARIES = ("duckdb", "numpy", "pandas", "pyarrow", "python-calamine", "scipy")

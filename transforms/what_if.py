@@ -105,7 +105,7 @@ def _hits(shock: Shock, loans: Facilities, bank: BankInputs, run: RunInputs) -> 
 def _figures(
     loans: Facilities, bank: BankInputs, run: RunInputs, wanted: Wanted
 ) -> tuple[dict[str, Any], list[Finding]]:
-    settings, credit, levels = run.settings, run.settings.credit, run.settings.all_levels
+    credit, levels = run.settings.credit, run.settings.all_levels
     loans, findings = shock_loans(loans, bank, run)
     book = join_obligors(loans, credit)
     views = views_of(book, bank, run)

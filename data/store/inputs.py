@@ -125,7 +125,8 @@ def load_inputs(
 ) -> StoredInputs:
     """What these sources hold, apart from the extracts' rows.
 
-    With `only`, the rows of other banks are left out, and so are the facility types.
+    With `only`, other banks' extracts and rows of this quarter are left out, and so are the
+    facility types. Files that span quarters stay whole, since estimates for all banks rest on them.
     """
     ids: list[object] = [list(source_ids)]
     own, own_ids = _AMONG, ids
@@ -135,15 +136,15 @@ def load_inputs(
     tables = {}
     for kind in INPUT_KINDS.values():
         if kind.scope != "bank":
-            by_bank = any(column.name == "bank_id" for column in kind.columns)
+            by_bank = kind.scope == "quarter" and any(c.name == "bank_id" for c in kind.columns)
             # Sorted by content, so that no sum depends on the order of a file's rows.
             tables[kind.name] = store.frame(
                 f"SELECT * EXCLUDE (source_id, line), line FROM input.{kind.name} "
                 f"WHERE {own if by_bank else _AMONG} ORDER BY ALL",
                 own_ids if by_bank else ids,
             )
-    sql = f"FROM input.findings WHERE {own} ORDER BY file, line, message"
-    findings = tuple(findings_from(store.frame(sql, own_ids)))
+    sql = f"FROM input.findings WHERE {_AMONG} ORDER BY file, line, message"
+    findings = tuple(findings_from(store.frame(sql, [list(sources.source_id)])))
     sql = f"SELECT DISTINCT facility_type FROM input.register WHERE {_AMONG}"
     types = store.values(sql, ids) if only is None else ()
     return StoredInputs(quarter, sources, tables, findings, frozenset(types))

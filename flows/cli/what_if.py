@@ -16,8 +16,6 @@ from ..runtime.workers import Workers
 from . import options
 from .options import Data, Json, Processes, QuarterName, StoreFile
 
-_LARGE_STORE = 60_000_000  # bytes, from which all banks are likely to keep several cores busy
-
 
 def what_if(
     data: Data,
@@ -37,10 +35,7 @@ def what_if(
 ) -> None:
     """Show the banks that a scenario moves, in seconds and without storing anything."""
     path, banks = store_of(data, store), bank or None
-    large = not banks and path.is_file() and path.stat().st_size > _LARGE_STORE
     with Workers(processes) as workers:
-        if large:
-            workers.warm_up("tragkraft.transforms.what_if")
         with _starting_up():
             from ...data.scenario import load_scenario
             from ...data.schema.findings import errors_among
@@ -56,7 +51,7 @@ def what_if(
                 run = find_run(opened, quarter)
             baseline = Baseline(path, run, banks)
         counted = partial(progress, f"{run.quarter} what-if", unit="banks")
-        effort = Effort(processes, counted, workers if large else None)
+        effort = Effort(processes, counted, workers)
         if swept:
             answer = sweeps.sweep(baseline, scenario, *swept, banks, prudent, effort)
         else:

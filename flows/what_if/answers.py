@@ -15,6 +15,7 @@ from ...data.scenario import Scenario, ScenarioError, ShockFault
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.store import Store, open_store
+from ...data.store.peers import stored_comparison
 from ...data.store.reporting.views import bank_figures, bank_states
 from ...data.store.results import is_stored
 from ...data.store.rows import Row
@@ -69,7 +70,10 @@ class Baseline:
         with open_store(store) as opened:
             self._plan = replace(plan_of(opened, run.run_id), diagnostics=False)
             self.banks = bank_states(opened, run.run_id)
-        self._prepare(known_banks(self.banks, first))
+            # A run of store format 1 has no comparison with the peers, and making one takes all.
+            alone = first is not None and stored_comparison(opened, run.run_id)
+        asked = known_banks(self.banks, first)
+        self._prepare(asked if alone else self.banks)
 
     def compare(
         self,

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import SETTINGS, invoke, invoke_json, loans, run, table, write, write_folder
+from support import SETTINGS, invoke, invoke_json, loans, run, table, view, write, write_folder
 
 import tragkraft
 from tragkraft.data.demo import write_demo
 from tragkraft.data.scenario import _TARGETS_OF, Scenario, load_scenario, scenario_toml
+from tragkraft.data.store import open_store
 from tragkraft.flows.what_if import answers
 from tragkraft.flows.what_if.sweep import parse_sweep
+from tragkraft.transforms.calibrate.prudence import OWN_VARIANCE
 
 QUARTER = "2025Q4"
 SECTOR = ["production_trade_services"]
@@ -122,6 +124,25 @@ def test_a_spill_over_raises_the_prudent_view_too(opened):
     assert (spread.prudent_credit_var_99_scenario > alone.prudent_credit_var_99_scenario).all()
 
 
+def test_one_bank_alone_takes_what_is_estimated_from_all(tmp_path):
+    """The own variance comes from all banks' losses, and A's PDs are judged by its peers'."""
+    extracts = {"A": loans(60, pd=0.002), "B": loans(60), "C": loans(60), "D": loans(60)}
+    losses = {"bank_id": list(extracts), "period": "2025", "loss": [900, 0, 100, 0]}
+    data = tmp_path / "data"
+    for quarter in ("2024Q4", QUARTER):
+        write_folder(data, extracts, quarter, files={"realised_losses.csv": losses})
+        results = run(data, quarter)
+    assert view(data, "parameters", results).set_index("name").value["own_variance"] != OWN_VARIANCE
+    assert view(data, "peers", results).set_index("bank_id").peer_pd_factor["A"] > 2
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\npd_factor = 1\n')
+    words = "what-if", data, QUARTER, file, "--bank", "A", "--prudent"
+    [row] = invoke_json(*words)
+    with open_store(data / "tragkraft.duckdb", write=True) as store:
+        store.connection.execute("DELETE FROM result.peers")  # as in a run of store format 1
+    assert invoke_json(*words) == [row]
+    assert row["prudent_utilisation_scenario"] == pytest.approx(results.prudent_utilisation["A"])
+
+
 def test_only_the_banks_that_are_hit_are_fetched(plain, monkeypatch):
     opened, fetched, fetch = tragkraft.open_run(plain), [], answers.with_extracts
     monkeypatch.setattr(
@@ -185,7 +206,7 @@ def test_a_sweep_finds_where_the_closed_form_turns(plain, tmp_path):
         assert [row["amber_at"], row["red_at"]] == turns
     assert (rows[2]["bank_id"], rows[2]["red_at"]) == ("C", None)
     lines = invoke("what-if", plain, "2025Q2", file, "--sweep", "pd_factor=1,2").stdout.splitlines()
-    assert lines[3].split() == ["A", "Bank", "A", "amber", "81.0%", "1", "2"]
+    assert lines[3].split() == ["A", "Bank", "A", "green", "71.0%", "2", "2"]
 
 
 @pytest.mark.parametrize(
@@ -239,8 +260,10 @@ def test_processes_give_the_same_rows(plain, monkeypatch):
 
 
 def test_a_bank_that_the_model_refuses_fails_alone(tmp_path):
-    extracts = {"A": loans(100), "B": loans(100, lgd=0.5)}
-    data = write_folder(tmp_path / "data", extracts, settings=SETTINGS + "loss_unit = 50.0\n")
+    """The grid takes B's losses of 70 for 50, and so understates them."""
+    extracts = {"A": loans(100), "B": loans(100, lgd=0.5, pd=0.002)}
+    settings = SETTINGS + 'loss_unit = 50.0\nrounding = "nearest"\n'
+    data = write_folder(tmp_path / "data", extracts, settings=settings)
     run(data)
     file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\nlgd_factor = 1.4\n')
     stored = run(data, scenario=file)

@@ -55,10 +55,11 @@ def link(data):
         yield link
 
 
+@contextmanager
 def client_of(link):
-    client = httpx.Client(base_url=link.partition("/?")[0], trust_env=False, timeout=60)
-    client.get(link)
-    return client
+    with httpx.Client(base_url=link.partition("/?")[0], trust_env=False, timeout=60) as client:
+        client.get(link)
+        yield client
 
 
 @pytest.fixture(scope="module")
