@@ -78,8 +78,9 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
     due = quarter_due(today, schedule.lag_days)
     quarters = sorted(quarter for quarter in known - pruned if quarter <= due)
     latest = max(quarters, default=None)
-    # A gap in the past is history. After the last quarter that came, each is expected.
-    expected = max(known | pruned, default=due.shifted(-1))
+    # A gap in the past is history. After the last due quarter that came, each is expected.
+    came = known | pruned
+    expected = max((q for q in came if q <= due), default=due if came else due.shifted(-1))
     while (expected := expected.shifted(1)) <= due:
         quarters.append(expected)
     for quarter in quarters:

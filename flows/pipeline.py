@@ -15,7 +15,7 @@ from ..data.store import open_store
 from ..data.store.compaction import compact, is_wasteful
 from ..data.store.reporting.stamps import first_errors
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
-from ..data.store.runs import Run, find_run, has_baseline, load_run
+from ..data.store.runs import Run, find_run, has_baseline, load_run, outdated_by
 from ..reports.exports.manifest import Summary, summarise
 from ..reports.render.pdf import require_pango
 from ..reports.render.style import Style
@@ -32,6 +32,7 @@ from .stages.diagnose import diagnose
 from .stages.load import follows, load, require_quarter
 from .stages.model import model
 from .stages.publish import protect_baseline, publish
+from .stages.scenario import by_other_code
 
 Result = TypeVar("Result")
 
@@ -71,6 +72,7 @@ def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary
     place = job.store_path.resolve().parent
     with suppress(OSError):  # creating the store explains it
         place.mkdir(parents=True, exist_ok=True)
+    size_before = job.store_path.stat().st_size if job.store_path.exists() else 0
     # The scratch folder tells `prune` that a run is under way.
     with scratch_folder(place, "run"), Workers(job.processes, job.scheduler) as workers:
         context = Context(job.store_path, job.store_path, workers)
@@ -80,12 +82,14 @@ def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary
             plan = _stored_plan(context, job.quarter)
         else:
             plan = plan_quarter(context, job.data, job.quarter, settings, step)
-        run = compute(context, replace(plan, diagnostics=diagnostics), step)
+        standing = _standing_run(context, job.quarter, diagnostics) if stored else None
+        run = standing or compute(context, replace(plan, diagnostics=diagnostics), step)
         step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
     with open_store(job.store_path) as store:
         errors, summary = first_errors(store, run), summarise(store, run)
         warn_of_outdated(store, run)
-        wasteful = is_wasteful(store, job.store_path.stat().st_size)
+        size = job.store_path.stat().st_size
+        wasteful = is_wasteful(store, size, size - size_before)
     if wasteful:
         _tidy(job.store_path)
     for error in errors:
@@ -133,6 +137,14 @@ def _tidy(path: Path) -> None:
         compact(path, patience=0)
     except (TragkraftError, OSError) as error:
         log.warning("The store was not compacted, and the next run tries again. %s", explain(error))
+
+
+def _standing_run(context: Context, quarter: Quarter, diagnostics: bool) -> Run | None:
+    """The latest baseline, if it only needs publishing. A lost file must not change a figure."""
+    with open_store(context.store) as store:
+        run = find_run(store, str(quarter))
+        lacking = diagnostics and not run.diagnostics and not by_other_code(run)
+        return None if lacking or outdated_by(store, run) else run
 
 
 def _stored_plan(context: Context, quarter: Quarter) -> Plan:

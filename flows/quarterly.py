@@ -16,7 +16,7 @@ from .catch_up import Backlog, catch_up
 from .job import Job
 from .pipeline import run_job
 from .runtime.failures import explain, is_transient
-from .runtime.progress import log, log_to_standard_error
+from .runtime.progress import counted, log, log_to_standard_error
 
 __all__ = ["quarterly_run"]
 
@@ -75,7 +75,9 @@ def _final_state(outcomes: Callable[[], Iterable[Summary | Exception]]) -> State
             note(outcome)
     except Exception as error:
         note(error)
-    done = [f"Run {s.run_id}: {s.banks} banks, {len(s.failed)} failed." for s in summaries]
+    done = [
+        f"Run {s.run_id}: {counted(s.banks, 'banks')}, {len(s.failed)} failed." for s in summaries
+    ]
     if errors:
         failure = (
             f"The run ended with {type(errors[0]).__name__}. Its standard error has the cause."

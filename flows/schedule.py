@@ -2,7 +2,6 @@
 
 from contextlib import chdir
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from uuid import UUID
 
@@ -57,8 +56,11 @@ def deploy(name: str, schedule: ScheduleSettings, backlog: Backlog, work_pool: s
     log.info("Deployment %s/%s: %s (%s)", due_run.name, name, line, schedule.timezone)
     if work_pool is None:
         _resume(deployment_id, backlog)
-        # Prefect imports from the working folder, so it gets an empty one.
-        with TemporaryDirectory() as empty, chdir(empty):
+        # Prefect imports from the working folder, so it gets an empty one. That must last for
+        # years, which a temporary folder does not.
+        empty = get_current_settings().home / "tragkraft-serve"
+        empty.mkdir(0o700, parents=True, exist_ok=True)
+        with chdir(empty):
             # Runs that fall due during a restart must stay scheduled.
             serve(deployment, pause_on_shutdown=False, print_starting_message=False, limit=1)
 

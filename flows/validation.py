@@ -35,7 +35,7 @@ from ..transforms.validation.ranking import RANKING_LEVEL, ranking
 from ..transforms.validation.results import MINIMUM, Result, Row
 from ..transforms.validation.runs import comparable, successors
 from ..transforms.validation.variants import benchmark_capital, compare_variants, departure
-from .runtime.output import write_together
+from .runtime.output import warn_if_open, write_together
 from .runtime.progress import log, progress
 from .stages.calibrate import calibrate, plan_of
 from .stages.context import Context, bank_batches, with_extracts
@@ -109,7 +109,9 @@ def _write(report: Validation, style: Style, request: Request) -> list[Path]:
         files[REPORT] = render_validation(report, style)
     # An old report beside new tables would look right.
     write_together(request.out, files, outdated=[REPORT])
-    return [request.out / name for name in files]
+    paths = [request.out / name for name in files]
+    warn_if_open(paths[0], report.run)
+    return paths
 
 
 def _test_predictions(quarters: Sequence["_Quarter"], bank_id: str | None) -> list[Result]:

@@ -7,24 +7,32 @@ from pathlib import Path
 
 import duckdb
 
+from ..errors import TragkraftError
 from .connection import Store, block_size, connected
 from .locks import attach, new_database
 
-# Each run leaves one partly filled block in most tables.
-_MOST_WASTE, _LEAST_WASTE = 0.2, 3_000_000
+# A store up to this size is rewritten in a second or two.
+_QUICK_BYTES = 64_000_000
+_SLACK_BYTES, _SLACK_SHARE = 1_000_000, 0.2
 # Gives the query for the rows that stay, from a table's full name and its columns.
 Selection = Callable[[str, list[str]], str]
 
 
-def is_wasteful(store: Store, size: int) -> bool:
-    """Whether partly filled blocks may take a fifth of a store of `size` bytes."""
+def is_wasteful(store: Store, size: int, grown: int) -> bool:
+    """Whether to compact a store of `size` bytes, of which a run has just added `grown`.
+
+    Each run leaves a partly filled block in most tables. They may take a fifth of a large store.
+    In a small one they may neither take a megabyte, nor be part of a larger growth.
+    """
     [waste] = store.values(
         """SELECT block_size * (SELECT max(row_group_id) FROM pragma_storage_info('result.runs'))
             * (SELECT count(*) FROM duckdb_tables
                 WHERE schema_name = 'result' AND estimated_size > 0)
         FROM pragma_database_size() WHERE database_name = 'store'"""
     )
-    return int(waste or 0) > max(_MOST_WASTE * size, _LEAST_WASTE)
+    if size > _QUICK_BYTES:
+        return int(waste or 0) > _SLACK_SHARE * size
+    return bool(waste) and max(int(waste), grown) > _SLACK_BYTES
 
 
 def compact(
@@ -71,6 +79,11 @@ def _copy(store: Store, draft: Path, selection: Selection) -> None:
             )
             connection.execute(f"INSERT INTO draft.{table} {rows}")
         connection.execute("CHECKPOINT draft")
+    except (duckdb.BinderException, duckdb.CatalogException, duckdb.ConstraintException):
+        raise TragkraftError(
+            "A table, view or index that was added to the store cannot be copied. Move your own "
+            "to another database, and try again. The store is unchanged."
+        ) from None
     finally:
         with suppress(duckdb.Error):
             connection.execute("DETACH draft")

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from ...data.quarter import Quarter
+from ..runtime.progress import counted
 from .options import Json, SettingsFile, print_json, print_table
 
 
@@ -60,8 +61,11 @@ def check(
         for finding in findings:
             print(f"{finding} [{finding.rule}]")
         severities = [finding.severity for finding in findings]
-        counts = ", ".join(f"{severities.count(s)} {s}s" for s in ("error", "warning", "note"))
-        print(f"{result['obligors']:,} obligors, exposure {result['exposure']:,.2f}; {counts}.")
+        counts = ", ".join(
+            counted(severities.count(s), f"{s}s") for s in ("error", "warning", "note")
+        )
+        obligors = counted(result["obligors"], "obligors")
+        print(f"{obligors}, exposure {result['exposure']:,.2f}; {counts}.")
     raise Exit(1 if errors_among(findings) else 0)
 
 

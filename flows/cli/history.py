@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from ..job import store_of
+from ..runtime.progress import counted
 from .options import Data, Json, Out, Pdf, Processes, StoreFile, print_json, print_table
 
 _RUN = "A run id, or a quarter for its latest baseline."
@@ -100,7 +101,7 @@ def recompute(
     with Workers(processes) as workers:
         again = recompute_run(path, found, workers)
     for name, count in again.differences.items():
-        print(f"{name}: {count} rows differ")
+        print(f"{name}: {counted(count, 'rows')} {'differs' if count == 1 else 'differ'}")
     if again.differences:
         print(f"Stored by Tragkraft {found.code_version}, recomputed by {again.code_version}.")
     for name in again.damaged:

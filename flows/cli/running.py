@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 from ...data.quarter import Quarter
 from ..job import Job
 from ..runtime import temporary_server
-from ..runtime.progress import log
+from ..runtime.progress import counted, log
 from . import options
 from .options import (
     Data,
@@ -129,7 +129,7 @@ def exit_status(summaries: Sequence["Summary"] | None) -> int:
 
 def print_summary(summary: "Summary", job: Job) -> None:
     """Print a run's counts, and where its results are."""
-    counts = ", ".join(f"{count} {name}" for name, count in summary.counts.items() if count)
+    counts = ", ".join(counted(count, name) for name, count in summary.counts.items() if count)
     print(f"Run {summary.run_id}: {counts}")
     for name in ("late", "failed"):
         if ids := getattr(summary, name):

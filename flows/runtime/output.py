@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from ...data.errors import TragkraftError
 from ...data.fingerprint import file_hash
 from ...data.store.locks import lock_patience
+from ...data.store.runs import Run
 from .progress import log
 from .replacing import STAGING, close_it, recover, replace_files
 
@@ -43,19 +44,18 @@ def write_together(out: Path, files: Mapping[str, Content], outdated: Iterable[s
         for name, content in files.items():
             folder.stage(name, content)
         replace_files(out, list(outdated), {name: name for name in files})
-    warn_if_open(*(out / name for name in files))
 
 
-def warn_if_open(*paths: Path) -> None:
-    """Warn about the first of these files that its own and its folder's modes open to everyone."""
-    for path in paths if os.name == "posix" else ():
-        if path.stat().st_mode & stat.S_IROTH and path.parent.stat().st_mode & stat.S_IXOTH:
-            log.warning(
-                "Warning: %s holds confidential data and is readable by all users. Close it with "
-                "`chmod o= %s`, or run with `umask 027`.",
-                *[path.parent] * 2,
-            )
-            return
+def warn_if_open(path: Path, run: Run) -> None:
+    """Warn if its own and its folder's modes open a file of this run's figures to everyone."""
+    if os.name != "posix" or run.settings.synthetic:
+        return
+    if path.stat().st_mode & stat.S_IROTH and path.parent.stat().st_mode & stat.S_IXOTH:
+        log.warning(
+            "Warning: %s holds confidential data and is readable by all users. Close it with "
+            "`chmod o= %s`, or run with `umask 027`.",
+            *[path.parent] * 2,
+        )
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -117,7 +117,6 @@ class OutputFolder:
             if (inside / name).resolve().is_relative_to(inside)
         ]
         replace_files(self.folder, old, {**staged, MANIFEST: "manifest"})
-        warn_if_open(self.folder / MANIFEST)
 
 
 @contextmanager

@@ -16,6 +16,11 @@ def log_to_standard_error() -> None:
     log.propagate = False
 
 
+def counted(number: int, things: str) -> str:
+    """A number with its noun, which is given in the plural: "2 banks", but "1 bank"."""
+    return f"{number:,} {things.removesuffix('s') if number == 1 else things}"
+
+
 @contextmanager
 def progress(title: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
     """Show a stage's progress. Gives the function that counts work as done."""
@@ -36,7 +41,7 @@ def progress(title: str, total: int, unit: str) -> Iterator[Callable[[int], None
             bar.advance(task, count)
             if bar.disable and time.monotonic() - reported > _SECONDS_BETWEEN_LINES:
                 reported = time.monotonic()
-                log.info("%s: %d of %d %s so far", title, bar.tasks[0].completed, total, unit)
+                log.info("%s: %d of %s so far", title, bar.tasks[0].completed, counted(total, unit))
 
         yield advance
-    log.info("%s: %d %s in %.1f s", title, total, unit, time.monotonic() - started)
+    log.info("%s: %s in %.1f s", title, counted(total, unit), time.monotonic() - started)

@@ -23,7 +23,14 @@ from ...reports.render.style import Style
 from ...reports.system.comparison import load_comparison, render_comparison
 from ...reports.system.index import render_index
 from ...reports.system.report import load_system_report, render_system
-from ..runtime.output import Content, OutputFolder, output_folder, warn_if_open, write_whole
+from ..runtime.output import (
+    MANIFEST,
+    Content,
+    OutputFolder,
+    output_folder,
+    warn_if_open,
+    write_whole,
+)
 from ..runtime.progress import progress
 from .context import Context
 
@@ -71,6 +78,7 @@ def publish(
         taken = {name.casefold() for name in kept}
         unused = [*names.values(), *pdf_names(manifest["failed"]).values()]
         folder.commit(staged, kept, manifest, [n for n in unused if n.casefold() not in taken])
+        warn_if_open(out / MANIFEST, run)
 
 
 def _still_holds(earlier_key: str, key: str | None, pdf: bool) -> bool:
@@ -103,7 +111,6 @@ def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: s
         manifest = folder.previous
         if manifest["run_id"] is None:
             write_whole(out / name, content)
-            warn_if_open(out / name)
         elif manifest["run_id"] != run.run_id:
             raise TragkraftError(f"{out} holds run {manifest['run_id']}. Name another folder.")
         else:
@@ -114,6 +121,7 @@ def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: s
                 "key": keys[bank_id],
             }
             folder.commit({name: "bank"}, [n for n in manifest["files"] if n != name], manifest)
+        warn_if_open(out / name, run)
     return out / name
 
 
@@ -142,7 +150,7 @@ def _stage_files(
     staged = {"contributions.parquet": "contributions"}
     # The largest file is written by native code, so a thread puts it on the idle core.
     with (
-        progress(f"{run.quarter} written", 1, "set of files") as advance,
+        progress(f"{run.quarter} written", 1, "folders") as advance,
         ThreadPoolExecutor() as pool,
     ):
         largest = pool.submit(folder.stage, "contributions", partial(_contributions, context, run))

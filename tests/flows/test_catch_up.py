@@ -99,7 +99,8 @@ def test_shared_files_settings_and_look_count_for_the_latest_quarter_only(data):
     assert states(data) == ["published"] * 3
 
 
-def test_a_lost_file_is_overdue_and_is_published_from_the_stored_run(data):
+def test_a_lost_file_is_overdue_and_is_published_from_the_stored_run(data, monkeypatch):
+    monkeypatch.setattr("tragkraft.flows.stages.context.computing_hash", lambda: "a later release")
     (data / "reports" / OLD / "results.xlsx").unlink()
     write(data / "master_scale.csv", "rating,pd\nA,not read for the old quarter\n")
     assert invoke("status", data, "--no-pdf").exit_code == 4
@@ -116,6 +117,13 @@ def test_a_bad_or_missing_quarter_stops_no_other(tmp_path):
     bad, good, missing = runs(data)
     assert ("banks.csv" in bad, good, f"no folder {LAST}" in missing) == (True, MIDDLE, True)
     assert states(data) == ["unpublished", "published", "missing"]
+
+
+def test_a_folder_that_is_not_due_yet_hides_no_missing_quarter(tmp_path):
+    data = write_folder(tmp_path / "data", {"A": loans()}, NOT_DUE)
+    assert states(data) == []
+    write_folder(data, {"A": loans()}, MIDDLE)
+    assert states(data) == ["unpublished", "missing"]
 
 
 def test_a_pruned_quarter_does_not_come_back(data):

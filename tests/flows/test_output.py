@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import SETTINGS, loans, run, write_folder
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.flows.runtime.output import output_folder
@@ -99,15 +100,21 @@ def test_after_a_kill_the_next_command_finds_the_old_run(out, moves, monkeypatch
     assert list(out.parent.iterdir()) == [out]
 
 
-@pytest.mark.parametrize(("umask", "warns"), [(0o022, True), (0o027, False)])
-def test_output_that_all_can_read_draws_a_warning(tmp_path, caplog, monkeypatch, umask, warns):
+@pytest.mark.parametrize(
+    ("umask", "settings", "warnings"),
+    [(0o022, "", 1), (0o027, "", 0), (0o022, "synthetic = true", 0)],
+)
+def test_real_output_that_all_can_read_draws_a_warning(
+    tmp_path, caplog, monkeypatch, umask, settings, warnings
+):
     monkeypatch.setattr(logging.getLogger("tragkraft"), "propagate", True)
+    data = write_folder(tmp_path / "data", {"A": loans()}, settings=f"{settings}\n{SETTINGS}")
     earlier = os.umask(umask)
     try:
-        publish(tmp_path / "out", "old")
+        run(data)
     finally:
         os.umask(earlier)
-    assert ("readable by all" in caplog.text) == warns
+    assert caplog.text.count("readable by all") == warnings
 
 
 def test_no_two_banks_share_a_file_on_windows_or_macos():

@@ -12,6 +12,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import httpx
+import numpy as np
 import pytest
 from support import (
     COMMAND,
@@ -149,14 +150,14 @@ def test_a_read_only_store_of_an_older_format_is_recomputed_in_a_private_copy(
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
 
 
-def test_a_one_cell_resubmission_adds_less_than_a_megabyte(tmp_path):
-    data = write_folder(tmp_path / "data", {name: loans(300, prefix=name) for name in "ABC"})
-    sizes = []
-    for exposure in (100, 101):
-        write(data / "2025Q2/register/B.csv", loans(300, [exposure] + [100] * 299, "B"))
+def test_each_one_cell_resubmission_adds_less_than_a_megabyte(tmp_path):
+    exposures, sizes = np.random.default_rng(0).uniform(1, 9, 3000).round(4), []
+    for _ in range(3):
+        exposures[0] += 1
+        data = write_folder(tmp_path / "data", {"A": loans(), "B": loans(3000, exposures, "b")})
         run(data, diagnostics=True)
         sizes.append((data / "tragkraft.duckdb").stat().st_size)
-    assert sizes[1] - sizes[0] < 1e6
+    assert np.diff(sizes).max() < 1e6
 
 
 def test_a_store_with_large_empty_blocks_is_compacted_by_the_next_run(tmp_path):
