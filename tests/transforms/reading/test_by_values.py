@@ -81,7 +81,7 @@ def test_loans_that_add_up_by_chance_are_loans(read, rows):
 @pytest.mark.parametrize(
     ("last", "expected"),
     [
-        *((last, []) for last in ("EOF;;3", "Z;;3", "99999999;Satzanzahl;3", "ENDE;;840")),
+        *((last, []) for last in ("EOF;;3", "9;;3", "Z;;3", "99999999;Satzanzahl;3", "ENDE;;840")),
         ("Trailer;;5", [("warning", "total-mismatch", 5)]),
         ("TRL;;17", [("error", "total-mismatch", 5)]),
     ],
@@ -91,11 +91,18 @@ def test_a_closing_record_is_no_loan(read, last, expected):
     assert (source.amount_used, doubts(source)) == (840, expected)
 
 
+@pytest.mark.parametrize("last", ["TRL0003;", "K4;TOTAL"])
+def test_a_last_row_with_an_id_that_sums_all_others_to_the_cent(read, last):
+    source = read(HEADER + f"K1;a;500.25\nK2;b;250\nK3;c;90.5\n{last};840.75")
+    assert (source.amount_used, doubts(source)) == (840.75, [])
+
+
 @pytest.mark.parametrize(
     "dates",
     [
         *("31.03.2025|30.06.2025", "202503|202506", "2025Q1|2025Q2", "Mar-25|Jun-25", "2024|2025"),
         *("3/28/2025 0:00|6/27/2025 0:00", "31MAR2025|30JUN2025", "20250331|20250630"),
+        *("31MAR2025:00:00:00|30JUN2025:00:00:00", "1Q25|2Q25", "Q1|Q2", "250331|250630"),
     ],
 )
 def test_the_same_loans_under_two_dates_are_an_error(read, dates):
@@ -112,11 +119,38 @@ def test_other_columns_of_dates(read):
     assert doubts(read(beside("x", ends))) == [("warning", "mixed-rows", 3)]
 
 
+@pytest.mark.parametrize(
+    ("heading", "values", "severity"),
+    [
+        ("Period end date", "2025-03-31|2025-06-30", "error"),
+        ("Review date", "2025-03-31|2025-06-30", "warning"),
+        ("Version", "Plan|Ist", "warning"),
+    ],
+)
+def test_the_same_amounts_again_show_under_any_heading(read, heading, values, severity):
+    content = beside(heading, f"{values}|" * 3, "112233", (50, 49, 700, 690, 20, 21))
+    assert doubts(read(content)) == [(severity, "mixed-rows", 3)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Ende", "31.01.2026|28.02.2026|31.03.2026|30.04.2026|31.05.2026|30.06.2026"),
+        ("Valuation as of", "2024-03-01|2024-03-02|2024-03-04|2024-03-05|2024-03-06|2024-03-07"),
+        ("Filiale", "2001|2002|2001|2002|2001|2002"),
+    ],
+)
+def test_an_obligor_with_loans_of_two_dates_is_no_mixture(read, heading, values):
+    assert doubts(read(beside(heading, values, "112344", (50, 9, 700, 30, 20, 81)))) == []
+
+
 def test_the_roles_of_several_parties_are_an_error(read):
     assert doubts(read(beside("Typ", "Schuldner|Bürge"))) == [("error", "mixed-rows", 3)]
 
 
-@pytest.mark.parametrize("marks", ["D|C|D", "Soll|Haben|Soll", "dr|cr|dr", "|CR|", "+|-|+"])
+@pytest.mark.parametrize(
+    "marks", ["D|C|D", "Soll|Haben|Soll", "dr|cr|dr", "|CR|", "+|-|+", "A|P|A", "DEB|CRE|0"]
+)
 def test_a_balance_marked_as_credit_is_no_loan(read, marks):
     content = beside("Kz", marks)
     assert doubts(read(content)) == [("error", "negative-amount", 3)]
@@ -126,7 +160,7 @@ def test_a_balance_marked_as_credit_is_no_loan(read, marks):
 
 
 @pytest.mark.parametrize(
-    "values", ["A|B|C", "C|C|C", "H|M|L", "Kredit|Kredit", "ALL|ALL", "124|36"]
+    "values", ["A|B|C", "C|C|C", "H|H|H", "H|M|L", "Kredit|Kredit", "ALL|ALL", "124|36"]
 )
 def test_other_short_codes_mean_nothing(read, values):
     source = read(beside("Kz", values))
@@ -155,7 +189,13 @@ def test_only_what_rounds_to_nothing_is_dust(read):
 
 @pytest.mark.parametrize(
     ("heading", "values"),
-    [("Whg.", "eur|chf"), ("Devise", "€|Fr."), ("K7", "978|756"), ("", "Euro|Franken")],
+    [
+        ("Whg.", "eur|chf"),
+        ("Devise", "€|Fr."),
+        ("K7", "978|756"),
+        ("", "Euro|Franken"),
+        ("M", "Euro (EUR)|CHF - Swiss Franc"),
+    ],
 )
 def test_amounts_in_several_currencies_are_never_just_added(read, heading, values):
     content = beside(f"{heading};x", values.replace("|", ";x|") + ";x")

@@ -25,7 +25,7 @@ from .report import CheckedRows, Floats, Integers, Mask, name_lines, quoting, sh
 Values = dict[str, pa.Array]
 
 
-def check_rows(kind: InputKind, values: Values, rows: CheckedRows, *_: object) -> None:
+def check_rows(kind: InputKind, values: Values, rows: CheckedRows) -> None:
     """Run the checks of a kind of file. Names of factors and ratings are normalised in place."""
     if kind.name in ("positions", "market_history"):
         values["factor"] = _factors(values["factor"], rows, once=kind.wide is not None)

@@ -17,7 +17,7 @@ from .totals import is_total_label
 from .units import CURRENCY, SCALE, check_scale, currency_in
 
 _REMARK = re.compile(
-    r"(?i)(#|//|\*|©|(source|quelle|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
+    r"(?i)(#|//|\*|©|(source|quelle|q|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
     r"created|printed|erstellt|exportiert|end of)\s|\(?\d+ (rows?|records?|zeilen|datensätze)\b)"
 )
 _FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
@@ -138,7 +138,8 @@ def data_rows(
     notes: dict[int, str] = {}
     odd = [(int(grid.lines[r]), grid.fields(int(r)), None) for r in np.flatnonzero(suspect)]
     for line, fields, fault in (*odd, *grid.misfits):
-        if what := _furniture(fields, grid.headings, keys, below_gap=line > gap and named > 1):
+        below_gap = line > gap and named > 1
+        if what := _furniture(fields, grid.headings, vocabulary, keys, below_gap=below_gap):
             notes[line] = what
             if vocabulary.kind.names("money").intersection(positions):
                 _check_remark("\t".join(fields), line, vocabulary, report)
@@ -161,7 +162,12 @@ def _plain_keys(keys: pa.Array) -> pa.Array | None:
 
 
 def _furniture(
-    fields: Sequence[str], headings: Sequence[str], keys: pa.Array | None, *, below_gap: bool
+    fields: Sequence[str],
+    headings: Sequence[str],
+    vocabulary: Vocabulary,
+    keys: pa.Array | None,
+    *,
+    below_gap: bool,
 ) -> str:
     """What a row is, if it is no data. `keys` are those of `_plain_keys`."""
     texts = [text for text in fields if text]
@@ -171,6 +177,8 @@ def _furniture(
         return "ruler"
     if len(texts) != 1:
         return ""
+    if vocabulary.found(texts) == {"nace"}:  # below a row of periods, it heads the codes
+        return "header"
     prose = re.search(r"[^\W\d]{2}.*\s|\s.*[^\W\d]{2}", text := texts[0])
     if prose and (below_gap or _REMARK.match(text)):
         return "remark"

@@ -102,16 +102,23 @@ def _describe(text: pa.Array, above: Integers, below: Integers, row: int) -> Mes
 
 
 def _closing(looks: _Looks, amounts: Floats, loans: Integers) -> Mask:
-    """A first or last row with an odd id that sums all others, or a last one that counts them."""
+    """A first or last row that looks odd and sums all others, or a last one that counts them."""
     found = np.zeros(len(amounts), bool)
     for end in loans[[0, -1]].tolist() if len(loans) > 2 else ():
-        if looks.label_as_id[end] or looks.unlike[end]:
+        odd_id, bare = looks.label_as_id[end] or looks.unlike[end], looks.bare[end]
+        if odd_id or bare or looks.labelled[end]:
             others = amounts[loans[loans != end]]
-            telling = len(np.unique(others)) > 3 or _many_digits(amounts[[end]]).all()
-            odd = looks.label_as_id[end] or looks.bare[end] or telling
-            found[end] = odd and adds_up(amounts[end], others)
+            # The less odd the row, the less likely its amount must be to fit by chance.
+            plain = looks.label_as_id[end] or (odd_id and (bare or len(np.unique(others)) > 3))
+            found[end] = (plain or _many_digits(amounts[[end]])[0]) and adds_up(
+                amounts[end], others
+            )
     # The count may include the closing record itself, and the header.
-    found[loans[-1]] |= looks.unlike[loans[-1]] and amounts[loans[-1]] - len(loans) in (-1, 0, 1)
+    last = loans[-1]
+    surplus = amounts[last] - (len(loans) - 1)
+    found[last] |= (looks.unlike[last] and surplus in (0, 1, 2)) or (
+        looks.bare[last] and not surplus
+    )
     return found
 
 

@@ -21,6 +21,7 @@ from .grid import Cells, RawTable
 from .groups import without_fillers
 from .headings import Vocabulary
 from .layout import absorb_units, check_titles, data_rows
+from .mixtures import check_mixtures
 from .report import CheckedRows, Mask, Report, shown
 from .series import skip_unobserved
 from .sums import find_sums
@@ -127,6 +128,7 @@ def parse(
     others = (at for at in range(len(grid.columns)) if at not in numeric)
     texts = [(grid.headings[at], grid.columns[at].text) for at in others]
     _judge_rows(vocabulary, cells, texts, values, totals, revealed.credit, rows)
+    check_mixtures(revealed.others, values, rows)
     return Parsed(values, rows, set_aside)
 
 

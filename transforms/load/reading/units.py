@@ -22,7 +22,7 @@ _COMMON = {
     "USD": "840,$,us$,us-dollar,us dollar,dollar",
     "CHF": "756,sfr,sfr.,fr.,franken,schweizer franken,swiss franc",
     "JPY": "392,yen,japanese yen,japanischer yen",
-    "GBP": "826,£,pfund,pound sterling,sterling",
+    "GBP": "826,£,pfund,pound sterling,sterling,british pound",
     "CZK": "203,kč",
     "HUF": "348,forint",
     "PLN": "985,zł,zloty",
@@ -79,6 +79,9 @@ def check_scale(
 
 def currency_of(text: str) -> str | None:
     """The ISO code of the currency that a cell names by its code, number, sign or name."""
+    both = re.fullmatch(r"([A-Z]{3})\W+(.+?)\)?|(.+?)\W+([A-Z]{3})\)?", text)  # CHF - Swiss franc
+    if both and _NAMES.get((both[2] or both[3]).lower()) == (code := both[1] or both[4]):
+        return code
     return text.upper() if text.upper() in _CODES else _NAMES.get(text.lower())
 
 
