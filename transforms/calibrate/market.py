@@ -125,16 +125,19 @@ class MarketHistory:
                 levels[:, place] = doubt.other
                 # Without a stuck factor's days, the window must not reach back to other years.
                 other = _risk(levels[start if doubt.case == "stuck" else 0 :], held, options)[1]
-                effect = Message(
-                    "market-implausible.effect" if other else "market-implausible.no-figure",
-                    level=100 * self.level,
-                    var=market_var(risk.sd, self.level),
-                    other=other and market_var(other.sd, self.level),
-                )
+                effect = self._effect(risk, other)
                 named = self._named(factor, days) | {"value": value, "given": doubt.other[days[0]]}
                 message = Message(f"market-implausible.{doubt.case}", effect=effect, **named)
                 severity: Severity = "note" if doubt.case == "maybe-inverted" else "warning"
                 yield Finding.of(severity, message, column=factor)
+
+    def _effect(self, risk: MarketRisk, other: MarketRisk | None) -> Message:
+        var = market_var(risk.sd, self.level)
+        if other is None:
+            return Message("market-implausible.no-figure", var=var)
+        changed = market_var(other.sd, self.level)
+        key = "no-effect" if round(changed) == round(var) else "effect"
+        return Message(f"market-implausible.{key}", level=100 * self.level, var=var, other=changed)
 
     def _named(self, factor: str, days: Ints) -> dict[str, object]:
         dates: list[object] = [str(day) for day in self.dates[days[:_DATES_NAMED]]]

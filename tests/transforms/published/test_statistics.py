@@ -88,6 +88,12 @@ LAYOUTS = {
     "year and month": "Monat;Jahr;WZ;Unternehmen;Insolvenzen\n"
     "Jahr;2022;F;800;40\nJahr;2022;Q;500;5\nJahr;2023;Q;500;8\n"
     + "".join(f"{m};2023;F;900;5\n" for m in ("Jänner", "Feb", "März", *range(4, 13))),
+    "flags in words": "nace;what;2022 revidiert;2023 (vorläufig)\nF;firms;800;900\n"
+    "F;insolvencies;40;60\nQ;firms;500;500\nQ;insolvencies;(5);8\n",
+    "of which": PLAIN + "2023,darunter 41,500,30\n",
+    "each year once": HEADER + "2022,F,800,40\n,Q,500,5\n2023,F,900,60\n,Q,500,8\n",
+    "each code once": "nace,year,firms,insolvencies\n"
+    "F,2022,800,40\n,2023,900,60\nQ,2022,500,5\n,2023,500,8\n",
     "a year not yet published": PLAIN + "2024,F,910,…\n2024,Q,:,: c\n2021,F,.,x\n",
 }
 
@@ -95,6 +101,31 @@ LAYOUTS = {
 @pytest.mark.parametrize("content", LAYOUTS.values(), ids=LAYOUTS)
 def test_every_layout_gives_the_same_history(years, content):
     assert years(content) == (RIGHT, [])
+
+
+FIRMS = "year,nace,firms\n2022,F,800\n2022,Q,500\n2023,F,900\n2023,Q,500\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Jahr;Gebiet;Insgesamt;Bau <F>;Q\n2022;AT;45;40;5\n2023;AT;68;60;8",
+        "2023,2022,nace\n60,40,F\n8,5,Q",
+        "year,nace,Q1,Q2,Q3,Q4,Total\n2022,F,9,11,12,8,40\n2022,Q,1,1,0,3,5\n"
+        "2023,F,20,10,15,15,60\n2023,Q,2,2,2,2,8",
+        '"Jahr";"2022";"2023";\n"ÖNACE 2008";\n"Bau <F>";40;60;\n"Q";5;8;\nQ: STATISTIK AUSTRIA',
+    ],
+)
+def test_a_column_for_each_code_quarter_or_year(years, content):
+    assert years({"insolvencies.csv": content, "firms.csv": FIRMS}) == (RIGHT, [])
+
+
+def test_no_year_is_lost_under_an_odd_heading(years):
+    def faults(content):
+        return years({"insolvencies.csv": content, "firms.csv": FIRMS})[1]
+
+    assert faults("nace,2022,2023,2024 alt\nF,40,60,9") == ["warning unknown-column"]
+    assert faults("nace,X2022,X2023\nF,1410,1520") == ["error missing-column"]
 
 
 @pytest.mark.parametrize(
@@ -142,7 +173,7 @@ def test_sums_among_named_sectors_are_known_by_their_figures(load):
         ("2023,FF,5000,100\n", "error bad-nace"),
         ("2023,G,50,1.5\n", "error out-of-range"),
         ("2023,G,50,3 k\n", "error bad-number"),
-        ("2023,G,50,(3)\n", "error negative-amount"),
+        ("2023,G,50,-3\n", "error negative-amount"),
         ("2023,G,3,5000\n", "error out-of-range"),
         ("2023,B-E,50,1\n", "warning coarse-nace"),
         ("2023,41,100,5\n2023,42,100,5\n2023,43,700,5\n", "warning total-mismatch"),

@@ -13,6 +13,7 @@ from .sectors import expand
 _CODE_FOLLOWS = r"\s+(?=[A-Z]?\d|[A-Z]\b)"
 # What offices write around a code, and the words that they join codes with.
 _CLEANING = (
+    (r"(?i)^(?:darunter|davon|of which):?\s+", ""),
     (r"^.*<(.+)>$|^\[(.+?)\].*$|^.*\(([A-Z][-–A-Z\d_]*)\)$", r"\1\2\3"),
     (rf"\s+(?:ohne|without|except|excl\.?|excluding){_CODE_FOLLOWS}", "_X_"),
     (rf"\s+(?:bis|to|[-–]){_CODE_FOLLOWS}|–", "-"),

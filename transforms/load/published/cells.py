@@ -14,7 +14,8 @@ from ..reading.text import without_blanks
 
 # Eurostat's and Destatis' letters. Not k, m or t, which may say thousands or millions.
 _LETTERS = "[bcdefinprsuvz]{1,4}"
-_FLAG = rf"{_LETTERS}|\({_LETTERS}\)|\[{_LETTERS}\]|\*+|[¹²³⁴]\)?"
+_WORDS = r"(?i:vorl|prov|prelim|revi|estim|gesch)[a-zä]*\.?"
+_FLAG = rf"{_LETTERS}|{_WORDS}|\((?:{_LETTERS}|{_WORDS})?\)|\[{_LETTERS}\]|\*+|[¹²³⁴]\)?"
 _FLAGGED = rf"^([^(]*\d)(?:\s*({_FLAG})|\s+(\d\)|[BEPR]))$"
 _PLACEHOLDER = r"^(:\s*@?[A-Za-z]{0,3}|\.+|…|·|/|[xXGc]|\[[cxz]\])$"
 DASH = r"^(-+|[–—−])$"

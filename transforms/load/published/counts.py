@@ -14,8 +14,9 @@ from ....data.settings.published import CountFile
 from ....data.settings.reading import IGNORE, FileFormat
 from ..nace.activities import read_activities
 from ..reading.arrays import blanked, distinct, map_text, mask, matching, spread_mask
+from ..reading.dates import part_of_year
 from ..reading.files import Opened, grid_of
-from ..reading.grid import Cells, RawTable
+from ..reading.grid import MERGED, Cells, RawTable
 from ..reading.layout import absorb_units, check_titles
 from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
 from ..reading.table import Parsed
@@ -27,6 +28,7 @@ from .shapes import (
     in_rows,
     parse_tidy,
     periods_in,
+    stacked,
     time_at,
 )
 from .sums import is_sum_label
@@ -62,6 +64,7 @@ def parse_counts(
     table = absorb_units(grid_of(opened, declared, headings, report), headings)
     check_titles(table, headings, report)
     table, set_aside = in_rows(table, headings, report)
+    table = _filled_down(_in_one_column(table, headings, choice, settings, report), headings)
     table = filtered(table, choice)
     times, used = periods_in(table, time_at(table, headings, report), headings)
     positions = _positions(table, used, kind, headings, choice, settings, report)
@@ -83,6 +86,43 @@ def parse_counts(
         columns[f"has_{name}"] = text_cells(np.where(given, "1", "0").tolist())
     parsed = parse_tidy(table, columns, wanted, _TIDY, declared, settings, report)
     return replace(parsed, set_aside=parsed.set_aside + set_aside)
+
+
+def _in_one_column(
+    table: RawTable,
+    headings: PublishedHeadings,
+    choice: CountFile,
+    settings: Settings,
+    report: Report,
+) -> RawTable:
+    """The table with a row for each count, if it has a column for each quarter, month or code."""
+    found = headings.found(table.headings)
+    if choice.column or found & {*MEASURES, "value"}:
+        return table
+    names = texts_of(_renamed(text_cells(table.headings), choice))
+    last = max((at for at, text in enumerate(names) if headings.found([text])), default=0)
+    across = [
+        at for at in range(last + 1, len(names)) if matching(table.columns[at].text, r"\d").any()
+    ]
+    parts = [at for at in across if part_of_year(names[at], "") is not None]
+    if len(parts) >= 4:
+        return stacked(table, parts, "quarter" if len(parts) <= 5 else "month", report)
+    coded = read_activities([names[at] for at in across], settings.revision)
+    if not found & {"nace", "sector"} and 2 * sum(bool(own.code) for own in coded) > len(across):
+        return stacked(table, across, "nace", report)
+    return table
+
+
+def _filled_down(table: RawTable, headings: PublishedHeadings) -> RawTable:
+    """A pivot table gives a year or a code only on the first of its rows."""
+    first, named = table.columns[0], headings.found(table.headings[:1])
+    text = blanked(first.text, mask(pc.equal(first.text, MERGED)))
+    beside_sectors = "sector" in headings.found(table.headings[1:])
+    if (
+        named == {"period"} or (named == {"nace"} and not beside_sectors)
+    ) and 2 * text.null_count >= len(text):
+        first = first._replace(text=pc.fill_null_forward(text))
+    return replace(table, columns=[first, *table.columns[1:]])
 
 
 def _positions(
@@ -192,7 +232,10 @@ def _counts(
 
 def _figures(cells: Cells, table: RawTable, name: str, settings: Settings, report: Report) -> Cells:
     """The cells without flags, and with a dash as the settings read it."""
-    cells, zero = without_flags(cells, table.lines, name, report), settings.statistics.dash_is_zero
+    # Brackets mark a count as uncertain, not as negative.
+    text = pc.replace_substring_regex(cells.text, r"^\(([\d., ]+)\)$", r"\1 ()")
+    cells = without_flags(cells._replace(text=text), table.lines, name, report)
+    zero = settings.statistics.dash_is_zero
     if (dashes := matching(cells.text, DASH)).any():
         if zero is None:
             message = Message("missing-value.dash", lines=name_lines(table.lines[dashes]))

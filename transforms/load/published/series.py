@@ -35,7 +35,7 @@ from .shapes import (
     time_at,
 )
 
-_FIGURE = r"^[-+−]?[.,]?\d[\d.,' ]*%?$"
+_FIGURE = r"^[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+|%)?$"
 _MOST_HEADINGS = 60
 
 
@@ -85,7 +85,7 @@ def _whole_file(
         parsed = parse_tidy(table, columns, ~is_blank(values), kind, declared, settings, report)
     else:
         parsed = parse(_bare(table, headings, report), headings, declared, settings, report)
-    check_rows(kind, parsed.values, parsed.rows, settings)
+    check_rows(kind, parsed.values, parsed.rows)
     return parsed
 
 
@@ -154,7 +154,7 @@ def _one_series(
     parsed = parse_tidy(table, columns, observed, read_as, declared, settings, report)
     if isinstance(choice, FactorFile):
         _skip_days(parsed, name, choice)
-    check_rows(kind, parsed.values, parsed.rows, settings)
+    check_rows(kind, parsed.values, parsed.rows)
     if daily:
         average_months(parsed, name)
     _adjust(parsed, kind, name, choice)

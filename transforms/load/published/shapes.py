@@ -42,6 +42,8 @@ _HEADINGS = {
         *("Unternehmensinsolvenzen", "BKRT"),
     ),
 }
+_NO_YEAR = re.compile(r"(?!19|20)\d{4}")  # a count such as 1410
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _UNITS = {"quarter": "quarter", "quartal": "quarter", "month": "month", "monat": "month"}
 
 
@@ -73,16 +75,17 @@ class PublishedHeadings(Vocabulary):
     def across(self, fields: Sequence[str]) -> list[int]:
         """The positions of the headings that are periods, if the table has one column for each."""
         # Above a column of codes, "TIME" labels the row of periods. In a history it heads a title.
+        coded = self.found(fields) & {"nace", "sector", "series"}
         if (
             not fields
-            or is_time(fields[0])
+            or (is_time(fields[0]) and not coded)
             or (self.kind.wide and self.time in self.found(fields[:1]))
         ):
             return []
-        periods = [at for at, text in enumerate(fields) if is_time(unflagged(text))]
-        figures = [text for text in fields if re.fullmatch(r"[-\d.,]+", text) and not is_time(text)]
-        enough = len(periods) > 1 or self.found(fields) & {"nace", "sector", "series"}
-        return periods if enough and not figures else []
+        times = [is_time(unflagged(text)) and not _NO_YEAR.fullmatch(text) for text in fields]
+        periods = [at for at, time in enumerate(times) if time]
+        figures = any(re.fullmatch(r"[-\d.,]+", t) for at, t in enumerate(fields) if not times[at])
+        return periods if (len(periods) > 1 or coded) and not figures else []
 
     def position(self, table: RawTable, name: str) -> int | None:
         """Where the best heading for a column stands."""
@@ -98,7 +101,7 @@ def in_rows(table: RawTable, headings: PublishedHeadings, report: Report) -> tup
     table, set_aside = data_rows(table, {"label": 0}, headings, report)
     table = plain_columns(table)
     periods = headings.across(table.headings)
-    return _stacked(table, periods, headings.time, report) if periods else table, set_aside
+    return stacked(table, periods, headings.time, report) if periods else table, set_aside
 
 
 def _with_second_header(table: RawTable, first: int) -> RawTable:
@@ -142,36 +145,42 @@ def plain_columns(table: RawTable) -> RawTable:
     return replace(table, headings=headings, columns=columns)
 
 
-def _stacked(table: RawTable, periods: list[int], time: str, report: Report) -> RawTable:
-    """A table with a column for each period as one with the columns `time` and `value`."""
+def stacked(table: RawTable, across: list[int], name: str, report: Report) -> RawTable:
+    """A table with a row for each cell of the columns `across`. Their headings become `name`."""
+    # The labels stand before the figures, or else behind them.
     labels = [
-        at for at in range(periods[0]) if table.headings[at] or filled(table.columns[at].text).any()
+        at
+        for at, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True))
+        if (heading or filled(cells.text).any())
+        and (at < across[0] or (not across[0] and at > across[-1]))
     ]
     headings = [table.headings[at] for at in labels]
-    empty = ~np.any([filled(table.columns[at].text) for at in periods], axis=0)
+    empty = ~np.any([filled(table.columns[at].text) for at in across], axis=0)
     if (remarks := empty & (table.filled_counts() > 0)).any():
         message = Message("skipped-row.no-figures", lines=name_lines(table.lines[remarks]))
         report.add("note", message, int(table.lines[remarks][0]))
     others = [
         shown(text) if text else Message("unknown-column.number", number=at + 1)
         for at, text in enumerate(table.headings)
-        if at not in (*labels, *periods) and (text or matching(table.columns[at].text, r"\d").any())
+        if at not in (*labels, *across) and (text or matching(table.columns[at].text, r"\d").any())
     ]
     if others:
         message = Message("unknown-column.no-period", headings=others)
-        report.add("note", message, table.header_line)
+        years = set(_YEAR.findall(" ".join(table.headings[at] for at in across)))
+        lost = years and not years.issuperset(_YEAR.findall(" ".join(table.headings)))
+        report.add("warning" if lost else "note", message, table.header_line)
     table = table.keep(~empty)
-    rows, places = np.divmod(np.arange(len(table.lines) * len(periods)), len(periods))
+    rows, places = np.divmod(np.arange(len(table.lines) * len(across)), len(across))
     values = Cells(
-        pa.concat_arrays([table.columns[at].text for at in periods]),
-        np.concatenate([table.columns[at].typed for at in periods]),
+        pa.concat_arrays([table.columns[at].text for at in across]),
+        np.concatenate([table.columns[at].typed for at in across]),
     )
     columns = [
-        text_cells([table.headings[at] for at in periods]).take(places),
+        text_cells([table.headings[at] for at in across]).take(places),
         *(table.columns[at].take(rows) for at in labels),
         values.take(places * len(table.lines) + rows),
     ]
-    headings = [time, *headings, "value"]
+    headings = [name, *headings, "value"]
     return replace(table, headings=headings, columns=columns, lines=table.lines[rows])
 
 
