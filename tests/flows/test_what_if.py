@@ -77,8 +77,8 @@ def plain(tmp_path_factory):
 def file_of(opened, shocks, folder):
     """The scenario's file, with this run's ids for the words in capitals."""
     ids = list(opened.results.bank_id)
-    obligors = opened.table("obligors").query("kind == 'obligor' and not defaulted")
-    obligors = obligors.sort_values("net_exposure", ascending=False)
+    obligors = opened.table("facilities").query("defaulted != True")
+    obligors = obligors.sort_values("exposure", ascending=False)
     names = {"FIRST": ids[:1], "SECOND": ids[1:2], "LARGEST": list(obligors.obligor_id[:1])}
     names["GROUP"] = list(obligors.group_id.dropna()[:1])
     shock = [{key: names.get(str(value), value) for key, value in s.items()} for s in shocks]
