@@ -25,6 +25,8 @@ def moving(rows: Sequence[Row]) -> list[Row]:
     """The banks that move: those that change colour first, then by their new utilisation."""
 
     def moves(row: Row) -> bool:
+        if row["light_changed"] or row.get("prudent_light_changed"):
+            return True
         if all(math.isfinite(row[f"utilisation_{side}"] or math.nan) for side in _SIDES):
             changes = (row["utilisation_change"], row.get("prudent_utilisation_change"))
             return any(abs(change or 0) >= _VISIBLE for change in changes)
@@ -33,7 +35,7 @@ def moving(rows: Sequence[Row]) -> list[Row]:
     def order(row: Row) -> tuple[bool, float]:
         return not row["light_changed"], -(row["utilisation_scenario"] or 0)
 
-    return sorted((row for row in rows if row["light_changed"] or moves(row)), key=order)
+    return sorted(filter(moves, rows), key=order)
 
 
 def moves_text(table: pd.DataFrame, run: Run) -> str:
@@ -47,13 +49,16 @@ def moves_text(table: pd.DataFrame, run: Run) -> str:
             label = view.replace("_", " ")
             for side in _SIDES:
                 line[label + side] = _lit(f, run, row, f"{view}{{}}_{side}")
-        line["points"] = f.points(row["utilisation_change"])
-        line[f"expected loss, {unit.label}"] = unit(row["expected_loss_change"], signed=True)
+            line.setdefault("points", f.points(row["utilisation_change"]))
+        line[f"added expected loss, {unit.label}"] = unit(row["expected_loss_change"], signed=True)
         lines.append(line)
-    changed = sum(row["light_changed"] for row in rows)
-    counts = f"Banks: {len(rows)}. Moved: {len(moved)}. Changed colour: {changed}."
-    failed = sum(row["status_scenario"] == "failed" for row in rows)
-    return _aligned(lines) + counts + (f" Without figures: {failed}." if failed else "")
+    counts = {"Banks": len(rows), "Moved": len(moved)}
+    for view, label in zip(_views(table), ("Changed colour", "In the prudent view"), strict=False):
+        counts[label] = table[f"{view}light_changed"].sum()
+    for status, label in (("incomplete", "Incomplete (*)"), ("failed", "Without figures")):
+        if count := (table.status_scenario == status).sum():
+            counts[label] = count
+    return _aligned(lines) + " ".join(f"{label}: {count}." for label, count in counts.items())
 
 
 def sweep_text(table: pd.DataFrame, key: str, values: Sequence[float], run: Run) -> str:
@@ -83,7 +88,8 @@ def _views(table: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _named(row: Row) -> dict[str, str]:
-    return {"bank": row["bank_id"], "name": (row["name"] or "")[:32]}
+    mark = "*" if row.get("status_scenario") == "incomplete" else ""
+    return {"bank": row["bank_id"] + mark, "name": (row["name"] or "")[:32]}
 
 
 def _lit(f: Formats, run: Run, row: Row, column: str) -> str:

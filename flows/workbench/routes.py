@@ -106,7 +106,7 @@ class Workbench:
             return HTMLResponse(screen.with_form(), 422)
         except TragkraftError as error:
             return HTMLResponse(screen.with_form(refusal=str(error)), 422)
-        return HTMLResponse(screen.with_result(answer.table, answer.findings))
+        return HTMLResponse(screen.with_result(scenario, answer.table, answer.findings))
 
     def _prepare(self, run_id: str) -> Baseline:
         with open_store(self._store) as store:

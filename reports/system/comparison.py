@@ -69,9 +69,8 @@ def load_comparison(store: Store, run: Run) -> Comparison:
     )
 
 
-def comparison_html(report: Comparison, style: Style) -> str:
-    """The comparison as HTML, for WeasyPrint."""
-    page = Page(report.run, style, "comparison")
+def written_shocks(shocks: list[Row], page: Page) -> list[list[tuple[str, str]]]:
+    """For each shock, as JSON has it, the keys that are set and their values in words."""
 
     def written(value: object, kind: str) -> str:
         if isinstance(value, list):
@@ -84,19 +83,25 @@ def comparison_html(report: Comparison, style: Style) -> str:
             page.f.plain(value) if isinstance(value, int | float) else page.t.name(kind, str(value))
         )
 
+    return [
+        [
+            (key, written(value, _NAMED.get(key, "")))
+            for key, value in shock.items()
+            if value not in (None, [], {})
+        ]
+        for shock in shocks
+    ]
+
+
+def comparison_html(report: Comparison, style: Style) -> str:
+    """The comparison as HTML, for WeasyPrint."""
+    page = Page(report.run, style, "comparison")
     shared = banks_context(page, report.banks)
     return page.html(
         "comparison.html",
         report=report,
         **shared,
-        shocks=[
-            [
-                (key, written(value, _NAMED.get(key, "")))
-                for key, value in shock.items()
-                if value not in (None, [], {})
-            ]
-            for shock in report.shocks
-        ],
+        shocks=written_shocks(report.shocks, page),
         chart=leaders(shared["ranked"], page, page.t("baseline")),
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...data.scenario import Scenario, Shock, ShockFault
+from ...data.scenario import LOAN_TARGETS, Scenario, Shock, ShockFault
 from ...data.schema.messages import Message
 
 # Each part of the form is one shock, and offers only the targets that all its effects can take.
@@ -30,6 +30,7 @@ _KINDS = {
     **{"sectors": "boxes", "rungs": "boxes", "model": "choice", "spill_over": "choice"},
 }
 _BOUNDS = {"greater_than_equal": "least", "less_than_equal": "most", "greater_than": "above"}
+Field = tuple[str, str, str]  # its name, its key, and its kind: number, or one of `_KINDS`
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,14 @@ class Part:
     name: str
 
     @property
-    def fields(self) -> list[tuple[str, str, str]]:
-        """Each field's name, key and kind: number, share, names, boxes or choice."""
+    def fields(self) -> list[Field]:
+        """All its fields."""
         return [(f"{self.name}.{key}", key, _KINDS.get(key, "number")) for key in PARTS[self.kind]]
+
+    @property
+    def targets(self) -> list[Field]:
+        """The fields that narrow a shock to loans. They are many, and so are folded away."""
+        return [each for each in self.fields if self.kind == "loans" and each[1] in LOAN_TARGETS]
 
 
 _LOANS = [Part("loans", f"loans{number}") for number in range(1, 10)]
@@ -66,14 +72,14 @@ class Form:
         cells = next(csv.reader([" ".join(self.text(name).splitlines())], skipinitialspace=True))
         return [cell.strip() for cell in cells if cell.strip()]
 
+    def has(self, fields: Sequence[Field]) -> bool:
+        """Whether any of these has an entry. `spill_over` always has its preset."""
+        return any(self.text(name) for name, key, _ in fields if key != "spill_over")
+
     @property
     def filled(self) -> list[Part]:
-        """The parts with an entry beyond their presets. They are the scenario's shocks."""
-        return [
-            part
-            for part in (*_LOANS, *_OTHERS)
-            if any(self.text(name) for name, key, _ in part.fields if key != "spill_over")
-        ]
+        """The parts with an entry. They are the scenario's shocks."""
+        return [part for part in (*_LOANS, *_OTHERS) if self.has(part.fields)]
 
     @property
     def parts(self) -> list[Part]:
@@ -142,7 +148,11 @@ class Form:
         elif re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(self.thousands)}\d{{3}}", found[1]):
             self.faults[name] = Message("form.ambiguous")
         else:
-            return float(found[1].replace(",", ".") + ("e-2" if found[2] else ""))
+            number = float(found[1].replace(",", ".") + ("e-2" if found[2] else ""))
+            # A move of 10 would be valid, but is far more likely to mean 10% than 1,000%.
+            if not (share and abs(number) > 1 and not found[2]):
+                return number
+            self.faults[name] = Message("form.share")
         return None
 
 

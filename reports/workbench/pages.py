@@ -158,7 +158,7 @@ def borrower_page(store: Store, visit: Visit, run: Run) -> str:
         kind=kind,
         key=key,
         bank_id=bank_id,
-        name=next((row["name"] for row in facilities if row["name"] and kind == "obligor"), key),
+        name=next((row["name"] for row in facilities if row["name"] and kind == "obligor"), ""),
         groups=[group for group in grouped(facilities, "group_id") if group and kind == "obligor"],
         lenders=len(grouped(facilities, "bank_id")),
         facilities=facilities,

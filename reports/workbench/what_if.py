@@ -6,12 +6,14 @@ from typing import get_args
 
 import pandas as pd
 
+from ...data.scenario import Scenario
 from ...data.schema.findings import Finding
 from ...data.settings import level_label
 from ...data.settings.credit import ModelName
 from ...data.store.rows import Row
 from ...data.store.runs import Run
 from ..render.pages import SHAPES
+from ..system.comparison import written_shocks
 from ..what_if import moving, plain_rows
 from .form import Form
 from .pages import Screen, Visit
@@ -41,7 +43,7 @@ class WhatIfScreen(Screen):
         blank = dict.fromkeys(("progress", "refusal", "rows"))
         return self.html("what_if", form=self.form, choices=choices, **blank | context)
 
-    def with_result(self, table: pd.DataFrame, findings: Sequence[Finding]) -> str:
+    def with_result(self, scenario: Scenario, table: pd.DataFrame, findings: Sequence[Finding]) -> str:
         """The form, and the banks under the what-if beside their baseline."""
         rows, settings = plain_rows(table), self.run.settings
         level = level_label(settings.reserves.utilisation_level)
@@ -50,11 +52,11 @@ class WhatIfScreen(Screen):
         moved = moving(rows)
         sizes = sorted(row[f"total_var_{level}_baseline"] or 0 for row in moved or rows)
         return self.with_form(
+            shocks=written_shocks(scenario.model_dump(mode="json")["shock"], self.page),
             rows=rows,
             moved=moved,
             before=counts[0],
             counts={key: counts[1][key] for key in lights},
-            recoloured=sum(row["light_changed"] for row in rows),
             at=level,
             prudent="prudent_light_scenario" in table,
             unit=self.page.f.unit(*sizes[len(sizes) // 2 :][:1]),

@@ -119,6 +119,8 @@ def test_an_analyst_goes_from_the_ranking_down_to_a_borrowers_default(page):
     assert {"Verdict", "Trend and peers"} <= {
         text.split(maxsplit=1)[1] for text in page.locator("h2").all_inner_texts()
     }
+    page.get_by_role("link", name="Trend and peers").click()
+    assert page.inner_text(":target").endswith("Trend and peers")
     assert page.locator("svg.chart", has_text="2025Q1").count()
     page.get_by_role("link", name="All obligors").click()
     page.get_by_role("link", name="Next page").click()
@@ -151,6 +153,7 @@ def test_the_keyboard_alone_corrects_a_form_and_saves_a_scenario(page, data, tmp
     page.keyboard.type("90%")
     enter(page)
     page.wait_for_selector("#result table")
+    assert page.locator(".shocks b").all_inner_texts() == ["2.5", "0.9"]
     shown = page.locator("#result tbody td:nth-child(3)").all_inner_texts()
     tab_to(page, "Save as a scenario file")
     with page.expect_download() as download:
@@ -224,11 +227,8 @@ def test_every_page_is_there_in_both_languages(client, language, path, query, st
         ({"loans1.pd_factor": "1,500"}, "loans1.pd_factor", "This could mean thousands"),
         ({"loans1.pd_factor": "20%"}, "loans1.pd_factor", "Enter a number"),
         ({"loans2.downgrade": "1.5"}, "loans2.downgrade", "Enter a whole number"),
-        (
-            {"loans1.collateral_haircut": "25"},
-            "loans1.collateral_haircut",
-            "This must be at most 1.",
-        ),
+        ({"loans1.drawn_share": "125%"}, "loans1.drawn_share", "This must be at most 1."),
+        ({"markets.currency_move": "10"}, "markets.currency_move", "Enter a share"),
         ({"loans1.countries": "AT"}, "loans1", "This part says where"),
         ({"default.obligors": "o1, <x>"}, "default.obligors", "No performing major loan matches"),
         ({"factor.factor_quantile": "99%"}, "factor.sectors", "Tick the sectors"),

@@ -118,7 +118,7 @@ def borrower_rows(
     obligors = rows(
         store,
         f"""SELECT bank_id, obligor_id, kind, o.name, rating, pd, defaulted, o.net_exposure, es,
-            coalesce(nullif(b.name, ''), bank_id) AS bank_name, status, light, capacity
+            b.name AS bank_name, status, light, capacity
         FROM obligors o JOIN banks b USING (run_id, bank_id)
         WHERE {here} AND obligor_id IN (SELECT unnest($ids::TEXT[]))
         ORDER BY o.net_exposure DESC, bank_id, obligor_id""",
