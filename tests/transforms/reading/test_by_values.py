@@ -91,6 +91,11 @@ def test_a_closing_record_is_no_loan(read, last, expected):
     assert (source.amount_used, doubts(source)) == (840, expected)
 
 
+def test_a_first_loan_that_equals_the_others_stays(read):
+    source = read(HEADER + "BUND;Republik;1000\nK1;a;100\nK2;b;200\nK3;c;300\nK4;d;400")
+    assert (source.amount_used, doubts(source)) == (2000, [("warning", "total-row", 2)])
+
+
 @pytest.mark.parametrize("last", ["TRL0003;", "K4;TOTAL"])
 def test_a_last_row_with_an_id_that_sums_all_others_to_the_cent(read, last):
     source = read(HEADER + f"K1;a;500.25\nK2;b;250\nK3;c;90.5\n{last};840.75")
@@ -106,7 +111,7 @@ def test_a_last_row_with_an_id_that_sums_all_others_to_the_cent(read, last):
     ],
 )
 def test_the_same_loans_under_two_dates_are_an_error(read, dates):
-    content = beside("per", f"{dates}|{dates}", ids="1122")
+    content = beside("per", f"{dates}|{dates}", "1122", (50, 48, 110, 111))
     assert doubts(read(content)) == [("error", "mixed-rows", 3)]
     assert doubts(read(content, columns={"per": "ignore"})) == []
 
@@ -116,6 +121,8 @@ def test_other_columns_of_dates(read):
     assert doubts(read(beside("Fälligkeit", ends, ids="1122"))) == []
     assert doubts(read(beside("x", "2021-03-04|2023-11-12|2021-03-04|2023-11-12"))) == []
     assert doubts(read(beside("x", "2025-06-30|" * 4))) == []
+    assert doubts(read(beside("x", ends, ids="1122"))) == [("error", "mixed-rows", 3)]
+    assert doubts(read(beside("x", "2020|2021|" * 2, ids="1122"))) == [("warning", "mixed-rows", 3)]
     assert doubts(read(beside("x", ends))) == [("warning", "mixed-rows", 3)]
 
 

@@ -77,11 +77,13 @@ def check_mixtures(
 
 def _judge_dates(labels: Labels, heading: str, again: _Recurrence) -> Severity | None:
     ends, count = all(map(_MONTH_END.search, labels.values)), len(labels.values)
+    few = 2 * count <= len(labels.places)
     # Obligors with several loans come under two dates by chance, but seldom nearly all of them.
-    recurring = again.share >= 0.75 or again.alike >= 0.5
-    if _SAYS_SNAPSHOT.search(heading) or (recurring and (again.pairs > 1 or (ends and count == 2))):
+    recurring = again.share >= 0.75
+    alike = again.alike >= 0.5 and again.pairs > 1 and few
+    if _SAYS_SNAPSHOT.search(heading) or alike or (ends and recurring and (few or count == 2)):
         return "error"
-    return "warning" if ends and count <= min(4, len(labels.places) // 2) else None
+    return "warning" if few and (recurring or (ends and count <= 4)) else None
 
 
 def _recurrence(places: Integers, loans: Integers, amounts: Floats) -> _Recurrence:

@@ -109,10 +109,10 @@ def _closing(looks: _Looks, amounts: Floats, loans: Integers) -> Mask:
         if odd_id or bare or looks.labelled[end]:
             others = amounts[loans[loans != end]]
             # The less odd the row, the less likely its amount must be to fit by chance.
-            plain = looks.label_as_id[end] or (odd_id and (bare or len(np.unique(others)) > 3))
-            found[end] = (plain or _many_digits(amounts[[end]])[0]) and adds_up(
-                amounts[end], others
-            )
+            closes = end == loans[-1] or looks.wordless[end]
+            varied = closes and len(np.unique(others)) > 3
+            sure = looks.label_as_id[end] or (odd_id and (bare or varied))
+            found[end] = adds_up(amounts[end], others) and (sure or _many_digits(amounts[[end]])[0])
     # The count may include the closing record itself, and the header.
     last = loans[-1]
     surplus = amounts[last] - (len(loans) - 1)
