@@ -43,7 +43,9 @@ class WhatIfScreen(Screen):
         blank = dict.fromkeys(("progress", "refusal", "rows"))
         return self.html("what_if", form=self.form, choices=choices, **blank | context)
 
-    def with_result(self, scenario: Scenario, table: pd.DataFrame, findings: Sequence[Finding]) -> str:
+    def with_result(
+        self, scenario: Scenario, table: pd.DataFrame, findings: Sequence[Finding]
+    ) -> str:
         """The form, and the banks under the what-if beside their baseline."""
         rows, settings = plain_rows(table), self.run.settings
         level = level_label(settings.reserves.utilisation_level)

@@ -233,6 +233,12 @@ def test_every_page_is_there_in_both_languages(client, language, path, query, st
         ({"default.obligors": "o1, <x>"}, "default.obligors", "No performing major loan matches"),
         ({"factor.factor_quantile": "99%"}, "factor.sectors", "Tick the sectors"),
         ({"markets.rate_move": "2"}, "markets.rate_move", "No bank holds a position"),
+        (
+            {"loans1.pd_factor": "2", "loans1.nace": "F, 04"},
+            "loans1.nace",
+            "&#39;04&#39; is no code",
+        ),
+        ({"model.covariance": "9"}, "model", "The compound gamma"),
         ({"model.theta": "1"}, "model.theta", "Theta has no effect"),
         ({"loans1.pd_factor": "2", "banks": "A, Z"}, "banks", "The run has no bank"),
     ],

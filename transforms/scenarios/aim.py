@@ -6,14 +6,23 @@ from functools import cache
 
 import numpy as np
 
-from ...data.scenario import MODEL_EFFECTS, PINNING_EFFECTS, Scenario, Shock
+from ...data.scenario import (
+    MODEL_EFFECTS,
+    PINNING_EFFECTS,
+    Scenario,
+    ScenarioError,
+    Shock,
+    ShockFault,
+)
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...engine.credit import factor_quantile
+from ...engine.errors import ModelError
 from ..calibrate.factors import Factors
 from ..calibrate.inputs import RunInputs
 from ..calibrate.preparation import Preparation
+from ..common.refusals import refusal_message
 from .factors import fixing_shocks, sector_model, shocked_factors, spilled
 
 
@@ -38,8 +47,12 @@ def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
     @cache
     def factors_under(places: tuple[int, ...]) -> tuple[Factors, Factors]:
         """Before and after the spill-over."""
-        factors = shocked_factors([scenario.shock[p] for p in places], prepared.estimates, run)
-        return factors, spilled(factors, spilling)
+        try:
+            factors = shocked_factors([scenario.shock[p] for p in places], prepared.estimates, run)
+            return factors, spilled(factors, spilling)
+        except ModelError as error:  # the last change of the model is the one in force
+            place = max(places, key=lambda p: (bool(scenario.shock[p].given & MODEL_EFFECTS), p))
+            raise ScenarioError([ShockFault("", refusal_message(error), place + 1)]) from None
 
     general = _factor_shocks(scenario, None)
     findings, banks, factors = list(prepared.findings), {}, run.factors

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
+from ...data.errors import TragkraftError
 from ...data.scenario import (
     LOAN_EFFECTS,
     LOAN_TARGETS,
@@ -22,6 +23,7 @@ from ..book.facilities import Facilities, prepare_facilities
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.missing import required
 from ..common.refusals import refusal_message
+from ..load.nace.sectors import expand
 from .balance import moves
 from .loans import targeted
 
@@ -143,6 +145,11 @@ def _unknown_names(
         for name in getattr(shock, key) or ():
             if name not in known:
                 yield key, Message(f"shock.unknown-{key}", name=name)
+    for name in shock.nace or ():
+        try:
+            expand(name, settings.revision)
+        except TragkraftError:
+            yield "nace", Message("shock.unknown-nace", name=name, revision=settings.revision)
     if shock.downgrade and (run.scale.pds < 1).sum() < 2:
         yield "downgrade", Message("shock.no-scale")
     held = {
