@@ -79,6 +79,7 @@ def test_every_public_function_and_class_says_what_it_is():
         if isinstance(node, ast.FunctionDef | ast.ClassDef)
         and not node.name.startswith("_")
         and not ast.get_docstring(node)
+        and "overload" not in map(ast.unparse, node.decorator_list)
     ]
     assert bare == []
 

@@ -53,7 +53,7 @@ class OperationalSettings(Section):
     income_share: Fraction = 0.15
     """The basic indicator's share of the mean positive gross income."""
     euro: Positive | None = Field(default=None, examples=[1.1])
-    """One euro in the reporting currency, for the business indicator's steps."""
+    """One euro in the reporting currency, for the amounts that the law gives in euro."""
 
 
 class ReserveSettings(Section):

@@ -27,8 +27,9 @@ class LargeExposureSettings(Section):
     """An exposure is large from this share of Tier 1 capital."""
     limit: Positive = 0.25
     """The limit after collateral and exemptions, as a share of Tier 1 capital."""
-    institution_amount: NonNegative = 150_000_000
-    """An institution's limit is this amount where that is higher. The default is meant in euro."""
+    institution_amount: NonNegative | None = Field(default=None, examples=[165_000_000])
+    """An institution's limit is this amount where that is higher. Unset: EUR 150 million, in
+    another currency at `operational.euro`."""
     institution_limit: Positive = 1.0
     """That amount counts up to this share of Tier 1 capital."""
     institution_nace: tuple[str, ...] | None = Field(default=None, examples=[["64.1"]])

@@ -42,13 +42,16 @@ def bank_figures(store: Store, run: Run, level: float) -> pd.DataFrame:
 
 
 def predictions(store: Store, runs: Sequence[Run]) -> pd.DataFrame:
-    """Each bank's VaR of its performing loans, by quarter and level."""
+    """Each bank's VaR of its performing loans, by quarter and level.
+
+    The prudent one is blank where it includes the loans that were in default already.
+    """
     return store.frame(
         """SELECT b.quarter, bank_id, level, l.performing_var AS credit_var,
-            l.prudent_credit_var
+            if(list_contains(?::TEXT[], run_id), NULL, l.prudent_credit_var) AS prudent_credit_var
         FROM levels l JOIN banks b USING (run_id, bank_id)
         WHERE run_id IN (SELECT unnest(?)) ORDER BY ALL""",
-        [[run.run_id for run in runs]],
+        [[r.run_id for r in runs if r.settings.defaulted.headline], [r.run_id for r in runs]],
     )
 
 

@@ -7,6 +7,7 @@ from ...data.fingerprint import fingerprint
 from ...data.scenario import Scenario
 from ...data.store import Store, open_store
 from ...data.store.inputs import load_inputs
+from ...data.store.peers import stored_comparison
 from ...data.store.prudent import earlier_forecasts
 from ...data.store.results import (
     banks_of,
@@ -46,6 +47,11 @@ def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None)
     `only` limits it to some banks that have figures in a stored run of this plan, and so have
     passed the checks.
     """
+    # The comparison of peers is of what the banks report, so a scenario takes its baseline's.
+    known = (plan.baseline or plan).run_id if plan.baseline or only is None else plan.origin
+    with open_store(context.results) as store:
+        compared = stored_comparison(store, known)
+    only = only if compared else None  # to make it takes all banks
     with open_store(context.store) as store:
         inputs = load_inputs(store, plan.quarter, plan.source_ids, only)
         earlier = stored_sizes(banks_of(store, plan.earlier_run_ids)) if only is None else {}
@@ -62,7 +68,7 @@ def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None)
         checked = check_banks(prepared.run, with_extracts(context.store, batch))
         more = (finding for _, _, findings in checked for finding in findings)
         prepared = replace(prepared, findings=(*prepared.findings, *more))
-    return under_scenario(context.store, plan, with_peers(context, plan, prepared))
+    return under_scenario(context.store, plan, with_peers(context, plan, prepared, compared))
 
 
 def _with_stored_provisions(context: Context, plan: Plan, prepared: Preparation) -> Preparation:

@@ -2,25 +2,27 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from ...data.store import open_store
-from ...data.store.peers import extract_totals, lending_to, shared_facilities, stored_comparison
+from ...data.store.peers import extract_totals, lending_to, shared_facilities
 from ...transforms.benchmark.peers import compare_with_peers, optimism_findings
 from ...transforms.calibrate.preparation import Preparation
 from .context import Context, Plan
 
 
-def with_peers(context: Context, plan: Plan, prepared: Preparation) -> Preparation:
+def with_peers(
+    context: Context, plan: Plan, prepared: Preparation, tables: dict[str, pd.DataFrame]
+) -> Preparation:
     """Add the comparison, and tell each bank its PDs' factor and which of its obligors are banks.
 
-    The comparison is of what the banks report, so a scenario takes its baseline's.
+    `tables` are those of a stored comparison. Without any, it is made here.
     """
     banks, credit = list(prepared.banks.values()), plan.settings.credit
     if not banks:
         return prepared
     source_ids = [bank.source_id for bank in banks]
     bank_obligors = list(prepared.inputs.tables["banks"].obligor_id.dropna())
-    with open_store(context.results) as store:
-        tables = stored_comparison(store, (plan.baseline or plan).run_id)
     with open_store(context.store) as store:
         if not tables:
             # One extract alone shares no borrower.

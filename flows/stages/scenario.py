@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import computing_hash
-from ...data.scenario import Scenario, Shock
+from ...data.scenario import Shock
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.store import open_store

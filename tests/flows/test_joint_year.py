@@ -139,15 +139,18 @@ def test_a_failure_brings_down_unsecured_lenders_and_faults_of_the_network_are_n
         "B": lends(b=9000),
         "C": lends(b=1500) | {"collateral": 600},
         **{bank: lends(a=40) for bank in "DEF"},
+        "G": lends(refused=70),
+        "H": lends(a=-1),
     }
     sheets = {
         "A": {"obligor_id": "a", "total_liabilities": 100},
         "B": {"obligor_id": "b", "total_liabilities": 20_000},
         "D": {"obligor_id": "d"},
+        "H": {"obligor_id": "refused", "total_liabilities": 100},
         **{bank: {"obligor_id": "twin", "total_liabilities": 20_000} for bank in "EF"},
     }
     run(write_folder(data, extracts, settings=SETTINGS, sheets=sheets), diagnostics=True)
     assert output(data, "knock_on.csv").brought_down.to_dict() == {"B": "A"}
     assert output(data, "joint_banks.csv").interbank_debts["B"] == 2400
     faults = view(data, "findings").query("rule == 'interbank-network'")
-    assert sorted(faults.bank_id) == ["A", "D", "E", "F"]
+    assert sorted(faults.bank_id) == ["A", "D", "E", "F", "G"]

@@ -211,3 +211,37 @@ def test_portfolio_reports_no_repair_of_a_sound_matrix(tmp_path):
             "portfolio", file, "--covariance-matrix", write(tmp_path / "matrix.csv", text)
         )
         assert ("repair" in done.stderr) == repaired
+
+
+def test_reporting_a_group_never_flatters_and_no_pd_escapes_a_scenario(tmp_path):
+    rare = pd.concat([loans(200, 10.0), loans(40, 350.0, "k", pd=0.003)])
+    extracts = {
+        "apart": rare,
+        "joined": rare.assign(group_id=[""] * 200 + ["G"] * 40),
+        "zero": loans(900, prefix="z", pd=0.0),
+        "floor": loans(900, prefix="f", pd=0.0005),
+    }
+    data = write_folder(tmp_path / "data", extracts)
+    prudent = run(data).prudent_credit_var_99
+    assert prudent.joined == prudent.apart > 700
+    scenario = write(tmp_path / "ten.toml", 'name = "Ten"\n[[shock]]\npd_factor = 10\n')
+    stressed = run(data, scenario=scenario).prudent_credit_var_99
+    assert stressed.zero == pytest.approx(stressed.floor, rel=1e-6)
+    assert stressed.zero > 4 * prudent.zero
+
+
+def test_a_fixed_factor_keeps_the_outlooks_worse_years(tmp_path):
+    """Without the bank's own error, a fine book's VaR is its mean loss at the factor's quantile."""
+    rows = history([*CALM, 130, 190], "trade").rename(columns={"year": "period"})
+    settings = 'nace_revision = "2"\n[sectors]\ntrade = ["10"]\n[prudent]\nown_variance = 0\n'
+    extracts, files = {"A": loans(20_000, 1.0, nace="10")}, {"insolvencies.csv": rows}
+    data = write_folder(tmp_path / "data", extracts, "2024Q4", settings, files=files)
+    base = run(data, "2024Q4").prudent_credit_var_99.A
+
+    def fixed_at(value):
+        text = f'name = "s"\n[[shock]]\nsectors = ["trade"]\nfactor_value = {value}\n'
+        return run(data, "2024Q4", scenario=write(data / "s.toml", text)).prudent_credit_var_99.A
+
+    assert base > 2 * 400
+    assert fixed_at(1.2) == pytest.approx(base, rel=0.01)
+    assert fixed_at(20) == pytest.approx(stats.binom.ppf(0.99, 20_000, 0.4), rel=0.015)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import SETTINGS, loans, run, table, view, write, write_folder
 
-from tragkraft.data.errors import TragkraftError
+from tragkraft import TragkraftError, open_run
 
 PDS = np.linspace(0.005, 0.03, 30)
 SCALE = "rating,pd\nA,0.001\nB,0.01\nD,1\n"
@@ -29,13 +29,18 @@ def test_an_optimist_is_found_and_a_resubmission_recomputes_no_other_bank(data):
     extracts = {bank: loans(30, pd=PDS) for bank in "ABC"}
     extracts["O"] = pd.concat([loans(30, pd=PDS / 10), loans(10, prefix="own")])
     extracts["S"] = pd.concat([loans(3, pd=PDS[:3]), loans(20, prefix="alone")])
-    results = run(write_folder(data, extracts))
+    results = run(write_folder(data, extracts), diagnostics=True)
     assert list(results.peer_pd_ratio) == pytest.approx([1, 1, 1, 0.1, np.nan], nan_ok=True)
     assert results.peer_pd_share["O"] == 0.75
     assert list(output(data, "peers.csv").peer_pd_factor) == [1, 1, 1, 10, 1]
     assert warned(data, "optimistic-pd").str.contains("30 shared .* only 10%").to_dict() == {
         "O": True
     }
+
+    asked = open_run(data).what_if({"pd_factor": 1}, ["O"], prudent=True)
+    assert list(asked.prudent_utilisation_scenario) == pytest.approx(
+        [results.prudent_utilisation.O]
+    )
 
     modelled = len(view(data, "result.parts"))
     write(data / "2025Q2/register/A.csv", loans(30, pd=1.2 * PDS))
@@ -102,6 +107,8 @@ edge,,250,,,,0.01,0.1,,
 secured,,400,,160,,0.01,0.1,,
 spare,,10,,500,,0.01,0.1,,
 spare,,260,,,,0.01,0.1,,
+double,,1000,,1000,200,0.01,0.1,,
+double,,400,,,,0.01,0.1,,
 provided,,300,,,70,1,0.1,,
 a,G,130,,,,0.01,0.1,,
 b,G,140,,,,0.01,0.1,,
@@ -128,6 +135,7 @@ def test_large_exposures_follow_articles_392_and_395(data):
     assert listed[["share_of_tier1", "limited_amount", "limit_share", "breach"]].T.to_dict(
         "list"
     ) == {
+        "double": [1.2, 400, 0.25, True],
         "state": [0.9, 0, 0.25, False],
         "part": [0.7, 200, 0.25, False],
         "known": [0.61, 610, 0.6, True],
@@ -141,8 +149,18 @@ def test_large_exposures_follow_articles_392_and_395(data):
         "large": [0.1, 100, 0.25, False],
     }
     warnings = warned(data, "large-exposure-breach")
-    assert "4 breaches of the large-exposure limit. The worst is H, with 38.0%" in warnings["A"]
+    assert (
+        "5 breaches of the large-exposure limit. The worst is double, with 40.0%" in warnings["A"]
+    )
     assert list(warnings.index) == ["A", "C"]
+
+
+@pytest.mark.parametrize(("euro", "limit"), [("", 0.25), ("[operational]\neuro = 2", 0.3)])
+def test_the_limit_for_institutions_is_not_guessed_in_another_currency(data, euro, limit):
+    extracts, sheets = {"A": loans(1, 2.8e8, nace="64.19")}, {"A": {"tier1": 1e9}}
+    run(write_folder(data, extracts, settings=f'currency = "USD"\n{SETTINGS}{euro}', sheets=sheets))
+    assert output(data, "large_exposures.csv").limit_share.A == limit
+    assert len(warned(data, "institution-limit-missing")) == (not euro)
 
 
 def test_a_scenario_s_haircut_can_cause_a_breach(data):

@@ -27,6 +27,7 @@ def network_of(
     liabilities = np.array([bank.record["total_liabilities"] for bank in banks], dtype=float)
     ambiguous = (ids.notna() & ids.duplicated(keep=False)).to_numpy()
     places = {obligor_id: place for place, obligor_id in ids[~ambiguous].dropna().items()}
+    absent = claims[~claims.obligor_id.isin(ids.dropna())].groupby("bank").amount.sum()
     claims = claims.assign(debtor=claims.obligor_id.map(places)).dropna(subset="debtor")
     claims = claims[(claims.debtor != claims.bank) & (claims.amount > 0)]
     lender, debtor = (claims[name].to_numpy(dtype=np.int64) for name in ("bank", "debtor"))
@@ -39,6 +40,10 @@ def network_of(
         for case, faulty in faults.items()
         for place in np.flatnonzero(faulty).tolist()
     ]
+    for place, lent in zip(absent.index, absent, strict=True):
+        if lent:
+            message = Message("interbank-network.absent", amount=lent)
+            findings.append(Finding.of("warning", message, banks[place].bank_id))
     kept = ~unknown[debtor]
     matrix = sparse.csr_array((amount[kept], (lender[kept], debtor[kept])), (len(banks),) * 2)
     # Creditors are shielded by every rung, also by those that the ladder leaves out.

@@ -32,7 +32,8 @@ class Facilities:
     A `small` row stands for `count` equal loans, and its amounts are their totals. Name, group,
     country, NACE code and sector are the obligor's. `grade` is a place on the master scale or -1.
     `lgd_rule` is a place in the settings' rules or -1. `base_pd` and `base_lgd` are the PD and LGD
-    before a scenario multiplies them. `blank_lgd` marks those that take `credit.default_lgd`.
+    before a scenario multiplies them, the PD by `pd_factor`. `blank_lgd` marks those that take
+    `credit.default_lgd`.
     """
 
     owner: Ints
@@ -61,6 +62,7 @@ class Facilities:
     lgd: Floats
     base_pd: Floats
     base_lgd: Floats
+    pd_factor: Floats
     maturity_years: Floats
     turnover: Floats
     coupon: Floats
@@ -118,7 +120,8 @@ def prepare_facilities(
         blank = {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind]
         extra = np.array([row.get(name, blank) for row in small], dtype=loans[name].dtype)
         columns[name] = np.concatenate([loans[name], extra])
-    return Facilities(**columns, base_pd=columns["pd"], base_lgd=columns["lgd"]), checks.findings
+    columns |= {"base_pd": columns["pd"], "base_lgd": columns["lgd"]}
+    return Facilities(**columns, pd_factor=np.ones(len(columns["pd"]))), checks.findings
 
 
 class _Checks:

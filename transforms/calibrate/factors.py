@@ -1,6 +1,6 @@
 """The sector factors as the engine needs them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -37,10 +37,18 @@ class Factors:
     @property
     def _shares(self) -> tuple[Floats, Floats]:
         """The parts of a baseline PD on its sector's factor (K,) and on the macro series (M,)."""
-        sectors = len(self.pinned)
-        means = np.ones(len(self.dependence.variances)) if self.means is None else self.means
-        own = np.where(np.isnan(self.pinned), means[:sectors], self.pinned)
-        return self.sector_share * own, self.macro_shares * means[sectors:]
+        means, sectors = self._means, len(self.pinned)
+        return self.sector_share * means[:sectors], self.macro_shares * means[sectors:]
+
+    @property
+    def _means(self) -> Floats:
+        means = np.ones(len(self.dependence.variances)) if self.means is None else self.means.copy()
+        np.copyto(means[: len(self.pinned)], self.pinned, where=~np.isnan(self.pinned))
+        return means
+
+    def released(self) -> "Factors":
+        """The same PDs, but a fixed factor is a mean again, so that its sector has weight on it."""
+        return replace(self, pinned=np.full(len(self.pinned), np.nan), means=self._means)
 
     @property
     def pinned_pd_factor(self) -> Floats:

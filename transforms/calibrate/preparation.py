@@ -8,11 +8,9 @@ import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.schema.findings import Finding, errors_among
-from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
 from ...engine.errors import ModelError
-from ..common.failures import placed
 from .challengers.inputs import fit_challengers, input_findings, spared_errors
 from .choice import choose_factors, completed_matrix, covariance_findings
 from .estimates import Estimates, estimate
@@ -21,7 +19,7 @@ from .history import sector_history
 from .inputs import BankInputs, RunInputs, banks_in, run_key
 from .lgd_risk import estimate_lgd_risk
 from .market import MarketHistory
-from .prudence import Prudence, fit_prudence, own_variance
+from .prudence import fit_prudence, own_variance
 from .ratings import MasterScale
 
 VARIANCE_ESTIMATES = ("mle", "wald-upper", "lr-upper")
@@ -75,9 +73,7 @@ def prepare(
     `forecasts` are their expected losses, against which realised ones show the own variance.
     """
     spared = spared_errors(inputs, settings)
-    loss_files = set(inputs.sources.file[inputs.sources.kind == "realised_losses"])
-    unread = [error for error in errors_among(inputs.findings) if error.file in loss_files]
-    harmless = {error for errors in (*spared.values(), unread) for error in errors}
+    harmless = {error for errors in spared.values() for error in errors}
     inputs = replace(inputs, findings=tuple(f for f in inputs.findings if f not in harmless))
     known = [*inputs.findings, *checks]
     refuse_shared_errors(known)
@@ -103,7 +99,11 @@ def prepare(
         )
     except ModelError as error:
         raise TragkraftError(f"The settings do not fit the data. {error}") from None
-    prudence, cautions = _prudence(inputs, estimates, settings, forecasts, unread)
+    own = own_variance(settings.prudent, tables["realised_losses"], forecasts, quarter)
+    prudence, cautions = fit_prudence(
+        history.years, estimates.names, own, settings.prudent, quarter
+    )
+    correlation = completed_matrix(estimates.matrix, np.ones(len(estimates.names)), 0.0)
     scale = MasterScale.of(tables["master_scale"])
     run = RunInputs(
         settings=settings,
@@ -114,7 +114,7 @@ def prepare(
         market=MarketHistory.of(tables["market_history"], quarter.reporting_date, settings),
         lgd_risk=lgd_risk,
         challengers=fit_challengers(tables, history.years, scale, settings, quarter, spared),
-        prudence=prudence,
+        prudence=replace(prudence, correlation=correlation),
     )
     run = replace(run, key=run_key(inputs, run))
     banks, faulty = banks_in(inputs), {error.bank_id for error in errors_among(known)}
@@ -129,24 +129,3 @@ def prepare(
         *input_findings(run.challengers, settings),
     )
     return Preparation(inputs, run, estimates, banks, refused, factors, findings)
-
-
-def _prudence(
-    inputs: StoredInputs,
-    estimates: Estimates,
-    settings: Settings,
-    forecasts: pd.DataFrame | None,
-    unread: Sequence[Finding],
-) -> tuple[Prudence, list[Finding]]:
-    """`unread` are the errors in the realised losses, which are then left out."""
-    options, names, quarter = settings.prudent, estimates.names, inputs.quarter
-    own = own_variance(
-        options, inputs.tables["realised_losses"], None if unread else forecasts, quarter
-    )
-    prudence, findings = fit_prudence(estimates.history.years, names, own, options, quarter)
-    if unread:
-        findings.append(
-            Finding.of("warning", Message("realised-losses-unused", why=placed(unread[0])))
-        )
-    correlation = completed_matrix(estimates.matrix, np.ones(len(names)), 0.0)
-    return replace(prudence, correlation=correlation), findings

@@ -17,6 +17,7 @@ from ..common.periods import with_months
 
 # Fitted to the lenders of the US Farm Credit System in 2004 to 2007: see docs/prudent-view.md.
 OWN_VARIANCE = 0.6
+OUTLOOK_LEVELS = (0.95, 0.99, 0.999)  # at which it is shown and tested
 _RISE_YEARS = 5
 _DEFAULT_WEIGHT = 30  # The default counts as much as this many bank-years.
 

@@ -77,6 +77,13 @@ class CreditCase:
         return self.obligors.portfolio(self.factors, self.run.settings.credit)
 
     @cached_property
+    def released(self) -> Portfolio:
+        """The portfolio with weights also on the factors that a scenario fixes."""
+        if np.isnan(self.factors.pinned).all():
+            return self.portfolio
+        return self.obligors.portfolio(self.factors.released(), self.run.settings.credit)
+
+    @cached_property
     def model(self) -> Model:
         """The dependence model in force."""
         return self.factors.dependence.model(self.factors.model, self.portfolio)

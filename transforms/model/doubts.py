@@ -62,7 +62,10 @@ def assumption_warnings(book: Book, view: BankView) -> list[Finding]:
         except ModelError:  # a side question must not fail the bank
             continue
         used = replace(standing, provisions=Provisions.of(obligors)).verdict(var).utilisation
-        if _differs(standing, used, verdict.utilisation):
+        # Joining can make a loss too rare for VaR to see, which is no relief.
+        if _differs(standing, used, verdict.utilisation) and (
+            used > verdict.utilisation or column == "lgd"
+        ):
             figures = {"used": used, "light": standing.colour(used), "now": verdict.utilisation}
             findings.append(Finding.of("warning", Message(key, **values, **figures), column=column))
     return findings

@@ -19,6 +19,7 @@ from ..common.arrays import Strings, leaders, sums, table_of
 from ..load.nace import matches
 from ..load.nace.classification import classes_below
 
+_INSTITUTION_EUROS = 150e6
 _DIGITS = 12  # A share that is 25% on paper must not breach by its last bit.
 
 
@@ -44,7 +45,10 @@ def exposure_tables(
         share=worst["limited_share"],
         limit=worst["limit_share"],
     )
-    return tables, [Finding.of("warning", message)]
+    findings = [Finding.of("warning", message)]
+    if any(row["institution"] for row in breaches) and not _institution_amount(run.settings):
+        findings.append(Finding.of("note", Message("institution-limit-missing")))
+    return tables, findings
 
 
 def _claims(loans: Facilities, bank: BankInputs) -> pa.Table:
@@ -81,12 +85,15 @@ def _large_exposures(
     if banking is None:
         banking = ("65.1",) if revision == "1.1" else ("64.1",)
     institution = _among(ids, bank.institutions) | _among(nace, _codes(banking, revision))
-    unsecured = np.maximum(gross - loans.collateral, 0) - provision
+    # A provision offsets another facility only as far as it exceeds its own.
+    unsecured = np.minimum(np.maximum(gross - provision - loans.collateral, 0), gross - provision)
     limited, of_others = total(unsecured, ~exempt), total(unsecured, ~exempt & ~institution)
     # An institution's higher limit holds only while the rest of its group keeps the usual one.
     has_institution = total(np.ones(len(gross)), institution) > 0
     relieved = has_institution & (np.round(of_others / tier1, _DIGITS) <= options.limit)
-    higher = max(options.limit, min(options.institution_amount / tier1, options.institution_limit))
+    higher = max(
+        options.limit, min(_institution_amount(settings) / tier1, options.institution_limit)
+    )
     limit = np.round(np.where(relieved, higher, options.limit), _DIGITS)
     leader = leaders(client, gross, len(amount))[large]
     return table_of(
@@ -106,6 +113,13 @@ def _large_exposures(
             "institution": has_institution,
         }
     )
+
+
+def _institution_amount(settings: Settings) -> float:
+    """The amount up to which an institution may exceed the usual limit. 0 if it is unknown."""
+    if (given := settings.large_exposures.institution_amount) is not None:
+        return given
+    return _INSTITUTION_EUROS * (settings.operational.euro or settings.currency == "EUR")
 
 
 def _among(values: Strings, names: tuple[str, ...]) -> Bools:

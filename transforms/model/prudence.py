@@ -15,7 +15,7 @@ from ..book.obligors import Book
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.refusals import refusal_message
 from ..prudent.factor import FACTOR_STEPS, factor_steps
-from ..prudent.inputs import prudent_market_sd, prudent_obligors
+from ..prudent.inputs import joining_can_lower, prudent_market_sd, prudent_obligors
 from .credit import CreditCase, Loss
 from .other_risks import OtherRisks, other_risks
 from .single_defaults import PrudentCase, SingleDefaultCase, WorseLoss
@@ -136,7 +136,7 @@ class Views:
     def _cases(self) -> dict[str, PrudentCase | None]:
         """The case after each step on credit risk, and None until a step changes something."""
         start, case = self.oenb.case, None
-        active = factor_steps(start.portfolio, start.run.settings.prudent, start.run.prudence)
+        active = factor_steps(start.released, start.run.settings.prudent, start.run.prudence)
         cases: dict[str, PrudentCase | None] = {}
         for place, step in enumerate(FACTOR_STEPS, start=1):
             if step in active:
@@ -153,6 +153,10 @@ class Views:
         if case is None:
             return self._floor
         loss, levels = self._loss(case, "prudent"), case.run.settings.all_levels
+        apart = self._cases["collateral"]
+        joined = case is self._cases["groups"] and case is not apart
+        if apart and joined and joining_can_lower(case.obligors, loss.var(levels[0])):
+            loss = WorseLoss.of(loss, self._loss(apart, "prudent"))
         # Single defaults lower a figure, so their floor need not be known above the OeNB's.
         if any(loss.var(level) < self.oenb.loss.var(level) for level in levels):
             loss = WorseLoss.of(loss, self._floor.loss)

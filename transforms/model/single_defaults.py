@@ -53,8 +53,12 @@ class PrudentCase(SingleDefaultCase):
     steps: tuple[str, ...] = FACTOR_STEPS
 
     def _performing(self, levels: Sequence[float], whole: bool) -> LossDistribution:
-        options, prudence = self.run.settings.prudent, self.run.prudence
-        factor = prudent_factor(self.portfolio, self.model, options, prudence, self.steps)
+        options, prudence, pinned = (
+            self.run.settings.prudent,
+            self.run.prudence,
+            self.factors.pinned,
+        )
+        factor = prudent_factor(self.released, self.model, options, prudence, self.steps, pinned)
         return tabulated_distribution(self.portfolio, factor, levels, whole_tail=whole)
 
 

@@ -1,5 +1,7 @@
 """The one factor that multiplies all of a bank's PDs in the prudent view."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...data.settings.prudent import PrudentSettings
@@ -27,8 +29,12 @@ def prudent_factor(
     options: PrudentSettings,
     prudence: Prudence,
     steps: tuple[str, ...] = FACTOR_STEPS,
+    pinned: Iterable[float] = (),
 ) -> FactorTable:
-    """The headline `model`'s factors after these `steps`, pooled by the sectors' expected loss."""
+    """The headline `model`'s factors after these `steps`, pooled by the sectors' expected loss.
+
+    `pinned` has each sector's fixed factor, or NaN. The portfolio's PDs include it already.
+    """
     covariance = model.covariance
     variances = np.diag(covariance)
     scale = np.sqrt(np.outer(variances, variances))
@@ -38,9 +44,14 @@ def prudent_factor(
         correlation = np.maximum(correlation, observed)
     np.fill_diagonal(correlation, 1.0)
     quantiles = np.array([gamma_quantiles(variance) for variance in variances])
+    fixed_at = np.ones((len(variances), 1))
+    for sector, value in enumerate(pinned):
+        if value > 0:
+            quantiles[sector], fixed_at[sector] = 1.0, value
     if "outlook" in steps:
-        # The worse of the two at each probability, so that a good outlook flatters nobody.
-        quantiles = np.maximum(quantiles, prudence.outlooks)
+        # The worse of the two at each probability, so that a good outlook flatters nobody,
+        # and a fixed factor does not rule out the outlook's worse years.
+        quantiles = np.maximum(quantiles, prudence.outlooks / fixed_at)
     shares = portfolio.sector_expected_loss / (portfolio.expected_loss or 1.0)
     pooled = pooled_factor(quantiles.reshape(len(shares), len(SCORES)), shares, correlation)
     return pooled.times_gamma(prudence.own_variance if "own_error" in steps else 0.0)

@@ -10,9 +10,10 @@ from ...engine.peers import at_peer_level
 from ...engine.prudent import worst_deviation
 from ..book.obligors import Book, Obligors, in_groups
 from ..calibrate.inputs import BankInputs, RunInputs
-from ..common.arrays import ratio, sums
+from ..common.arrays import leaders, ratio, sums
 
 _WORST_DAYS = 250
+_LUMP = 0.3  # In 500 random books, joining groups below this share of VaR lowered it by under 0.5%.
 
 
 def prudent_obligors(
@@ -36,6 +37,12 @@ def prudent_market_sd(today: float, bank: BankInputs, run: RunInputs) -> float:
     )
 
 
+def joining_can_lower(joined: Obligors, var: float) -> bool:
+    """Whether a group's default may be too rare for this `var`, while its members' were not."""
+    groups = joined.net_exposure[joined.kind == "group"]
+    return bool(groups.max(initial=0.0) > _LUMP * var)
+
+
 def _at_peer_level(obligors: Obligors, book: Book, bank: BankInputs, run: RunInputs) -> Obligors:
     if bank.peer_pd_factor == 1 or not run.settings.prudent.peers:
         return obligors
@@ -48,7 +55,7 @@ def _floored(obligors: Obligors, book: Book, _: BankInputs, run: RunInputs) -> O
     options, loans, size = run.settings.prudent, book.facilities, len(obligors.pd)
     floor = np.fmax(options.pd_floor, options.grade_share * run.scale.pd_at(obligors.grade))
     # A scenario moves the floor as it moved the PD, or the lowest PDs would escape it.
-    floor *= ratio(sums(book.row, loans.pd, size), sums(book.row, loans.base_pd, size), 1.0)
+    floor *= loans.pd_factor[leaders(book.row, loans.pd_factor, size)]
     if not (floor > obligors.pd)[obligors.random].any():
         return obligors
     return replace(obligors, pd=np.clip(floor, obligors.pd, 1.0))

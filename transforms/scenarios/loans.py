@@ -62,11 +62,11 @@ def shock_loans(
         notches[rows] += shock.downgrade or 0
         certain |= rows & bool(shock.default) & ~loans.defaulted
     grade, base_pd = _downgraded(loans, np.where(loans.defaulted, 0, notches), run.scale)
-    probability = base_pd * product("pd_factor")
+    pd_factor = product("pd_factor")
     for shock, rows in aimed:
         if shock.macro_path:
             _, multiples = required(run.challengers.economy).worst_year(shock.macro_path)
-            probability[rows] *= multiples[loans.sector[rows]]
+            pd_factor[rows] *= multiples[loans.sector[rows]]
     lgd = loans.lgd * product("lgd_factor")
     drawn = loans.undrawn * (1 - product("drawn_share", complement=True))
     shocked = replace(
@@ -82,8 +82,10 @@ def shock_loans(
     for shock, rows in aimed:
         if shock.concentrate:
             shocked = _concentrated(shocked, rows, shock.concentrate, run.settings.credit.ccf)
-    probability *= _pinned_pd_factor(shocked, bank.factors or run.factors, run)
-    shocked = replace(shocked, pd=np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0)))
+    pd_factor *= _pinned_pd_factor(shocked, bank.factors or run.factors, run)
+    probability = base_pd * pd_factor
+    capped = np.where(loans.defaulted, 1.0, np.minimum(probability, 1.0))
+    shocked = replace(shocked, pd=capped, pd_factor=pd_factor)
     return shocked, _limits_reached(
         [("PD", (probability > 1) & ~loans.defaulted), ("LGD", lgd > 1)]
     )

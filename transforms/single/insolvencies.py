@@ -10,12 +10,10 @@ from ...data.settings import RESIDUAL, Settings, level_label
 from ..calibrate.choice import choose_factors
 from ..calibrate.estimates import estimate
 from ..calibrate.history import History, sector_history
-from ..calibrate.prudence import downturn, sector_outlooks
+from ..calibrate.prudence import OUTLOOK_LEVELS, downturn, sector_outlooks
 from ..calibrate.tables import calibration_tables
 from .context import accept
 from .folder import file_table, folder_table
-
-_LEVELS = (0.95, 0.99, 0.999)
 
 
 @dataclass(frozen=True)
@@ -77,8 +75,8 @@ def calibrate_file(
         tables["calibration"] = tables["calibration"].iloc[:-1]
     firms = history.years.sort_values("year").groupby("sector").firms.last()
     quantiles = {
-        sector: outlook.rate_quantiles(_LEVELS, firms[sector])
+        sector: outlook.rate_quantiles(OUTLOOK_LEVELS, firms[sector])
         for sector, outlook in sector_outlooks(history.years).items()
     }
-    labels = [level_label(level) for level in _LEVELS]
+    labels = [level_label(level) for level in OUTLOOK_LEVELS]
     return tables | {"outlook": pd.DataFrame(quantiles, index=labels).T}

@@ -63,5 +63,6 @@ def _prudent_var(
     factor = prudent_factor(
         replace(apart, weights=single.portfolio.weights), model, options, prudence
     )
-    loss = tabulated_distribution(joined, factor, risk.levels, points=_POINTS)
-    return [loss.var(level) for level in risk.levels]
+    books = [joined] if steps["groups"] is steps["collateral"] else [apart, joined]
+    losses = [tabulated_distribution(book, factor, risk.levels, points=_POINTS) for book in books]
+    return [max(loss.var(level) for loss in losses) for level in risk.levels]

@@ -12,9 +12,9 @@ from ...engine.calibration import fit_sector
 from ...engine.prudent import fit_outlook
 from ...engine.validation import MIN_YEARS_KNOWN, quantile_loss
 from ..calibrate.choice import sector_variance
+from ..calibrate.prudence import OUTLOOK_LEVELS
 from .results import Result, Row
 
-_LEVELS = (0.95, 0.99, 0.999)
 _FORECASTS = ("sector", "year", "method", "level", "rate", "quantile", "exceeded", "loss")
 
 
@@ -52,7 +52,7 @@ def _forecasts(own: pd.DataFrame, sector: str, settings: Settings) -> Iterator[R
     for place in range(MIN_YEARS_KNOWN, len(own)):
         year, rate, known = int(own.year.iloc[place]), rates[place], own.iloc[:place]
         for method, quantiles in _quantiles(known, year, sector, settings).items():
-            for level, quantile in zip(_LEVELS, quantiles, strict=True):
+            for level, quantile in zip(OUTLOOK_LEVELS, quantiles, strict=True):
                 loss = quantile_loss(rate, quantile, level) / (rates.mean() or np.nan)
                 figures = (year, method, level, rate, quantile, bool(rate > quantile), float(loss))
                 yield dict(zip(_FORECASTS[1:], figures, strict=True))
@@ -71,14 +71,14 @@ def _quantiles(
     def mixed_poisson(variance: float) -> Floats:
         mean = fit.rate * firms[-1]
         if mean and variance:
-            counts = stats.nbinom.ppf(_LEVELS, 1 / variance, 1 / (1 + variance * mean))
+            counts = stats.nbinom.ppf(OUTLOOK_LEVELS, 1 / variance, 1 / (1 + variance * mean))
         else:
-            counts = stats.poisson.ppf(_LEVELS, mean)
+            counts = stats.poisson.ppf(OUTLOOK_LEVELS, mean)
         return np.asarray(counts / firms[-1])
 
     outlook = fit_outlook(firms, defaults, known.year.to_numpy(), year - known.year.max())
     return {
         "headline": mixed_poisson(in_use),
         "lr-upper": mixed_poisson(fit.lr_upper),
-        "outlook": outlook.rate_quantiles(_LEVELS, firms[-1]),
+        "outlook": outlook.rate_quantiles(OUTLOOK_LEVELS, firms[-1]),
     }

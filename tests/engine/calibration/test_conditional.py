@@ -124,5 +124,7 @@ def test_var_is_that_of_the_exact_conditional_law(name):
     book = Portfolio(np.ones(1), 0.01 * means[2:3], np.eye(4)[2:3], np.array([20_000]))
     risk = credit_risk(book, model, [0.95, 0.999], loss_unit=1.0)
     quantiles = np.searchsorted(exact.cumsum(), [0.95, 0.999])
-    assert [risk.distribution.var(a) for a in risk.levels] == pytest.approx(list(quantiles), rel=0.01)
+    assert [risk.distribution.var(a) for a in risk.levels] == pytest.approx(
+        list(quantiles), rel=0.01
+    )
     assert risk.es[1, 0] == pytest.approx(risk.distribution.es(0.999))

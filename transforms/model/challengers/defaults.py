@@ -8,7 +8,6 @@ from ....data.schema.messages import Message
 from ....engine.challengers import bernoulli_loss, limiting_var
 from ....engine.credit import sector_weights
 from ...book.obligors import join_obligors
-from ...common.arrays import ratio
 from ...common.missing import required
 from ...common.refusals import RefusalError
 from .case import Answer, ChallengerCase
@@ -30,7 +29,7 @@ def kmv(case: ChallengerCase) -> Answer:
     if not notes:
         raise RefusalError(Message("note.none-listed"))
     if not settings.challengers.kmv_pds:
-        stressed = np.minimum(frequency * ratio(loans.pd, loans.base_pd, 1.0), 1.0)
+        stressed = np.minimum(frequency * loans.pd_factor, 1.0)
         marked = replace(loans, pd=np.where(known, stressed, loans.pd))
         obligors = join_obligors(marked, settings.credit).obligors
     if (case.open & ~known).any():
