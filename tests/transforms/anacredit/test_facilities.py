@@ -288,6 +288,8 @@ def test_a_guarantee_is_worth_no_more_than_its_guarantor(read, kind, providers, 
     )
     assert sum(column(source, "collateral")) == 400 + 100 * counts
     assert (("anacredit-protection", 4) in found(source, "warning")) != counts
+    unlinked = "anacredit-link" in {rule for rule, _ in found(source, "warning")}
+    assert unlinked == ("G" not in providers)
 
 
 def test_amounts_are_in_euro_whatever_the_denomination(read, tmp_path):

@@ -10,6 +10,7 @@ from .datasets import (
     DEFAULTS,
     FINANCIAL,
     LIABILITIES,
+    PROVIDERS,
     RISKS,
     ROLES,
 )
@@ -21,6 +22,7 @@ def check_links(records: Records, debtors: Frame, day: float) -> None:
     """Warn of records that match nothing, or are all of other dates than `day`."""
     instruments = records.all(FINANCIAL)["instrument"]
     parties = np.concatenate([records.all(d)["obligor_id"] for d in (ROLES, COUNTERPARTIES)])
+    parties = np.r_[parties, records.all(PROVIDERS)["provider"]]
     for dataset, known, link, lacking in (
         (ALLOCATIONS, instruments, "instrument", "instrument"),
         (ACCOUNTING, instruments, "instrument", "instrument"),
