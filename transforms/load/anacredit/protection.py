@@ -59,8 +59,10 @@ def _in_default(records: Records, debtors: Frame, day: float) -> Integers:
     statuses, risks = records.up_to(DEFAULTS, day), records.up_to(RISKS, day)
     financial = records.up_to(FINANCIAL, day)
     failing = np.isin(debtors["instrument"], financial["instrument"][financial["defaulted"] == 1])
-    return np.r_[
-        statuses["obligor_id"][statuses["in_default"] == 1],
-        risks["obligor_id"][risks["pd"] == 1],
-        debtors["obligor_id"][failing],
-    ]
+    return np.concatenate(
+        [
+            statuses["obligor_id"][statuses["in_default"] == 1],
+            risks["obligor_id"][risks["pd"] == 1],
+            debtors["obligor_id"][failing],
+        ]
+    )

@@ -75,5 +75,6 @@ _BY_KIND = {
 
 
 def aliases_of(kind: InputKind) -> Mapping[str, Sequence[str]]:
+    """The other headings of each column of a kind of file."""
     own = _BY_KIND.get(kind.name, {})
     return {c.name: [*_SHARED.get(c.name, ()), *own.get(c.name, ())] for c in kind.columns}

@@ -97,7 +97,7 @@ def _recurrence(places: Integers, loans: Integers, amounts: Floats) -> _Recurren
         loans[side] * len(loans) + np.arange(len(side)) - np.searchsorted(loans[side], loans[side])
         for side in sides
     ]
-    _, here, there = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    _, here, there = np.intersect1d(keys[0], keys[1], assume_unique=True, return_indices=True)
     first, second = amounts[sides[0][here]], amounts[sides[1][there]]
     # Loans of one standard size are alike whatever they are.
     alike = np.unique(first[np.abs(first - second) <= _LIKE * np.abs(first)])

@@ -113,7 +113,7 @@ class Numbers:
     def values(self, decimal: str, hundredths: Mask) -> Floats:
         """The numbers, NaN where blank or invalid, divided by 100 where `hundredths`."""
         if decimal in self._cast and not hundredths.any() and self.valid[decimal] is self.given:
-            return np.asarray(self._cast[decimal]) + 0.0
+            return np.asarray(self._cast[decimal], np.float64) + 0.0
         text = plain = blanked(self.text, self.given & ~self.valid[decimal])
         if not self._letters <= set(b".,-"):
             text = pc.replace_substring_regex(text, f"[{_GAP}+]", "")

@@ -137,7 +137,8 @@ def _wordy(ids: pa.Array) -> Mask:
 
 def _minority(where: Mask) -> Mask:
     """The rows `where`, if they are few enough to stand out."""
-    return where & (2 * where.sum() <= len(where) + 1) & ~where.all()
+    few = 2 * where.sum() <= len(where) + 1 and not where.all()
+    return where if few else np.zeros_like(where)
 
 
 def _score(tried: tuple[Mask, Integers, Integers]) -> int:
