@@ -16,7 +16,7 @@ from ..render.rows import moved, reports_no_provisions, unlike, with_shares
 
 TREND_QUARTERS = 8
 PEER_MEASURES = (
-    *("utilisation", "prudent_utilisation", "npl_ratio", "texas_ratio"),
+    *("utilisation", "oenb_utilisation", "prudent_utilisation", "npl_ratio", "texas_ratio"),
     *("mean_pd", "herfindahl", "coverage"),
 )
 FEWEST_FOR_PDS = 5  # the quartiles of fewer peers would list their mean PDs one by one
@@ -62,6 +62,7 @@ class BankReport:
     bridge: list[Row]
     reverse_stress: list[Row]
     findings: list[Row]
+    peer_pds: list[Row]
 
     @property
     def bank_id(self) -> str:
@@ -133,6 +134,12 @@ class BankReport:
     def adds_to_var(self) -> bool:
         """Whether total risk differs from total VaR, now or in a run that the report shows."""
         return any(row.get("provision_addon") for row in (*self.history, self.before or {}))
+
+    @property
+    def other_headline(self) -> bool:
+        """Whether the headline differs from the OeNB method, which curve and contributions keep."""
+        view = self.run.settings.prudent.headline
+        return view == "prudent" or (view != "oenb" and bool(self.bank["single_default_light"]))
 
     def unlike(self, then: Row | None) -> bool:
         """Whether an earlier quarter's utilisation left out the shortfall that counts now."""

@@ -23,6 +23,8 @@ def bank_context(report: BankReport, page: Page) -> dict[str, object]:
     """What a bank's templates get, beside what every page gets."""
     if report.adds_to_var:
         page.t.prefer("with_shortfall")
+    if report.other_headline:
+        page.t.prefer("other_headline")
     summary, warnings = verdict(report, page), cautions(report, page)
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
     unit = page.f.unit(report.bank["total_risk"] or report.bank["capacity"])

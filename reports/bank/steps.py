@@ -2,6 +2,7 @@
 
 from itertools import accumulate
 
+from ...data.store.rows import Row
 from ..language.formats import Unit
 from ..render.chart import FULL, Chart, Scale
 from ..render.pages import Page
@@ -35,15 +36,20 @@ def waterfall(report: BankReport, page: Page, unit: Unit) -> Chart:
 
 def bridge(report: BankReport, page: Page, unit: Unit) -> Chart:
     """From the OeNB method's total risk to the prudent view's, with the utilisation on the way."""
-    t, totals = page.t, {"start": "view.oenb", "end": "view.prudent"}
+    t, (start, *steps, end) = page.t, report.bridge
+
+    def entry(name: str, row: Row, figure: str) -> Entry:
+        return name, row["amount"], [figure, page.utilisation(row["utilisation"])]
+
+    def step(row: Row) -> Entry:
+        missing = row["step"] == "market" and report.bank["market_var"] is None
+        figure = t("missing_value") if missing else unit(row["amount"], signed=True)
+        return entry(t.name("prudent_step", row["step"]), row, figure)
+
     entries = [
-        (
-            t(totals[name]) if name in totals else t.name("prudent_step", name),
-            row["amount"],
-            [unit(row["amount"], signed=name not in totals), page.utilisation(row["utilisation"])],
-        )
-        for row in report.bridge
-        for name in [row["step"]]
+        entry(t("view.oenb"), start, unit(start["amount"])),
+        *map(step, steps),
+        entry(t("view.prudent"), end, unit(end["amount"])),
     ]
     return _staircase(entries, page, unit, report.bank["capacity"])
 

@@ -21,10 +21,12 @@ def tiles(report: BankReport, page: Page, unit: Unit) -> list[list[Tile]]:
             movement = t("tile.no_capacity")
         else:
             movement = "" if share is None else t("tile.no_comparison")
-        name = t(f"view.{view}") if view == page.second else t(f"tile.{view}")
+        name, measure = t(f"tile.{view}"), t("utilisation")
+        if view == page.second:
+            name, measure = t(f"view.{view}"), t(f"view_utilisation.{view}")
         return [
             (name, page.light(bank, view).text, remark, colour),
-            (t("utilisation"), page.utilisation(share), movement, ""),
+            (measure, page.utilisation(share), movement, ""),
         ]
 
     def amount(label: str, figure: str, remark: str = "") -> Tile:
@@ -48,7 +50,6 @@ def tiles(report: BankReport, page: Page, unit: Unit) -> list[list[Tile]]:
     elif bank["provision_shortfall"] and report.run.settings.defaulted.headline:
         remark = t("tile.in_var")
     shortfall = amount(t("shortfall"), "provision_shortfall", remark)
-    return [
-        lights + (light(page.second, "") if bank[page.column("light", page.second)] else []),
-        [var, shortfall, amount(t("total_risk"), "total_risk"), capacity],
-    ]
+    if bank[page.column("light", page.second)]:
+        lights += light(page.second, t(f"tile.second_{page.second}"))
+    return [lights, [var, shortfall, amount(t("total_risk"), "total_risk"), capacity]]

@@ -18,7 +18,7 @@ UNCHANGED = 0.0005  # a relative change of total VaR that would print as 0.0%
 
 def verdict(report: BankReport, page: Page) -> list[str]:
     """The verdict's paragraphs, as plain text."""
-    rules = (_capacity, _views, _drivers, _movement, _reverse_stress)
+    rules = (_capacity, _single_defaults, _views, _drivers, _movement, _reverse_stress)
     return [text for rule in rules if (text := " ".join(rule(report, page)))]
 
 
@@ -43,38 +43,39 @@ def _capacity(report: BankReport, page: Page) -> Iterator[str]:
         yield t("verdict.defaulted_headline")
 
 
-def _views(report: BankReport, page: Page) -> Iterator[str]:
-    """The second light, what separates it from the first, and the figure with single defaults."""
+def _single_defaults(report: BankReport, page: Page) -> Iterator[str]:
     t, f, bank = page.t, page.f, report.bank
-    if report.bridge:
-        yield t(f"verdict.second_{page.second}", standing=page.standing(bank, page.second))
-        steps = [(row["amount"], row["step"]) for row in report.bridge[1:-1]]
-        if page.first == "single-default":
-            steps = [step for step in steps if step[1] != "single_defaults"]
-        gap = math.fsum(amount for amount, _ in steps)
-        steps.sort(key=lambda step: -step[0] * gap)
-        causes = [
-            f"{t.name('prudent_step_in_text', step)} ({f.money(abs(amount))})"
-            for amount, step in steps[:2]
-            if amount * gap > MINOR * gap**2
-        ]
-        if abs(gap) <= UNCHANGED * abs(bank["total_risk"]):
-            yield t("verdict.prudent_same")
-        else:
-            key = "verdict.prudent_higher" if gap > 0 else "verdict.prudent_lower"
-            yield t(key, amount=f.money(abs(gap)), causes=t.listed(causes))
     if bank["single_default_light"] is None:
         if bank["poisson_warning"]:
             yield t("verdict.poisson")
-    elif page.first == "oenb":
-        yield t(
-            "verdict.single_default",
-            var=f.money(report.headline["single_default_var"]),
-            headline=f.money(report.headline["credit_var"]),
-            standing=page.standing(bank, "single_default"),
-        )
-    elif page.first == "single-default":
-        yield t("verdict.single_default_headline", standing=page.standing(bank, "oenb"))
+        return
+    yield t(
+        f"single_defaults.{page.first}",
+        var=f.money(report.headline["single_default_var"]),
+        headline=f.money(report.headline["credit_var"]),
+        single=page.standing(bank, "single_default"),
+        repeated=page.standing(bank, "oenb"),
+    )
+
+
+def _views(report: BankReport, page: Page) -> Iterator[str]:
+    """The second light, and what prudence adds. Single defaults have their own sentence."""
+    t, f, bank = page.t, page.f, report.bank
+    if not report.bridge:
+        return
+    yield t(f"verdict.second_{page.second}", standing=page.standing(bank, page.second))
+    steps = [row for row in report.bridge[1:-1] if row["step"] != "single_defaults"]
+    gap = math.fsum(row["amount"] for row in steps)
+    beyond = "_beyond" if bank["single_default_light"] else ""
+    if gap <= UNCHANGED * abs(bank["total_risk"]):
+        yield t(f"verdict.prudent_same{beyond}")
+        return
+    causes = [
+        f"{t.name('prudent_step_in_text', row['step'])} ({f.money(row['amount'])})"
+        for row in sorted(steps, key=lambda row: -row["amount"])[:2]
+        if row["amount"] > MINOR * gap
+    ]
+    yield t(f"verdict.prudent_higher{beyond}", amount=f.money(gap), causes=t.listed(causes))
 
 
 def _drivers(report: BankReport, page: Page) -> Iterator[str]:

@@ -46,6 +46,7 @@ _OF_BANKS = {
     "waterfall": f"FROM waterfall WHERE {_BATCH} ORDER BY position",
     "bridge": f"FROM prudent_steps WHERE {_BATCH} ORDER BY position",
     "reverse_stress": f"FROM reverse_stress WHERE {_BATCH}",
+    "peer_pds": f"FROM peers WHERE {_BATCH} AND peer_pd_broad",
     "findings": f"""SELECT bank_id, severity, rule, count(*) AS count,
             min(struct_pack(file, line, "column", message, wording), {EXAMPLES}) AS examples
         FROM findings WHERE {_BATCH} GROUP BY bank_id, severity, rule
