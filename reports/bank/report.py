@@ -21,10 +21,14 @@ def bank_html(report: BankReport, style: Style) -> str:
 
 def bank_context(report: BankReport, page: Page) -> dict[str, object]:
     """What a bank's templates get, beside what every page gets."""
-    if report.adds_to_var:
-        page.t.prefer("with_shortfall")
-    if report.other_headline:
-        page.t.prefer("other_headline")
+    forms = {
+        "with_shortfall": report.adds_to_var,
+        "with_addon": report.bank["provision_addon"],
+        "other_headline": report.other_headline,
+    }
+    for table, applies in forms.items():
+        if applies:
+            page.t.prefer(table)
     summary, warnings = verdict(report, page), cautions(report, page)
     # The VaRs set the unit: reserves may be far larger, and only need more digits.
     unit = page.f.unit(report.bank["total_risk"] or report.bank["capacity"])

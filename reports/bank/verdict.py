@@ -93,6 +93,8 @@ def _drivers(report: BankReport, page: Page) -> Iterator[str]:
         top = top[:1]
     if sum(row["es"] for row in top) >= CONCENTRATED * whole:
         key, name = "verdict.names", _short(top[0]["name"] or top[0]["obligor_id"])
+        if top[0]["supervised"]:
+            name = t("verdict.supervised", id=name)
     else:
         top = report.by("sector")[:1]
         key, name = "verdict.sector", _short(t.name("sector", top[0]["key"]))

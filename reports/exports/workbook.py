@@ -12,6 +12,7 @@ from ...data.schema.results.fields import Field
 from ...data.schema.results.files import comparison_field, output_files
 from ...data.store import Store
 from ...data.store.runs import Run
+from ..language.formats import SMALLEST_PROBABILITY
 from ..language.messages import Messages
 from ..render.pages import Page
 from ..render.style import Style
@@ -26,8 +27,6 @@ _FORMATS = {
     "integer": "0",
     "count": "#,##0",
     "share": "0.0%",
-    "rate": "0.000%",
-    "p-value": "[<0.001]0.0E+00;0.000",
 }
 
 
@@ -78,7 +77,9 @@ def _write_table(
     for column, (name, field) in enumerate(fields.items()):
         series = frame[name]
         numeric = series.dtype.kind in "iuf"
-        look = book.add_format({"num_format": _number_format(field, series, page) if numeric else "@"})
+        look = book.add_format(
+            {"num_format": _number_format(field, series, page) if numeric else "@"}
+        )
         heading = book.add_format(head | {"align": "right" if numeric else "left"})
         sheet.write_string(0, column, name, heading)
         widest = 15 if numeric else 0
@@ -104,8 +105,12 @@ def _write_table(
 
 def _number_format(field: Field, series: "pd.Series[Any]", page: Page) -> str:
     """Amounts and plain numbers get decimals where they are small, as they are in millions."""
-    if field.unit == "probability":  # no model knows a smaller one; the cell keeps its number
-        return f'[>=0.0001]0.00%;"{page.f.probability(0.0)}"'
+    # No model knows a tiny probability, so the cell shows a bound and keeps its number.
+    if field.unit in ("probability", "rate"):
+        digits = "0.000%" if field.unit == "rate" else "0.00%"
+        return f'[>={SMALLEST_PROBABILITY}]{digits};"{page.f.probability(0.0)}"'
+    if field.unit == "p-value":
+        return f'[>=0.001]0.000;"{page.f.p_value(0.0)}"'
     if field.unit in _FORMATS:
         return _FORMATS[field.unit]
     whole = series.dtype.kind != "f" or (series.dropna() % 1 == 0).all()

@@ -1,7 +1,7 @@
 """Numbers as the reader's language writes them. A missing figure is a dash, never a zero."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -90,12 +90,18 @@ class Formats:
         """An amount in a sentence: EUR 34.59 million."""
         if amount is None:
             return MISSING
+
+        def written(scale: int) -> str:
+            if scale == 1:
+                return self.number(float(f"{amount:.4g}"))
+            return self.number(amount / scale, 2 if abs(amount) < 100 * scale else 1)
+
+        return self.scaled(amount, written)
+
+    def scaled(self, amount: float, written: Callable[[int], str]) -> str:
+        """An amount's currency and scale, around the number that is `written` for that scale."""
         scale = next((s for s in _SCALES if s >= 10**6 and abs(amount) >= s * 0.99995), 1)
-        if scale == 1:
-            number = self.number(float(f"{amount:.4g}"))
-        else:
-            number = self.number(amount / scale, 2 if abs(amount) < 100 * scale else 1)
-        return self.texts(f"money.{_SCALES[scale]}", currency=self.currency, amount=number)
+        return self.texts(f"money.{_SCALES[scale]}", currency=self.currency, amount=written(scale))
 
     def unit(self, *amounts: Figure) -> "Unit":
         """The unit that gives the largest of these amounts four significant digits."""

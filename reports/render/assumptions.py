@@ -59,6 +59,7 @@ def assumptions(page: Page, counts_shortfall: bool) -> list[tuple[str, str]]:
     if counts_shortfall:
         subjects["prudent"] = [
             said("prudent_origin"),
+            said("prudent_own", prudent.own_variance != 0),
             said("prudent_cycle", prudent.outlook and prudent.pds_follow_cycle),
             said(
                 "prudent_floors", floor=f.rate(prudent.pd_floor), share=f.level(prudent.grade_share)

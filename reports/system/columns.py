@@ -77,7 +77,7 @@ def cells(columns: Iterable[BankColumn], bank: Row) -> list[Cell]:
 def changes(page: Page, columns: list[BankColumn], bank: Row) -> Iterator[Cell]:
     """A bank's row, in which each cell that differs from `before` shows both values."""
     before = bank["before"] or dict.fromkeys(bank)
-    for column, old, new in zip(columns, cells(columns, before), cells(columns, bank), strict=True):
+    for old, new in zip(cells(columns, before), cells(columns, bank), strict=True):
         if old == new:
             yield new
         elif old.colour:

@@ -1,11 +1,11 @@
 """A scenario beside its baseline."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...data.errors import TragkraftError
 from ...data.store import Store
-from ...data.store.reporting.pages import benchmark_changes
+from ...data.store.reporting.pages import benchmark_changes, scenario_warnings
 from ...data.store.runs import Run
 from ..language.formats import ratio
 from ..render.pages import Page
@@ -30,6 +30,7 @@ class Comparison:
     shocks: list[Row]
     banks: list[Row]
     benchmark: list[Row]
+    warnings: list[Row] = field(default_factory=list)
 
     @property
     def recoloured(self) -> list[Row]:
@@ -64,9 +65,8 @@ def load_comparison(store: Store, run: Run) -> Comparison:
         raise TragkraftError(f"Run {run.run_id} is no scenario, so it has no baseline to compare.")
     banks, _ = standings_and_changes(store, run)
     scenario, benchmark = json.loads(run.scenario), benchmark_changes(store, run)
-    return Comparison(
-        run, scenario.get("description", ""), scenario.get("shock", []), banks, benchmark
-    )
+    description, shocks = scenario.get("description", ""), scenario.get("shock", [])
+    return Comparison(run, description, shocks, banks, benchmark, scenario_warnings(store, run))
 
 
 def written_shocks(shocks: list[Row], page: Page) -> list[list[tuple[str, str]]]:

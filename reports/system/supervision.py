@@ -3,19 +3,19 @@
 import cmath
 import math
 from dataclasses import dataclass, field
+from functools import partial
 
 from ...data.store import Store
 from ...data.store.reporting.supervision import supervision_rows
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
-from ..language.formats import MISSING, Figure, Formats
+from ..language.formats import MISSING, SMALLEST_PROBABILITY, Figure, Formats
 from ..render.chart import FULL, HALF, Chart, Scale
 from ..render.font import fitted
 from ..render.pages import Page, bank_name
 
 _COUNTS_SHOWN, _CORE, _HEIGHT = 9, 12, 196
 _RATIOS_SHOWN, _HIGHEST_RATIO = 25, 2.0
-_LEAST_CHANCE = 1e-4
 # Each kind of optimism, and the columns of its own and its peers' figure.
 _KINDS = {
     "pd": ("", ""),
@@ -91,18 +91,26 @@ class SimulatedFormats:
     formats: Formats
     years: int
 
-    def number(self, value: float, error: float) -> str:
-        """With the decimals that the error's first digit needs."""
-        decimals = max(-math.floor(math.log10(error)), 0) if error else 0
-        return "\u00a0±\u00a0".join(self.formats.number(x, decimals) for x in (value, error))
+    def number(self, value: float, error: float, scale: int = 1) -> str:
+        """In multiples of `scale`, rounded at the error's first digit."""
+        place = -math.floor(math.log10(error / scale)) if error else 0
+        shown = (
+            self.formats.number(round(x / scale, place), max(place, 0)) for x in (value, error)
+        )
+        return "\u00a0±\u00a0".join(shown)
+
+    def money(self, amount: float, error: float) -> str:
+        """An amount in a sentence: EUR 1.15 ± 0.06 million."""
+        return self.formats.scaled(amount, partial(self.number, amount, error))
 
     def chance(self, value: Figure, error: Figure) -> str:
         """In percent. Fewer than three events in all the years support only a bound."""
         if value is None or error is None:
             return MISSING
-        if value < (least := max(3 / self.years, _LEAST_CHANCE)):
-            return f"<{self.formats.level(math.ceil(least / _LEAST_CHANCE - 1e-9) * _LEAST_CHANCE)}"
-        shown = self.number(100 * value, max(100 * error, 100 * _LEAST_CHANCE))
+        least = math.ceil(3 / self.years / SMALLEST_PROBABILITY - 1e-9) * SMALLEST_PROBABILITY
+        if value < least:
+            return f"<{self.formats.level(least)}"
+        shown = self.number(100 * value, 100 * max(error, SMALLEST_PROBABILITY))
         return self.formats.texts("format.percent", number=shown)
 
 

@@ -54,8 +54,12 @@ def _open(page: Page, subject: str, reason: str) -> str:
 
 def _ranking(rows: Tables, page: Page, minimum: Mapping[str, int]) -> Iterator[str]:
     t, f = page.t, page.f
-    for row in (row for row in rows["accuracy"] if row["quarter"] == "all"):
+    pooled = [row for row in rows["accuracy"] if row["quarter"] == "all"]
+    for row in pooled:
         subject = t(f"ranking.of_{row['sample']}")
+        if row is not pooled[0] and row["observations"] == pooled[0]["observations"] > 0:
+            yield f"{subject}: {t('ranking.same')}"
+            continue
         if row["note"]:
             yield _open(page, subject, too_few_banks(row, page, minimum))
             continue

@@ -7,6 +7,7 @@ from tragkraft.reports.language.formats import Formats
 from tragkraft.reports.language.texts import Texts
 from tragkraft.reports.render.chart import Chart, Scale
 from tragkraft.reports.render.font import covered, fitted, text_width
+from tragkraft.reports.system.supervision import SimulatedFormats
 
 
 def formats(language):
@@ -97,3 +98,17 @@ def test_long_text_is_cut_to_its_width():
 def test_the_font_covers_european_names_and_has_tabular_figures():
     assert covered("ŁódźȘțßİıĦŐűÞð Τράπεζα Ελλάδος Българска Україна Ґґ Ђорђе")
     assert len({text_width(digit, 10) for digit in "0123456789"}) == 1
+
+
+def test_a_simulated_figure_is_rounded_at_its_error():
+    simulated = SimulatedFormats(formats("en"), 20_000)
+    written = [
+        simulated.money(1_152_345, 63_800),
+        simulated.money(54_512, 12_970),
+        simulated.number(557_840, 2_310, 1000),
+        simulated.chance(0.16512, 0.0026),
+        simulated.chance(3 / 20_000, 0.00009),
+    ]
+    assert [text.replace("\xa0", " ") for text in written] == [
+        *("EUR 1.15 ± 0.06 million", "EUR 50,000 ± 10,000", "558 ± 2", "16.5 ± 0.3%", "<0.02%")
+    ]

@@ -48,8 +48,9 @@ def test_the_tiles_add_up_to_the_utilisation(system):
 
 def test_the_bridge_gives_each_step_and_page_one_the_largest(system):
     pdf, steps = system.pdf("MAIN"), system.view("prudent_steps", "MAIN").set_index("step")
-    gap, own = steps.amount["end"] - steps.amount["start"], steps.loc["own_error"]
-    assert f"Prudence adds EUR {gap / 1e6:.2f} million, mainly for" in pdf.pages[0]
+    bank, own = system.view("banks", "MAIN").iloc[0], steps.loc["own_error"]
+    gap = (bank.prudent_utilisation - bank.single_default_utilisation) * bank.capacity
+    assert f"single defaults, prudence adds EUR {gap / 1e6:.2f} million, mainly" in pdf.pages[0]
     assert f"(EUR {steps.amount.drop(['start', 'end']).max() / 1e6:.2f} million)" in pdf.pages[0]
     shown = f"PDs may all be off +{own.amount / 1000:,.0f} {own.utilisation:.1%}"
     assert shown in text(system.report("MAIN"))
@@ -91,6 +92,40 @@ def test_optimism_and_a_breach_stand_before_the_first_chart(system):
     assert all(str(each) in page for each in found)
 
 
+def test_a_debtor_that_is_a_supervised_bank_is_not_named(system, tmp_path):
+    book = loans(3, [900.0, 50.0, 50.0], "o", pd=0.05, name=["Central Bank", "Mill", "Shop"])
+    data = write_folder(
+        tmp_path / "data",
+        {"A": book, "B": loans(3, 10.0, "p", pd=0.05)},
+        settings="[credit]\nvariances = { residual = 0.25 }",
+        sheets={"A": {"name": "Member"}, "B": {"name": "Central Bank", "obligor_id": "o0"}},
+    )
+    page = text(replace(system, data=data).rerun(diagnostics=False).report("A"))
+    assert "Central Bank" not in page
+    assert all(words in page for words in ("the bank o0,", "o0 (a supervised bank)", "o1 Mill"))
+
+
+def test_a_shortfall_of_zero_is_not_spelt_out(system):
+    report = system.report("MAIN")
+    page = text(changed(report, provision_addon=0.0, total_risk=report.bank["total_var"]))
+    assert "with a provision shortfall of" not in page
+
+
+def test_the_comparison_repeats_the_warnings_about_its_scenario(scenario, tmp_path):
+    copy = scenario.copy(tmp_path)
+    with copy.open(write=True) as store:
+        store.connection.execute(
+            """INSERT INTO result.run_findings (run_id, severity, rule, message, bank_id)
+            SELECT unnest([run_id, run_id, baseline_run_id]), 'warning', 'some-rule',
+                unnest(['Only here.', 'In both.', 'In both.']), ''
+            FROM runs WHERE run_id = ?""",
+            [copy.run_id],
+        )
+    page = words(comparison_html(copy.call(load_comparison), Style()))
+    assert "Only here." in page
+    assert "In both." not in page
+
+
 def test_few_peers_do_not_show_their_pds(system):
     assert "mean_pd" not in system.report("MAIN").peers.quartiles
     assert "mean_pd" in system.report("ONE").peers.quartiles
@@ -108,9 +143,11 @@ def test_unreported_provisions_are_no_zero_under_any_headline(system, tmp_path, 
     if headline == "prudent":
         assert "with defaulted loans of EUR 900 counted in full" in page
         assert "By the OeNB method it is grey" in page
+        assert "add up to the OeNB method’s credit ES, not to the headline’s" in page
     else:
         assert "defaulted loans of EUR 900 net. If they have none, the bank is red" in page
         assert "The prudent view is red" in page
+    assert ("over one year by the OeNB method" in page) is (headline != "oenb")
     assert "{" not in text(report, Style(ReportSettings(language="de")))
 
 

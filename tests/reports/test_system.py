@@ -67,7 +67,7 @@ def test_a_scenario_names_its_new_reds_on_marked_pages(scenario, read):
     assert all("SZENARIO: Hard landing" in page for page in pdf.pages)
     assert "Neu rot gegenüber Basislauf: Rivalbank (RIVAL)" in pdf.pages[0]
     assert "keine Diagnosen" in pdf.text
-    reason = r"BROKEN.csv, Zeile 2, Spalte exposure: \S+ ist negativ\b.{,150}\."
+    reason = r"BROKEN.csv, Zeile 2, Spalte exposure: \S+ ist negativ\b.{,250}\."
     assert re.search(f"{reason} Weitere Fehler: 2", pdf.text)
     assert not re.search(r"\b(the|of|and|is|has)\b", pdf.text)
 

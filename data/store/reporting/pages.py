@@ -11,6 +11,8 @@ TOP_OBLIGORS, TOP_KEYS, TOP_FACTORS, EXAMPLES, BORROWERS = 20, 7, 7, 3, 20
 
 _SEVERITY = "list_position(['error', 'warning', 'note'], severity)"
 _BATCH = "run_id = $run AND bank_id IN (SELECT unnest($banks))"
+_BANKS_AS_OBLIGORS = """SELECT DISTINCT obligor_id, true AS supervised
+    FROM input.banks JOIN result.run_sources USING (source_id) WHERE run_id = $run"""
 _OF_BANKS = {
     "levels": f"FROM levels WHERE {_BATCH} ORDER BY level",
     "rungs": f"""SELECT r.*, d.position IS NOT NULL AS stressed, d.borrowers, d.loss
@@ -18,9 +20,11 @@ _OF_BANKS = {
         LEFT JOIN reverse_defaults d USING (run_id, bank_id, rung) ORDER BY r.position""",
     "curve": f"""SELECT bank_id, loss, probability, exceedance FROM curves WHERE {_BATCH}
         ORDER BY loss""",
-    "obligors": f"""SELECT bank_id, obligor_id, kind, name, sector, rating, count, net_exposure, pd,
-            expected_loss, es
-        FROM obligors WHERE {_BATCH} AND kind <> 'small_loans' AND defaulted IS NOT TRUE
+    # A bank's report names no other bank, not even as its debtor.
+    "obligors": f"""SELECT bank_id, obligor_id, kind, sector, rating, count, net_exposure, pd,
+            expected_loss, es, supervised, if(supervised, NULL, name) AS name
+        FROM obligors LEFT JOIN ({_BANKS_AS_OBLIGORS}) USING (obligor_id)
+        WHERE {_BATCH} AND kind <> 'small_loans' AND defaulted IS NOT TRUE
         QUALIFY row_number() OVER (PARTITION BY bank_id ORDER BY es DESC, obligor_id)
             <= {TOP_OBLIGORS}
         ORDER BY es DESC, obligor_id""",
@@ -101,6 +105,18 @@ def system_rows(store: Store, run: Run) -> dict[str, list[Row]]:
     """The rows of the system report, by part."""
     parts = {name: rows(store, sql, run=run.run_id) for name, sql in _OF_SYSTEM.items()}
     return parts | {"run_cautions": run_cautions(store, run)}
+
+
+def scenario_warnings(store: Store, run: Run) -> list[Row]:
+    """The warnings about a scenario's whole run that its baseline does not have."""
+    return rows(
+        store,
+        """FROM findings WHERE run_id = $run AND severity = 'warning' AND coalesce(bank_id, '') = ''
+            AND message NOT IN (SELECT message FROM findings WHERE run_id = $baseline)
+        ORDER BY rule, message""",
+        run=run.run_id,
+        baseline=run.baseline_run_id,
+    )
 
 
 def benchmark_changes(store: Store, run: Run) -> list[Row]:
