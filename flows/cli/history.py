@@ -104,6 +104,8 @@ def recompute(
         print(f"{name}: {counted(count, 'rows')} {'differs' if count == 1 else 'differ'}")
     if again.differences:
         print(f"Stored by Tragkraft {found.code_version}, recomputed by {again.code_version}.")
+        if found.code_version != again.code_version:
+            print("Other code may give other figures. Only the run's own can confirm them.")
     for name in again.damaged:
         print(f"{name}: the archive does not match its hash. Restore the store from a backup.")
     for name in again.unchecked:

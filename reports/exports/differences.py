@@ -13,6 +13,8 @@ from .tables import side_by_side
 
 # Another processor or NumPy may round differently.
 _SAME = 1e-9
+# The views that have gained kinds of rows since store format 1, and the column that names the kind.
+_EXTENDED = {"parameters": "name", "waterfall": "step"}
 
 
 def differences(store: Store, one: Run, other: Run) -> dict[str, pd.DataFrame]:
@@ -55,6 +57,9 @@ def differing_rows(*sides: tuple[Store, Run]) -> dict[str, int]:
             if not (known := [name for name in columns if one[name].notna().any()]):
                 continue
             one, other = (comparable_rows(store, run, view, known) for store, run in sides)
+            if kind := _EXTENDED.get(view):
+                other = other[other[kind].isin(one[kind])].reset_index(drop=True)
+                one, other = (t.drop(columns="position", errors="ignore") for t in (one, other))
         if len(one) != len(other):
             counts[view] = max(len(one), len(other))
             continue
