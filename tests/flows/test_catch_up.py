@@ -6,7 +6,7 @@ import shutil
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
-from support import SETTINGS, invoke, invoke_json, loans, run, view, write, write_folder
+from support import QUICK, invoke, invoke_json, loans, run, view, write, write_folder
 
 from tragkraft.data.quarter import Quarter, quarter_due
 from tragkraft.flows.catch_up import Backlog, catch_up, due_quarters
@@ -19,7 +19,7 @@ OLD, MIDDLE, LAST, NOT_DUE = (str(DUE.shifted(step)) for step in (-2, -1, 0, 1))
 def caught_up(tmp_path_factory):
     root = tmp_path_factory.mktemp("backlog")
     for quarter in (OLD, MIDDLE, LAST, NOT_DUE):
-        write_folder(root / "data", {"A": loans()}, quarter)
+        write_folder(root / "data", {"A": loans()}, quarter, QUICK)
     assert runs(root / "data") == [OLD, MIDDLE, LAST]
     return root / "data"
 
@@ -87,13 +87,13 @@ def test_the_same_figures_under_another_run_id_outdate_nothing(data):
 
 def test_shared_files_settings_and_look_count_for_the_latest_quarter_only(data):
     for name, content in {
-        "tragkraft.toml": SETTINGS + '[report]\nlanguage = "de"\n',
+        "tragkraft.toml": QUICK + '[report]\nlanguage = "de"\n',
         "master_scale.csv": "rating,pd\nA,0.01\n",
     }.items():
         write(data / name, content)
         assert states(data) == ["published", "published", "changed"]
         assert states(data, everything=True) == ["changed"] * 3
-    write(data / "tragkraft.toml", SETTINGS + "ccf = 0.5\n")
+    write(data / "tragkraft.toml", QUICK + "ccf = 0.5\n")
     (data / "master_scale.csv").unlink()
     assert runs(data) == [LAST]
     assert states(data) == ["published"] * 3

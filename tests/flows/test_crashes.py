@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import command, loans, run, table, view, write, write_folder
+from support import QUICK, command, loans, run, table, view, write, write_folder
 
 from tragkraft.data.fingerprint import file_hash
 from tragkraft.data.store import open_store
@@ -27,7 +27,8 @@ def start(data, moment, **environment):
 def resubmitted(tmp_path_factory):
     """A folder with one finished run and a new extract, and what running it must give."""
     root = tmp_path_factory.mktemp("crash")
-    run(write_folder(root / "start/data", {"A": loans(), "B": loans()}), diagnostics=True)
+    data = write_folder(root / "start/data", {"A": loans(), "B": loans()}, settings=QUICK)
+    run(data, diagnostics=True)
     write(root / "start/data/2025Q2/register/B.csv", loans(50))
     shutil.copytree(root / "start", root / "end")
     return root / "start", run(root / "end/data", diagnostics=True)
@@ -84,7 +85,7 @@ def test_a_full_disk_during_the_output_keeps_the_earlier_files(resubmitted, tmp_
 
 
 def test_two_first_runs_at_once_store_everything_once(tmp_path):
-    data = write_folder(tmp_path / "data", {"A": loans(), "B": loans()})
+    data = write_folder(tmp_path / "data", {"A": loans(), "B": loans()}, settings=QUICK)
     for process in [start(data, "never"), start(data, "never")]:
         message = process.communicate(timeout=200)[1]
         assert process.returncode == 0, message

@@ -6,16 +6,21 @@ import zlib
 
 import pandas as pd
 import pytest
-from support import SETTINGS, invoke, invoke_json, loans, run, view, write, write_folder
+from support import QUICK, invoke, invoke_json, loans, run, view, write, write_folder
 
 from tragkraft.data.demo import write_demo
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.store import open_store
+from tragkraft.data.store.runs import find_run
+from tragkraft.reports.exports.manifest import report_keys
+from tragkraft.reports.render.style import Style
 
 
 @pytest.fixture
 def data(tmp_path):
-    return write_folder(tmp_path / "data", {"A": loans(), "B": loans(30, prefix="b")})
+    return write_folder(
+        tmp_path / "data", {"A": loans(), "B": loans(30, prefix="b")}, settings=QUICK
+    )
 
 
 def row_counts(data):
@@ -57,9 +62,24 @@ def test_a_resubmission_is_a_new_version_and_only_that_bank_is_computed(data):
     assert view(data, "submissions").version.max() == 3
 
 
+def test_a_resubmission_reaches_the_bank_whose_standing_among_its_peers_it_changes(tmp_path):
+    def outcome(others):
+        extracts = {bank: loans(30, pd=others) for bank in "ABC"}
+        extracts |= {"O": loans(30, pd=0.002), "alone": loans(prefix="own")}
+        data = write_folder(tmp_path / "data", extracts)
+        prudent = run(data).prudent_utilisation
+        with open_store(data / "tragkraft.duckdb") as store:
+            stored = find_run(store)
+            return prudent, report_keys(store, stored, Style.load(stored.settings.report, data))
+
+    (before, old_keys), (after, new_keys) = outcome(0.002), outcome(0.02)
+    assert (after["O"] > before["O"], after["alone"] == before["alone"]) == (True, True)
+    assert [bank for bank in new_keys if new_keys[bank] == old_keys[bank]] == ["alone"]
+
+
 def test_diff_names_changed_settings(data):
     first = run(data).run_id["A"]
-    write(data / "tragkraft.toml", SETTINGS + "ccf = 0.5\n")
+    write(data / "tragkraft.toml", QUICK + "ccf = 0.5\n")
     run(data)
     changed = invoke_json("diff", data, first, "2025Q2")["settings"]
     assert changed == [{"setting": "credit.ccf", "first": "1.0", "second": "0.5"}]
@@ -87,7 +107,7 @@ def test_row_order_and_worker_count_change_no_bit(tmp_path, monkeypatch):
 def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     data = tmp_path / "data"
     write_demo(data, 2, 200, 2, 0)
-    write(data / "tragkraft.toml", "")  # without the demo's simulations
+    write(data / "tragkraft.toml", 'challengers.bernoulli = "never"')  # without simulations
     shutil.copy(data / "2025Q4/register/B002.csv", data / "2025Q4/register/B002.txt")
     run(data, "2025Q3")
     baseline = run(data, "2025Q4", diagnostics=True)
@@ -101,9 +121,15 @@ def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     for results in (baseline, scenario):
         assert "equal results" in invoke("recompute", alone, results.run_id.iloc[0]).stdout
     with open_store(alone / "tragkraft.duckdb", write=True) as store:
-        store.connection.execute("UPDATE result.levels SET credit_es = 1.001 * credit_es")
+        # As in store format 1, which lacks some kinds of rows.
+        store.connection.execute(
+            """UPDATE result.runs SET libraries = NULL WHERE quarter = '2025Q3';
+            DELETE FROM result.parameters WHERE name <> 'theta';
+            UPDATE result.levels SET credit_es = 1.001 * credit_es"""
+        )
     tampered = invoke("recompute", alone, "2025Q3")
-    assert (tampered.exit_code, tampered.stdout.splitlines()[0]) == (1, "levels: 6 rows differ")
+    differing = [line for line in tampered.stdout.splitlines() if "differ" in line]
+    assert (tampered.exit_code, differing) == (1, ["levels: 6 rows differ"])
 
 
 def test_only_changed_reports_are_rendered_and_none_is_left_stale(data):

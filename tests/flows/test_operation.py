@@ -1,5 +1,6 @@
 """The flow on a real Prefect server and a real Dask cluster, both on loopback."""
 
+import json
 import os
 import signal
 import socket
@@ -17,7 +18,18 @@ import pandas as pd
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from support import COMMAND, SETTINGS, command, invoke, loans, run, table, write, write_folder
+from support import (
+    COMMAND,
+    QUICK,
+    SETTINGS,
+    command,
+    invoke,
+    loans,
+    run,
+    table,
+    write,
+    write_folder,
+)
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.quarter import quarter_due
@@ -70,6 +82,7 @@ class Server:
             "PREFECT_HOME": str(home),
             "PREFECT_API_URL": self.url,
             "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+            "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_RUNS": "3",
             "PREFECT_RUNNER_POLL_FREQUENCY": "1",
         }
 
@@ -113,7 +126,8 @@ def test_the_schedule_catches_up_after_a_power_cut(server, tmp_path):
         server.patch(f"v2/concurrency_limits/deployment:{deployment['id']}", active_slots=1)
         server.running.close()
     server.start()
-    write(data / "tragkraft.toml", SETTINGS + '[schedule]\ncron = "* * * * *"\n')
+    every_ten_seconds = '[schedule]\ncron = "* * * * * */10"\n'
+    write(data / "tragkraft.toml", SETTINGS + every_ten_seconds)
     with background(words, server.environment, log):
         until(lambda: any(run["auto_scheduled"] for run in server.runs("quarterly")), 300)
     names = {run["state"]["name"]: run["id"] for run in server.runs("quarterly")}
@@ -150,45 +164,80 @@ def test_serve_without_a_server_says_how_to_start_one(tmp_path):
     assert (done.returncode, "prefect server start" in done.stderr) == (1, True)
 
 
-def test_a_passing_failure_is_retried_but_a_held_store_is_waited_for_once(server, tmp_path):
-    data, log = write_folder(tmp_path / "data", {"A": loans()}), tmp_path / "run.log"
-    script = """
-import pathlib
-from tragkraft.flows.cli import main
+SEVERAL = """
+import json, pathlib, sys
+from typer.testing import CliRunner
+from tragkraft.flows.cli import app
 replace, held = pathlib.Path.replace, [PermissionError(13, "In use")]
 def once(path, target):
     if target.name == "results.xlsx" and held:
         raise held.pop()
     return replace(path, target)
 pathlib.Path.replace = once
-main()
+for name, words in json.loads(sys.argv[1]).items():
+    done = CliRunner().invoke(app, [*words, f"--out={name}"], catch_exceptions=False)
+    print(json.dumps([name, done.exit_code, done.stderr]))
 """
-    words = [sys.executable, "-c", script, "run", data, "2025Q2", "--out=out", "--no-pdf"]
-    with background(words, server.environment, log) as process:
-        assert process.wait(240) == 0, log.read_text()
-    assert "Trying the stage publish again. out/results.xlsx cannot be replaced" in log.read_text()
-    with duckdb.connect(data / "tragkraft.duckdb"):
-        done = command(*words[3:], cwd=tmp_path, TRAGKRAFT_LOCK_SECONDS="1", **server.environment)
-    assert (done.returncode, "Another process holds" in done.stderr) == (1, True)
-    assert "Trying" not in done.stderr
 
 
-def test_bad_input_is_not_retried_and_its_text_stays_out_of_prefect(server, tmp_path):
+@pytest.fixture(scope="module")
+def ended(server, tmp_path_factory):
+    """A folder, and each command's exit status and messages. One process imports Prefect once."""
+    folder = tmp_path_factory.mktemp("commands")
+    write_folder(folder / "data", {"A": loans()}, settings=QUICK)
     files = {"master_scale.csv": "rating,pd\nA,Geheimnis\n"}
-    data = write_folder(tmp_path / "data", {"A": loans()}, "2019Q1", files=files)
-    done = command("run", data, "2019Q1", "--out", tmp_path / "out", **server.environment)
-    assert done.returncode == 1
-    assert "master_scale.csv, line 2, column pd" in done.stderr
-    assert not {"Traceback", "Trying"} & set(done.stderr.split())
+    write_folder(folder / "bad", {"A": loans()}, "2019Q1", files=files)
+    write(folder / "s.toml", 'name = "Up"\n[[shock]]\npd_factor = 1.2\n')
+    commands = {
+        "retried": ["run", "data", "2025Q2", "--no-pdf"],
+        "held": ["run", "data", "2025Q2", "--no-pdf", "--store=held.duckdb"],
+        "refused": ["run", "bad", "2019Q1"],
+        "scenario": ["scenario", "data", "2025Q2", "s.toml"],
+    }
+    with duckdb.connect(folder / "held.duckdb"):
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", SEVERAL, json.dumps(commands)],
+            env=os.environ | server.environment | {"TRAGKRAFT_LOCK_SECONDS": "1"},
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+    assert done.returncode == 0, done.stderr
+    return folder, {name: rest for name, *rest in map(json.loads, done.stdout.splitlines())}
+
+
+def test_a_passing_failure_is_retried(ended):
+    status, said = ended[1]["retried"]
+    assert status == 0, said
+    assert "Trying the stage publish again. retried/results.xlsx cannot be replaced" in said
+
+
+def test_a_held_store_is_waited_for_once(ended):
+    status, said = ended[1]["held"]
+    assert (status, "Another process holds" in said, "Trying" in said) == (1, True, False)
+
+
+def test_bad_input_is_not_retried_and_its_text_stays_out_of_prefect(server, ended):
+    status, said = ended[1]["refused"]
+    assert (status, "master_scale.csv, line 2, column pd" in said) == (1, True)
+    assert not {"Traceback", "Trying"} & set(said.split())
     [failed] = server.find("flow_runs", flow_runs={"name": {"any_": ["2019Q1"]}})
     assert failed["state"]["type"] == "FAILED"
     assert "Geheimnis" not in str([failed, server.find("task_runs"), server.find("logs")])
 
 
+def test_the_scenario_command_writes_the_comparison(ended):
+    (status, said), out = ended[1]["scenario"], ended[0] / "scenario"
+    assert status == 0, said
+    assert table(out / "comparison.csv").expected_loss_change[0] == pytest.approx(16)
+    assert (out / "comparison.pdf").is_file()
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(server, tmp_path):
-    banks = {f"B{number}": loans(20 + number, 30) for number in range(9)}
-    local = run(write_folder(tmp_path / "local/data", banks), diagnostics=True)
-    data, log = write_folder(tmp_path / "data", banks), tmp_path / "run.log"
+    banks = {f"B{number}": loans(20 + number, 30) for number in range(2)}
+    local = run(write_folder(tmp_path / "local/data", banks, settings=QUICK), diagnostics=True)
+    data, log = write_folder(tmp_path / "data", banks, settings=QUICK), tmp_path / "run.log"
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         ids = client.run(os.getpid)
@@ -210,13 +259,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(server, tmp_path):
         assert {"assess_banks", "diagnose_banks"} <= cluster.scheduler.task_prefixes.keys()
     remote = table(tmp_path / "out/results.csv").set_index("bank_id")
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
-    assert len(list((tmp_path / "out/banks").glob("*.pdf"))) == 9
+    assert len(list((tmp_path / "out/banks").glob("*.pdf"))) == 2
 
 
 def test_a_worker_that_joins_later_with_other_code_is_refused(monkeypatch):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
     with (
-        LocalCluster(n_workers=1, **options) as cluster,
+        LocalCluster(n_workers=1, processes=False, **options) as cluster,
         Workers(scheduler=cluster.scheduler_address) as workers,
     ):
         assert list(workers.map(abs, [(-1,)])) == [1]
@@ -227,14 +276,3 @@ def test_a_worker_that_joins_later_with_other_code_is_refused(monkeypatch):
         )
         with pytest.raises(TragkraftError, match="does not run Tragkraft"):
             list(workers.map(abs, [(-1,)]))
-
-
-def test_the_scenario_command_writes_the_comparison(server, tmp_path):
-    data = write_folder(tmp_path / "data", {"A": loans()})
-    file = write(tmp_path / "s.toml", 'name = "Up"\n[[shock]]\npd_factor = 1.2\n')
-    done = command(
-        "scenario", data, "2025Q2", file, "--out", tmp_path / "out", **server.environment
-    )
-    assert done.returncode == 0, done.stderr
-    assert table(tmp_path / "out/comparison.csv").expected_loss_change[0] == pytest.approx(16)
-    assert (tmp_path / "out/comparison.pdf").is_file()

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from support import COMMAND, loans, table, write_folder
+from support import COMMAND, QUICK, loans, table, write_folder
 
 SECRET = "Geheimnis"
 
@@ -18,7 +18,7 @@ def done(tmp_path_factory):
     folder = tmp_path_factory.mktemp("privacy")
     good = loans(prefix=SECRET, name=f"{SECRET} GmbH")
     extracts = {f"B{number}": good for number in range(5)} | {"bad": good.assign(exposure=SECRET)}
-    data = write_folder(folder / "data", extracts)
+    data = write_folder(folder / "data", extracts, settings=QUICK)
     # Prefect keeps quiet by itself under CI, which would prove nothing.
     environment = {k: v for k, v in os.environ.items() if not re.search("CI|PREFECT|TRACK", k)}
     environment |= {

@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from support import invoke, loans, run, view, write, write_folder
+from support import QUICK, invoke, loans, run, view, write, write_folder
 from typer.testing import CliRunner
 
 from tragkraft.data.errors import TragkraftError
@@ -36,11 +36,11 @@ def original(tmp_path_factory):
     data = tmp_path_factory.mktemp("prune") / "data"
     for seed, (quarter, person) in enumerate(PERSONS.items()):
         banks = {"A": extract(person, seed), "bad": f"obligor_id,exposure\nx,{person}\n"}
-        run(write_folder(data, banks, quarter), quarter, diagnostics=seed == 1)
+        run(write_folder(data, banks, quarter, QUICK), quarter, diagnostics=seed == 1)
     for name in ("first", "second"):
         shock = write(data.parent / "s.toml", f'name = "{name}"\n[[shock]]\npd_factor = 2\n')
         run(data, scenario=shock)
-        run(write_folder(data, {"A": extract("Rosa", 9), "bad": loans()}))
+        run(write_folder(data, {"A": extract("Rosa", 9), "bad": loans()}, settings=QUICK))
     return data
 
 
@@ -148,6 +148,14 @@ main()
     invoke("prune", data, "--quarter=2024Q3", "--yes")
     assert (len(view(data, "runs")), list(view(data, "notes").note)) == (6, ["mine"])
     assert not list(data.glob(".*"))
+
+
+def test_a_table_of_the_user_that_cannot_be_copied_is_named_as_the_cause(data):
+    with duckdb.connect(data / "tragkraft.duckdb") as own:
+        own.execute("CREATE TABLE notes (a INTEGER, b AS (a + 1))")
+    with pytest.raises(TragkraftError, match="Move your own"):
+        invoke("prune", data, "--quarter=2024Q3", "--yes")
+    assert len(view(data, "runs")) == 7
 
 
 def test_recompute_verifies_the_archive(data):

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 from support import (
     COMMAND,
+    QUICK,
     command,
     invoke,
     invoke_json,
@@ -154,7 +155,8 @@ def test_each_one_cell_resubmission_adds_less_than_a_megabyte(tmp_path):
     exposures, sizes = np.random.default_rng(0).uniform(1, 9, 3000).round(4), []
     for _ in range(3):
         exposures[0] += 1
-        data = write_folder(tmp_path / "data", {"A": loans(), "B": loans(3000, exposures, "b")})
+        extracts = {"A": loans(), "B": loans(3000, exposures, "b")}
+        data = write_folder(tmp_path / "data", extracts, settings=QUICK)
         run(data, diagnostics=True)
         sizes.append((data / "tragkraft.duckdb").stat().st_size)
     assert np.diff(sizes).max() < 1e6
@@ -181,5 +183,7 @@ def test_check_shows_the_reserves_and_settings_that_it_read(tmp_path):
     ]
     assert found["settings"]["credit.variances.residual"] == 0.25
     printed = invoke("check", data).stdout
+    assert "80 obligors" in printed
+    assert "1 obligor," in invoke("check", write(tmp_path / "A.csv", loans(1))).stdout
     assert ('currency = "EUR"' in printed, "excess_equity" in printed) == (True, True)
     assert not list(data.glob(".*"))

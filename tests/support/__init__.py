@@ -17,6 +17,8 @@ from tragkraft.flows.pipeline import run_job
 
 COMMAND = [sys.executable, "-m", "tragkraft.flows.cli"]
 SETTINGS = 'nace_revision = "2"\n[credit]\nvariances = { residual = 0.25 }\n'
+# For tests that are not about the simulation, which takes most of a small bank's diagnosis.
+QUICK = f'challengers.bernoulli = "never"\n{SETTINGS}'
 SHEET = {
     "provisions": 100.0,
     "profit": 100.0,
