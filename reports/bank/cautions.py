@@ -3,15 +3,8 @@
 from collections.abc import Iterator
 
 from ..render.pages import Page
+from ..render.rows import CAUTIONS
 from .data import BankReport
-
-# Findings whose own text is a caution. Those about shared borrowers name no other bank.
-QUOTED = (
-    *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
-    *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
-    *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
-    "prudent-view-missing",
-)
 
 
 def cautions(report: BankReport, page: Page) -> list[str]:
@@ -36,7 +29,7 @@ def _gaps(report: BankReport, page: Page) -> Iterator[str]:
 
 def _findings(report: BankReport, page: Page) -> Iterator[str]:
     warnings = {row["rule"]: row for row in report.findings if row["severity"] == "warning"}
-    for rule in QUOTED:
+    for rule in CAUTIONS:
         if rule in warnings:
             yield page.messages.finding(rule, warnings[rule]["examples"][0]["message"])
 

@@ -10,6 +10,14 @@ from ..language.formats import Figure, change, ratio
 
 __all__ = ["Row", "grouped"]
 
+# Findings whose own text is a caution. Those about shared borrowers name no other bank.
+CAUTIONS = (
+    *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
+    *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
+    *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
+    "prudent-view-missing",
+)
+
 
 def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None]:
     """The run's standings, and the run that they are compared with.

@@ -1,5 +1,6 @@
 """Tables of figures. Columns take the width that their contents need, and a row is one line."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -165,10 +166,10 @@ def _cell(value: object) -> Cell:
 
 def _wrapped(head: str, width: float) -> list[str]:
     """A head on one line if it fits, else on the two that are most alike in width."""
-    words = head.split(" ")
+    words = re.split("(?<=[ -])", head)
     if len(words) == 1 or text_width(head, HEAD_SIZE, True) <= width + 1e-6:
         return [head]
-    splits = ([" ".join(words[:i]), " ".join(words[i:])] for i in range(1, len(words)))
+    splits = (["".join(words[:i]).rstrip(), "".join(words[i:])] for i in range(1, len(words)))
     return min(splits, key=lambda lines: max(text_width(line, HEAD_SIZE, True) for line in lines))
 
 

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from urllib.parse import quote
 
 from ...data.store import Store
+from ...data.store.reporting.pages import bank_warnings
 from ...data.store.runs import Run
 from ..render.font import FONTS
 from ..render.pages import Page
-from ..render.rows import standings_and_changes, typical_var
+from ..render.rows import CAUTIONS, standings_and_changes, typical_var
 from ..render.style import Style
 from .columns import bank_columns, banks_context
 
@@ -41,6 +42,7 @@ def index_context(store: Store, run: Run, page: Page) -> dict[str, object]:
     return banks_context(page, banks) | {
         "banks": banks,
         "before": before,
+        "cautions": bank_warnings(store, run, CAUTIONS),
         "when": page.when(before),
         "unit": unit,
         "columns": bank_columns(page, banks, unit, _COLUMNS),

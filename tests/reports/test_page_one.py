@@ -126,6 +126,16 @@ def test_the_comparison_repeats_the_warnings_about_its_scenario(scenario, tmp_pa
     assert "In both." not in page
 
 
+def test_the_index_remarks_on_a_breach(system, tmp_path):
+    sheets = {"A": {"tier1": 1000.0}, "B": {"tier1": 1e6}}
+    books = {bank: loans(3, 300.0, bank, pd=0.05) for bank in sheets}
+    settings = "[credit]\nvariances = { residual = 0.25 }"
+    data = write_folder(tmp_path / "data", books, settings=settings, sheets=sheets)
+    page = replace(system, data=data).rerun(diagnostics=False).call(render_index, Style(), {}, True)
+    marked = [row for row in page.decode().split("<tr>") if "limit exceeded" in row]
+    assert [">A<" in row for row in marked] == [True]
+
+
 def test_few_peers_do_not_show_their_pds(system):
     assert "mean_pd" not in system.report("MAIN").peers.quartiles
     assert "mean_pd" in system.report("ONE").peers.quartiles

@@ -95,6 +95,13 @@ def run_rules(store: Store, run: Run) -> list[str]:
     )
 
 
+def bank_warnings(store: Store, run: Run, rules: Sequence[str]) -> defaultdict[str, list[Row]]:
+    """Those of `rules` that warn about each bank, by bank id."""
+    sql = """SELECT DISTINCT bank_id, rule FROM findings
+        WHERE run_id = $run AND severity = 'warning' AND list_contains($rules, rule) ORDER BY ALL"""
+    return grouped(rows(store, sql, run=run.run_id, rules=list(rules)), "bank_id")
+
+
 def run_cautions(store: Store, run: Run) -> list[Row]:
     """The findings about the whole run that belong on every first page. They name no bank."""
     sql = "FROM findings WHERE run_id = $run AND rule = 'no-downturn' ORDER BY message"
