@@ -94,8 +94,8 @@ def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary
         _tidy(job.store_path)
     for error in errors:
         # The message can quote loan data, so it stays in findings.csv and out of the log.
-        place = error["file"], error["line"] and f"line {error['line']}", error["column"]
-        where = ", ".join(filter(None, place))
+        parts = error["file"], error["line"] and f"line {error['line']}", error["column"]
+        where = ", ".join(filter(None, parts))
         log.warning(
             "Bank %s failed: %s%s", error["bank_id"], error["rule"], where and f" ({where})"
         )

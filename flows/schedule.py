@@ -2,7 +2,7 @@
 
 from contextlib import chdir
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 from prefect import get_client, serve
@@ -45,7 +45,7 @@ def deploy(name: str, schedule: ScheduleSettings, backlog: Backlog, work_pool: s
             # The package is installed wherever the flow runs, and its imports are relative.
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        deployment_id = deployment.apply()
+        deployment_id = cast("UUID", deployment.apply())  # a coroutine only in async code
     except Exception as error:  # Prefect has a different one for each cause
         cause = str(error).strip().splitlines()[0] if str(error).strip() else type(error).__name__
         raise TragkraftError(

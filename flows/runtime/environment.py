@@ -61,7 +61,7 @@ def tolerate_terminal() -> None:
             file=sys.stderr,
         )
 
-    def escape(error: UnicodeError) -> tuple[str, int]:
+    def escape(error: UnicodeError) -> tuple[str | bytes, int]:
         explain()
         return codecs.backslashreplace_errors(error)
 
