@@ -1,9 +1,6 @@
 """Commands that question a stored run, and store nothing."""
 
-import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,9 +9,11 @@ from typer import Argument, Exit, Option
 
 from ..job import store_of
 from ..runtime.progress import log, progress
-from ..runtime.workers import Workers
+from ..runtime.workers import Workers, starting_up
 from . import options
 from .options import Data, Json, Processes, QuarterName, StoreFile
+
+_LARGE_STORE = 60_000_000  # bytes, from which all banks are likely to keep several cores busy
 
 
 def what_if(
@@ -35,8 +34,11 @@ def what_if(
 ) -> None:
     """Show the banks that a scenario moves, in seconds and without storing anything."""
     path, banks = store_of(data, store), bank or None
+    large = not banks and path.is_file() and path.stat().st_size > _LARGE_STORE
     with Workers(processes) as workers:
-        with _starting_up():
+        if large:
+            workers.warm_up("tragkraft.transforms.what_if")
+        with starting_up():
             from ...data.scenario import load_scenario
             from ...data.schema.findings import errors_among
             from ...data.store import open_store
@@ -51,7 +53,7 @@ def what_if(
                 run = find_run(opened, quarter)
             baseline = Baseline(path, run, banks)
         counted = partial(progress, f"{run.quarter} what-if", unit="banks")
-        effort = Effort(processes, counted, workers)
+        effort = Effort(processes, counted, workers if large else None)
         if swept:
             answer = sweeps.sweep(baseline, scenario, *swept, banks, prudent, effort)
         else:
@@ -64,17 +66,6 @@ def what_if(
         print(f"{scenario.name}, on run {run.run_id}\n")
         print(sweep_text(answer.table, *swept, run) if swept else moves_text(answer.table, run))
     raise Exit(options.SOME_BANKS_FAILED if errors_among(answer.findings) else 0)
-
-
-@contextmanager
-def _starting_up() -> Iterator[None]:
-    """What imports create lives to the end, so collecting garbage among it only costs time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def explore(

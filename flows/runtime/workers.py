@@ -1,11 +1,13 @@
 """Where batches of banks are computed: in this process, on the local cores, or on Dask."""
 
+import gc
 import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
@@ -42,6 +44,11 @@ class Workers:
         """Stop the processes. They start again when there is work."""
         self._executors.clear()
         self._stack.close()
+
+    def warm_up(self, module: str) -> None:
+        """Start the local processes now, so that they import `module` while the caller prepares."""
+        for _ in range(self.processes if self.processes > 1 else 0):
+            self._executor(False)[0].submit(_load, module)
 
     def map(
         self,
@@ -121,6 +128,22 @@ class Workers:
             # A worker that is just leaving does not answer.
             if found != _installation() and not isinstance(found, OSError):
                 raise _other_code(_installation(), f"The Dask worker {address}")
+
+
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """What imports create lives to the end, so collecting garbage among it only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _load(module: str) -> None:
+    with starting_up():
+        import_module(module)
 
 
 def _checked(function: Callable[..., Result], expected: tuple[str, str]) -> Callable[..., Result]:
