@@ -1,6 +1,6 @@
 """A bank's figures under shocks, without the contributions and tables of a stored run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
@@ -71,26 +71,17 @@ class BankAnswer:
     findings: Sequence[Finding]
 
 
-def answer_banks(
-    run: RunInputs,
-    wanted: Wanted,
-    variants: Mapping[str, Sequence[BankInputs]],
-    banks: Iterable[tuple[BankInputs, pa.Table]],
-) -> tuple[int, list[BankAnswer]]:
-    """The number of banks, and answers for those that are hit.
-
-    `variants` has each bank's inputs under each scenario.
-    """
-    answers = []
-    for bank, extract in banks:
-        loans, _ = prepare_facilities(extract, bank, run)
-        for place, shocked in enumerate(variants[bank.bank_id]):
-            if wanted.untouched or any(_hits(s, loans, shocked, run) for s in shocked.shocks):
-                result = recorded("", shocked, _figures, loans, shocked, run, wanted)
-                figures = {"status": "failed"} if result.failure else result.tables
-                row = wanted.row(figures, run.settings)
-                answers.append(BankAnswer(bank.bank_id, place, row, result.findings))
-    return len(variants), answers
+def answer_bank(
+    run: RunInputs, wanted: Wanted, variants: Sequence[BankInputs], extract: pa.Table
+) -> Iterator[BankAnswer]:
+    """A bank's answers to the scenarios that hit it. `variants` are its inputs under each."""
+    loans, _ = prepare_facilities(extract, variants[0], run)
+    for place, bank in enumerate(variants):
+        if wanted.untouched or any(_hits(shock, loans, bank, run) for shock in bank.shocks):
+            result = recorded("", bank, _figures, loans, bank, run, wanted)
+            figures = {"status": "failed"} if result.failure else result.tables
+            row = wanted.row(figures, run.settings)
+            yield BankAnswer(bank.bank_id, place, row, result.findings)
 
 
 def _hits(shock: Shock, loans: Facilities, bank: BankInputs, run: RunInputs) -> bool:

@@ -128,20 +128,20 @@ def load_inputs(
     With `only`, other banks' extracts and rows of this quarter are left out, and so are the
     facility types. Files that span quarters stay whole, since estimates for all banks rest on them.
     """
-    ids: list[object] = [list(source_ids)]
-    own, own_ids = _AMONG, ids
-    if only is not None:
-        own, own_ids = f"{_AMONG} AND list_contains(?, coalesce(bank_id, ''))", [*ids, ["", *only]]
-    sources = store.frame(f"FROM input.sources WHERE {own} ORDER BY kind, bank_id, file", own_ids)
-    tables = {}
+    ids = [list(source_ids)]
+    own = "true" if only is None else "list_contains(?, coalesce(bank_id, ''))"
+    banks = [] if only is None else [["", *only]]
+    sql = f"FROM input.sources WHERE {_AMONG} AND {own} ORDER BY kind, bank_id, file"
+    sources, tables = store.frame(sql, ids + banks), {}
     for kind in INPUT_KINDS.values():
         if kind.scope != "bank":
             by_bank = kind.scope == "quarter" and any(c.name == "bank_id" for c in kind.columns)
+            files = [list(sources.source_id[sources.kind == kind.name])]
             # Sorted by content, so that no sum depends on the order of a file's rows.
             tables[kind.name] = store.frame(
                 f"SELECT * EXCLUDE (source_id, line), line FROM input.{kind.name} "
-                f"WHERE {own if by_bank else _AMONG} ORDER BY ALL",
-                own_ids if by_bank else ids,
+                f"WHERE list_contains(?, source_id) AND {own if by_bank else 'true'} ORDER BY ALL",
+                files + banks if by_bank else files,
             )
     sql = f"FROM input.findings WHERE {_AMONG} ORDER BY file, line, message"
     findings = tuple(findings_from(store.frame(sql, [list(sources.source_id)])))
@@ -159,8 +159,12 @@ class Registers:
     count: int
 
     def __iter__(self) -> Iterator[pa.Table]:
-        rows = self.rows.combine_chunks()
-        return (rows.take(np.flatnonzero(self.extract == place)) for place in range(self.count))
+        for place in range(self.count):
+            own = np.flatnonzero(self.extract == place)
+            # An extract's rows were stored together, so they seldom need to be copied.
+            together = len(own) and own[-1] - own[0] < len(own)
+            rows = self.rows.slice(own[0], len(own)) if together else self.rows.take(own)
+            yield rows.combine_chunks()
 
 
 def load_registers(store: Store, source_ids: Sequence[str]) -> Registers:

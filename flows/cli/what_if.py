@@ -37,7 +37,7 @@ def what_if(
     large = not banks and path.is_file() and path.stat().st_size > _LARGE_STORE
     with Workers(processes) as workers:
         if large:
-            workers.warm_up("tragkraft.transforms.what_if")
+            workers.warm_up("tragkraft.flows.what_if.answers")
         with starting_up():
             from ...data.scenario import load_scenario
             from ...data.schema.findings import errors_among

@@ -15,14 +15,14 @@ from ...data.scenario import Scenario, ScenarioError, ShockFault
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...data.store import Store, open_store
-from ...data.store.peers import stored_comparison
 from ...data.store.reporting.views import bank_figures, bank_states
 from ...data.store.results import is_stored
 from ...data.store.rows import Row
 from ...data.store.runs import Run
 from ...reports.exports.tables import compared
+from ...transforms.calibrate.inputs import BankInputs, RunInputs
 from ...transforms.calibrate.preparation import Preparation
-from ...transforms.what_if import BankAnswer, Wanted, answer_banks
+from ...transforms.what_if import BankAnswer, Wanted, answer_bank
 from ..runtime.workers import Workers
 from ..stages.calibrate import calibrate, plan_of
 from ..stages.context import Context, bank_batches, with_extracts
@@ -70,10 +70,7 @@ class Baseline:
         with open_store(store) as opened:
             self._plan = replace(plan_of(opened, run.run_id), diagnostics=False)
             self.banks = bank_states(opened, run.run_id)
-            # A run of store format 1 has no comparison with the peers, and making one takes all.
-            alone = first is not None and stored_comparison(opened, run.run_id)
-        asked = known_banks(self.banks, first)
-        self._prepare(asked if alone else self.banks)
+        self._prepare(known_banks(self.banks, first))
 
     def compare(
         self,
@@ -147,12 +144,7 @@ class Baseline:
             (sources.rows_used.sum() + _BANK_ROWS * len(banks)) * len(aimed) * (1 + wanted.prudent)
         )
         jobs = (
-            (
-                run,
-                wanted,
-                {bank.bank_id: [each.banks[bank.bank_id] for each in aimed] for bank in batch},
-                with_extracts(self.store, batch),
-            )
+            (self.store, run, wanted, [[each.banks[b.bank_id] for each in aimed] for b in batch])
             for batch in bank_batches(banks, inputs)
         )
         answers = list[BankAnswer]()
@@ -161,10 +153,22 @@ class Baseline:
             workers,
             effort.progress(len(banks)) if effort.progress else nullcontext(int) as advance,
         ):
-            for count, found in workers.map(answer_banks, jobs):
+            for count, found in workers.map(_answer, jobs):
                 answers += found
                 advance(count)
         return answers
+
+
+def _answer(
+    store: Path, run: RunInputs, wanted: Wanted, banks: Sequence[Sequence[BankInputs]]
+) -> tuple[int, list[BankAnswer]]:
+    """The number of banks, each given under each scenario, and the answers for those that are hit.
+
+    A worker fetches the extracts itself, since sending them costs more than reading them.
+    """
+    extracts = with_extracts(store, [variants[0] for variants in banks]).registers
+    pairs = zip(banks, extracts, strict=True)
+    return len(banks), [answer for pair in pairs for answer in answer_bank(run, wanted, *pair)]
 
 
 def _table(rows: Mapping[str, Row], names: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:

@@ -174,13 +174,13 @@ def test_the_keyboard_alone_corrects_a_form_and_saves_a_scenario(page, data, tmp
 
 
 def test_a_long_what_if_shows_progress_and_then_its_result(page, monkeypatch):
-    released, compute = threading.Event(), answers.answer_banks
+    released, compute = threading.Event(), answers.answer_bank
 
-    def slowly(run, wanted, variants, banks):
-        assert "A" in variants or released.wait(60)
-        return compute(run, wanted, variants, banks)
+    def slowly(run, wanted, variants, extract):
+        assert variants[0].bank_id == "A" or released.wait(60)
+        return compute(run, wanted, variants, extract)
 
-    monkeypatch.setattr(answers, "answer_banks", slowly)
+    monkeypatch.setattr(answers, "answer_bank", slowly)
     monkeypatch.setattr(answers, "bank_batches", lambda banks, _: [[bank] for bank in banks])
     page.get_by_role("link", name="Deutsch").click()
     page.get_by_role("link", name="Was wäre, wenn").click()

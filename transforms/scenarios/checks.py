@@ -90,6 +90,8 @@ def check_shocks(
 def _aims(shock: Shock) -> Iterator[tuple[Fault, Shock]]:
     """What must match some loan, each with the fault if it does not."""
     loan = Message("shock.borrower" if _needs_borrower(shock) else "shock.loan")
+    if not (shock.given & LOAN_TARGETS or shock.banks or _needs_borrower(shock)):
+        return  # it takes every loan there is
     if shock.given & LOAN_EFFECTS or not shock.spill_over:  # else it acts through other sectors
         yield ("", Message("shock.no-match", loan=loan)), shock
     for target in ("obligors", "groups", "countries", "nace"):
