@@ -75,7 +75,8 @@ def answer_bank(
     run: RunInputs, wanted: Wanted, variants: Sequence[BankInputs], extract: pa.Table
 ) -> Iterator[BankAnswer]:
     """A bank's answers to the scenarios that hit it. `variants` are its inputs under each."""
-    loans, _ = prepare_facilities(extract, variants[0], run)
+    unread = ["name", "seniority"] + ([] if run.settings.credit.lgd else ["facility_type"])
+    loans, _ = prepare_facilities(extract, variants[0], run, unread)
     for place, bank in enumerate(variants):
         if wanted.untouched or any(_hits(shock, loans, bank, run) for shock in bank.shocks):
             result = recorded("", bank, _figures, loans, bank, run, wanted)
@@ -99,7 +100,7 @@ def _figures(
     credit, levels = run.settings.credit, run.settings.all_levels
     loans, findings = shock_loans(loans, bank, run)
     book = join_obligors(loans, credit)
-    views = views_of(book, bank, run)
+    views = views_of(book, bank, run, whole=wanted.rungs)
     if credit.loss_unit is not None:
         portfolio, model = views.oenb.case.portfolio, views.oenb.case.model
         risk = credit_risk(

@@ -44,6 +44,7 @@ def what_if(
             from ...data.store import open_store
             from ...data.store.runs import find_run
             from ...reports.what_if import moves_text, sweep_text
+            from ...transforms.what_if import Wanted
             from ..what_if import sweep as sweeps
             from ..what_if.answers import Baseline, Effort
 
@@ -57,7 +58,7 @@ def what_if(
         if swept:
             answer = sweeps.sweep(baseline, scenario, *swept, banks, prudent, effort)
         else:
-            answer = baseline.compare(scenario, banks, prudent, effort)
+            answer = baseline.compare(scenario, banks, Wanted(as_json, prudent), effort)
     for finding in answer.findings:
         log.warning("%s", finding)
     if as_json:

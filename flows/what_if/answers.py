@@ -76,11 +76,11 @@ class Baseline:
         self,
         scenario: Scenario,
         bank_ids: Iterable[str] | None,
-        prudent: bool,
+        wanted: Wanted,
         effort: Effort,
     ) -> Answer:
-        """The banks' rows of comparison.csv, as far as the fast path computes them."""
-        asked, wanted = known_banks(self.banks, bank_ids), Wanted(prudent=prudent)
+        """The banks' rows of comparison.csv, as far as they are `wanted`."""
+        asked = known_banks(self.banks, bank_ids)
         before, [after], findings = self.figures([scenario], asked, wanted, effort)
         table = compared((before, after), _SIDES)
         return Answer(table.assign(baseline_run_id=self.run.run_id), findings)

@@ -16,6 +16,7 @@ from ...data.store import Store, open_store
 from ...data.store.reporting.views import bank_states, run_views, view_of
 from ...data.store.runs import Run, find_run
 from ...reports.exports.tables import results_table
+from ...transforms.what_if import Wanted
 from ..job import store_of
 from ..runtime.progress import log
 from .answers import Answer, Baseline, Effort, known_banks, require_run
@@ -86,7 +87,7 @@ class OpenRun:
         Nothing is stored. Warnings are logged, and all findings are in `attrs["findings"]`.
         """
         given, ids = _scenario(scenario), _ids(banks)
-        return _told(self._baseline.compare(given, ids, prudent, Effort(processes)))
+        return _told(self._baseline.compare(given, ids, Wanted(prudent=prudent), Effort(processes)))
 
     def sweep(
         self,

@@ -21,6 +21,7 @@ from ...reports.workbench import pages
 from ...reports.workbench.assets import asset, failure_page
 from ...reports.workbench.pages import NoSuchPageError, Visit
 from ...reports.workbench.what_if import WhatIfScreen
+from ...transforms.what_if import Wanted
 from ..runtime.failures import explain
 from ..what_if.answers import Answer, Baseline, Effort
 from .jobs import Computations
@@ -85,12 +86,13 @@ class Workbench:
             name = "-".join(re.findall("[a-z0-9]+", scenario.name.lower()))[:60] or "scenario"
             headers = {"Content-Disposition": f'attachment; filename="{name}.toml"'}
             return Response(scenario_toml(scenario), 200, headers, "application/toml")
-        banks, prudent = tuple(form.names("banks")), bool(form.text("prudent"))
+        banks = tuple(dict.fromkeys(form.names("banks")))
+        wanted = Wanted(rungs=len(banks) == 1, prudent=bool(form.text("prudent")))
 
         def work(effort: Effort) -> Answer:
-            return self._baseline(run_id).compare(scenario, banks or None, prudent, effort)
+            return self._baseline(run_id).compare(scenario, banks or None, wanted, effort)
 
-        key = run_id, repr(scenario.shock), banks, prudent
+        key = run_id, repr(scenario.shock), banks, wanted
         job = self._computations.of(key, work)
         finished = bool(wait([job.future], _AT_ONCE).done)
         if action == "progress":

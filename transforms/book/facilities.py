@@ -1,11 +1,13 @@
 """From an extract's rows and the small loans to facilities with a sector, a PD and an LGD."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...data.schema.findings import Finding, Severity
@@ -75,19 +77,25 @@ class Facilities:
 _READ = {"line", "rating", *(field.name for field in fields(Facilities))}
 
 
-def in_order(register: pa.Table) -> pa.Table:
-    """One order whatever the file's: sums then come out the same to the last bit."""
+def in_order(register: pa.Table, columns: Sequence[str] | None = None) -> pa.Table:
+    """Some or all columns in one order whatever the file's, so that sums agree to the last bit."""
     filled = [c.name for c in REGISTER.columns if register[c.name].null_count < len(register)]
-    return register.sort_by([(name, "ascending") for name in filled]) if filled else register
+    kept = register.select(columns or register.column_names)
+    keys = [(name, "ascending") for name in filled]
+    return kept.take(pc.sort_indices(register, keys)) if keys else kept
 
 
 def prepare_facilities(
-    register: pa.Table, bank: BankInputs, run: RunInputs
+    register: pa.Table, bank: BankInputs, run: RunInputs, unread: Collection[str] = ()
 ) -> tuple[Facilities, list[Finding]]:
-    """A bank's extract and small loans as facilities, with what the checks found in them."""
+    """A bank's extract and small loans as facilities, with what the checks found in them.
+
+    The `unread` texts are left blank, which saves time where nobody needs them.
+    """
     settings, credit = run.settings, run.settings.credit
-    register = in_order(register)
-    loans = {name: column_of(register, name) for name in register.column_names if name in _READ}
+    register = in_order(register, sorted(_READ.intersection(register.column_names) - {*unread}))
+    loans = {name: column_of(register, name) for name in register.column_names}
+    loans |= {name: np.full(len(register), "", dtype=object) for name in unread}
     checks = _Checks(bank.file, loans["line"])
     first = np.ones(len(register), dtype=bool)
     first[1:] = loans["obligor_id"][1:] != loans["obligor_id"][:-1]

@@ -184,12 +184,17 @@ class Views:
         yield from (("market", prudent), ("end", prudent))
 
 
-def views_of(book: Book, bank: BankInputs, run: RunInputs, repeats: bool | None = None) -> Views:
-    """The views of a bank whose loss is not at hand. They equal those that a run stores."""
+def views_of(
+    book: Book, bank: BankInputs, run: RunInputs, repeats: bool | None = None, *, whole: bool = True
+) -> Views:
+    """The views of a bank whose loss is not at hand. They equal those that a run stores.
+
+    Only a `whole` loss reaches far enough for the chances of exceeding the reserves.
+    """
     case, others = (
         CreditCase(book.obligors, bank.factors or run.factors, run),
         other_risks(bank, run),
     )
-    loss = case.loss(levels=run.settings.all_levels, whole=True)
+    loss = case.loss(levels=run.settings.all_levels, whole=whole)
     oenb = BankView(case, loss, others, standing_of(book.obligors, others, run.settings))
     return Views(book, bank, oenb, repeats)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...data.scenario import LOAN_EFFECTS, Shock
+from ...data.scenario import LOAN_EFFECTS, LOAN_TARGETS, Shock
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...engine.arrays import Bools, Floats, Ints
@@ -24,6 +24,8 @@ from ..load.nace import matches
 def targeted(loans: Facilities, shock: Shock, run: RunInputs) -> Bools:
     """The facilities that match every target of the shock."""
     rows = np.ones(len(loans.owner), dtype=bool)
+    if not shock.given & LOAN_TARGETS:
+        return rows
     if shock.nace:
         codes = pa.array(loans.nace, pa.string(), loans.nace == "")
         rows &= matches(codes, shock.nace, run.settings.revision)

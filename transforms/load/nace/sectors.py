@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,12 @@ class SectorMap:
         self.names = settings.sector_names
         definitions = tuple(settings.sector_definitions.items())
         self._positions = _positions(definitions, self.names, settings.revision)
-        # The coarse codes whose classes lie in more than one sector.
-        self.undecided = classes_below(settings.revision).keys() - self._positions.keys()
+        self._revision = settings.revision
+
+    @cached_property
+    def undecided(self) -> set[str]:
+        """The coarse codes whose classes lie in more than one sector."""
+        return classes_below(self._revision).keys() - self._positions.keys()
 
     def index(self, codes: Any) -> NDArray[np.int64]:
         """Each normalised code's position in `names`. Null and unmatched codes are residual."""
