@@ -66,8 +66,9 @@ def benchmark(data: Path, file: Path, repeats: int) -> None:
     what_if, timed = ("what-if", data, opened.quarter, file), partial(measure, repeats=repeats)
     extracts = data / opened.quarter / "register"
     reading = timed("pandas reads the extracts", partial(read_extracts, extracts))
-    cold = timed("All banks, cold (target 8 s)", partial(command, *what_if, "--json"))
+    cold = timed("All banks, cold (target 8 s)", partial(command, *what_if))
     print(f"    {cold / reading:.1f} times the reading (or target 2)")
+    timed("    with all columns, as JSON", partial(command, *what_if, "--json"))
 
     server, listener, link = workbench_server(data, store_of(data, None))
     threading.Thread(target=server.run, args=[[listener]], daemon=True).start()

@@ -14,6 +14,7 @@ import tragkraft
 from tragkraft.data.demo import write_demo
 from tragkraft.data.scenario import _TARGETS_OF, Scenario, load_scenario, scenario_toml
 from tragkraft.data.store import open_store
+from tragkraft.flows.cli import what_if as commands
 from tragkraft.flows.what_if import answers
 from tragkraft.flows.what_if.sweep import parse_sweep
 from tragkraft.transforms.calibrate.prudence import OWN_VARIANCE
@@ -251,12 +252,13 @@ sys.exit(", ".join({"prefect", "weasyprint", "scipy.stats"} & sys.modules.keys()
     assert (row["status_scenario"], row["utilisation_scenario"]) == ("failed", None)
 
 
-def test_processes_give_the_same_rows(plain, monkeypatch):
-    opened = tragkraft.open_run(plain)
-    alone = opened.what_if({"pd_factor": 2})
-    monkeypatch.setattr(answers, "_ROWS_FOR_PROCESSES", 0)
+def test_the_processes_of_a_large_store_give_the_same_rows(plain, tmp_path, monkeypatch):
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\npd_factor = 2\n')
+    words = "what-if", plain, "2025Q2", file, "--processes", 2
+    alone = invoke_json(*words)
+    monkeypatch.setattr(commands, "_LARGE_STORE", 0)
     monkeypatch.setattr(answers, "bank_batches", lambda banks, _: [[bank] for bank in banks])
-    pd.testing.assert_frame_equal(opened.what_if({"pd_factor": 2}, processes=2), alone)
+    assert invoke_json(*words) == alone
 
 
 def test_a_bank_that_the_model_refuses_fails_alone(tmp_path):
