@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..runtime.environment import tolerate_terminal
+from ..runtime.environment import collect_seldom, tolerate_terminal
 from ..runtime.failures import explain
 from ..runtime.progress import log_to_standard_error
 from . import folders, history, running, single, upkeep, validation, what_if
@@ -58,6 +58,7 @@ def _options(
 
 def main() -> None:
     """Run the command, and explain a failure without a traceback."""
+    collect_seldom()
     tolerate_terminal()
     try:
         app(prog_name="tragkraft")

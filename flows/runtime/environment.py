@@ -1,6 +1,7 @@
 """The environment that Prefect and NumPy must find on import, and the terminal's encoding."""
 
 import codecs
+import gc
 import io
 import os
 import sys
@@ -35,6 +36,12 @@ def set_environment() -> None:
         hosts = filter(None, (*map(str.strip, exempt.split(",")), "127.0.0.1", "localhost", "::1"))
         exempt = ",".join(dict.fromkeys(hosts))
         os.environ.update(no_proxy=exempt, NO_PROXY=exempt)
+
+
+def collect_seldom() -> None:
+    """Make the garbage collector run less often, which it otherwise does thousands of times
+    while the libraries are imported. Only for processes that are Tragkraft's own."""
+    gc.set_threshold(50_000, 10, 2)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import code_version, look_hash
-from .environment import safe_children
+from .environment import collect_seldom, safe_children
 
 Result = TypeVar("Result")
 
@@ -97,7 +97,7 @@ class Workers:
         self._stack.enter_context(safe_children())
         # Forking would copy the threads and sockets of Prefect and DuckDB.
         pool = ProcessPoolExecutor(
-            self.processes, multiprocessing.get_context("spawn"), initializer=_end_with_parent
+            self.processes, multiprocessing.get_context("spawn"), initializer=_start_worker
         )
         self._stack.callback(pool.shutdown, cancel_futures=True)
         return pool, self.processes
@@ -167,10 +167,10 @@ def _installation() -> tuple[str, str]:
     return code_version(), look_hash()
 
 
-def _end_with_parent() -> None:
-    """A killed run must not leave workers behind."""
+def _start_worker() -> None:
+    collect_seldom()
 
-    def watch() -> None:
+    def watch() -> None:  # a killed run must not leave workers behind
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
