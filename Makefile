@@ -2,10 +2,18 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 FOLDERS := data engine flows reports templates transforms
 
-.PHONY: demo test lint types wheel-check docs
+# The tests that run no quarter and start no server.
+QUICK := tests/engine tests/transforms tests/data tests/test_architecture.py \
+	tests/reports/test_formats.py tests/reports/test_messages.py \
+	--ignore tests/transforms/challengers --ignore tests/data/test_store.py
+
+.PHONY: demo quick test lint types wheel-check docs
 
 demo: .venv/.installed
 	$(BIN)/tragkraft demo --out demo
+
+quick: lint
+	$(BIN)/pytest -q -n 2 $(QUICK)
 
 # Many tests start a process, which would compile the source anew where Python writes no bytecode.
 test: .venv/.dev-installed
