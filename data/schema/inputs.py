@@ -206,7 +206,12 @@ _KINDS = (
         (
             _BANK,
             _PERIOD,
-            _must("loss", "number", "The period's credit losses, net of recoveries.", "money"),
+            _must(
+                "loss",
+                "number",
+                "The net loss on the period's new defaults.",
+                "money",
+            ),
         ),
         key=("bank_id", "period"),
         meaning="The credit losses that banks have had.",

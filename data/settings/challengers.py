@@ -29,6 +29,8 @@ class Recovery(Section):
 
 
 class ChallengerSettings(Section):
+    """Which other models run beside the headline, and their parameters."""
+
     irb: bool = True
     """Basel IRB capital with a granularity adjustment."""
     standardised: bool = True

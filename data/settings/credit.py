@@ -60,6 +60,8 @@ class LgdRule(Section):
 
 
 class CreditSettings(Section):
+    """How a bank's loans become its credit VaR."""
+
     model: ModelName = "compound-gamma"
     """The dependence model of the headline figures."""
     variance_estimate: Literal["mle", "wald-upper", "lr-upper"] = "mle"
@@ -111,6 +113,8 @@ class CreditSettings(Section):
 
 
 class CalibrationSettings(Section):
+    """How the sectors' variances are fitted to the insolvency history."""
+
     years: Annotated[int, Field(ge=2)] | None = Field(default=None, examples=[15])
     """Fit on this many latest complete years. Unset: on all."""
     poisson_p_value: Fraction = 0.10

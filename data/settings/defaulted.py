@@ -8,6 +8,8 @@ from .base import Fraction, NonNegative, Section
 
 
 class DefaultedSettings(Section):
+    """How the risk that remains in defaulted loans is measured."""
+
     headline: bool = False
     """Make the VaR that includes defaulted loans, less specific provisions, the headline."""
     factor: Literal["beta", "log-normal"] = "beta"

@@ -18,6 +18,8 @@ Colour = Annotated[str, AfterValidator(_colour)]
 
 
 class ReportSettings(Section):
+    """The reports' language and look."""
+
     language: Literal["en", "de"] = "en"
     """The language of the reports, number formats included."""
     supervisor: Annotated[str, Field(max_length=80)] = Field(

@@ -89,8 +89,7 @@ def jeffreys(obligors: ArrayLike, defaults: ArrayLike, pd: ArrayLike) -> Floats:
     probability = np.asarray(pd, dtype=np.float64)
     if not ((failed >= 0) & (failed <= count) & (probability >= 0) & (probability <= 1)).all():
         raise ModelError("Defaults must lie between 0 and the obligors, and PDs between 0 and 1.")
-    p_value: Floats = betainc(failed + 0.5, count - failed + 0.5, probability)
-    return p_value
+    return np.asarray(betainc(failed + 0.5, count - failed + 0.5, probability), dtype=np.float64)
 
 
 def quantile_loss(realised: float, predicted: float, level: float) -> float:

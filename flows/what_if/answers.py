@@ -47,7 +47,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     """A what-if's rows, one for each bank asked for, and what there is to say about them."""
 
     table: pd.DataFrame
@@ -78,12 +78,12 @@ class Baseline:
         bank_ids: Iterable[str] | None,
         wanted: Wanted,
         effort: Effort,
-    ) -> Answer:
+    ) -> Reply:
         """The banks' rows of comparison.csv, as far as they are `wanted`."""
         asked = known_banks(self.banks, bank_ids)
         before, [after], findings = self.figures([scenario], asked, wanted, effort)
         table = compared((before, after), _SIDES)
-        return Answer(table.assign(baseline_run_id=self.run.run_id), findings)
+        return Reply(table.assign(baseline_run_id=self.run.run_id), findings)
 
     def figures(
         self,

@@ -19,7 +19,7 @@ from ...reports.exports.tables import results_table
 from ...transforms.what_if import Wanted
 from ..job import store_of
 from ..runtime.progress import log
-from .answers import Answer, Baseline, Effort, known_banks, require_run
+from .answers import Baseline, Effort, Reply, known_banks, require_run
 from .sweep import sweep
 
 Location = str | os.PathLike[str]
@@ -147,7 +147,7 @@ def _ids(banks: Banks) -> list[str] | None:
     return None if banks is None else [banks] if isinstance(banks, str) else list(map(str, banks))
 
 
-def _told(answer: Answer) -> pd.DataFrame:
+def _told(answer: Reply) -> pd.DataFrame:
     for finding in answer.findings:
         if finding.severity != "note":
             log.warning("%s", finding)

@@ -10,7 +10,7 @@ from ...data.errors import TragkraftError
 from ...data.scenario import Scenario
 from ...data.settings.base import validated
 from ...transforms.what_if import Wanted
-from .answers import Answer, Baseline, Effort, known_banks
+from .answers import Baseline, Effort, Reply, known_banks
 
 _INTERVALS, _MOST_VALUES = 10, 200
 _TURNS = {"amber": ("amber", "red"), "red": ("red",)}
@@ -24,7 +24,7 @@ def sweep(
     bank_ids: Iterable[str] | None,
     prudent: bool,
     effort: Effort,
-) -> Answer:
+) -> Reply:
     """For each bank the first of the `values` that turn it amber and red, and each utilisation."""
     steps = list(dict.fromkeys(map(float, values)))
     if not steps:
@@ -42,7 +42,7 @@ def sweep(
             columns[f"{view}{turn}_at"] = reached.idxmax(axis=1).where(reached.any(axis=1))
         for value, table in zip(steps, tables, strict=True):
             columns[f"{view}utilisation_at_{value:.12g}"] = table[f"{view}utilisation"]
-    return Answer(pd.DataFrame(columns).reset_index(), findings)
+    return Reply(pd.DataFrame(columns).reset_index(), findings)
 
 
 def with_value(scenario: Scenario, key: str, value: float) -> Scenario:

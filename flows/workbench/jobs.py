@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 
-from ..what_if.answers import Answer, Effort
+from ..what_if.answers import Effort, Reply
 
 _KEPT = 8
 _ABANDONED_SECONDS = 20
@@ -18,14 +18,14 @@ class Computation:
     `total` is the number of banks, or 0 until that is known.
     """
 
-    def __init__(self, work: Callable[[Effort], Answer], processes: int | None) -> None:
-        self.future = Future[Answer]()
+    def __init__(self, work: Callable[[Effort], Reply], processes: int | None) -> None:
+        self.future = Future[Reply]()
         self.done = self.total = 0
         self.asked = time.monotonic()
         effort = Effort(processes, self._progress)
         threading.Thread(target=self._run, args=[work, effort], daemon=True).start()
 
-    def _run(self, work: Callable[[Effort], Answer], effort: Effort) -> None:
+    def _run(self, work: Callable[[Effort], Reply], effort: Effort) -> None:
         try:
             self.future.set_result(work(effort))
         except Exception as error:
@@ -49,7 +49,7 @@ class Computations:
         self._processes, self._lock = processes, threading.Lock()
         self._kept: dict[Hashable, Computation] = {}
 
-    def of(self, key: Hashable, work: Callable[[Effort], Answer]) -> Computation:
+    def of(self, key: Hashable, work: Callable[[Effort], Reply]) -> Computation:
         """The computation under this key. It starts if there is none, or only an abandoned one."""
         with self._lock:
             found = self._kept.pop(key, None)

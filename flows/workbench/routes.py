@@ -23,7 +23,7 @@ from ...reports.workbench.pages import NoSuchPageError, Visit
 from ...reports.workbench.what_if import WhatIfScreen
 from ...transforms.what_if import Wanted
 from ..runtime.failures import explain
-from ..what_if.answers import Answer, Baseline, Effort
+from ..what_if.answers import Baseline, Effort, Reply
 from .jobs import Computations
 
 _PATIENCE = 5  # seconds that a page waits for a run that is writing
@@ -89,7 +89,7 @@ class Workbench:
         banks = tuple(dict.fromkeys(form.names("banks")))
         wanted = Wanted(rungs=len(banks) == 1, prudent=bool(form.text("prudent")))
 
-        def work(effort: Effort) -> Answer:
+        def work(effort: Effort) -> Reply:
             return self._baseline(run_id).compare(scenario, banks or None, wanted, effort)
 
         key = run_id, repr(scenario.shock), banks, wanted

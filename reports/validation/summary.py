@@ -41,10 +41,12 @@ def tested_level(exceedances: list[Row], page: Page) -> float | None:
 def doubted_banks(jeffreys: list[Row]) -> list[Row]:
     """The banks whose PDs were too low by Jeffreys' test, the clearest first.
 
-    Each bank gets its share of the level, so that chance alone seldom names one.
+    Each bank gets its share of the level, so that chance alone seldom names one. A PD near 0
+    has a small p even without a default, so the defaults must also exceed those expected.
     """
     banks = [row for row in jeffreys if not row["rating"]]
-    low = (row for row in banks if row["p_value"] < SIGNIFICANCE / len(banks))
+    more = (row for row in banks if row["defaults"] > row["expected"])
+    low = (row for row in more if row["p_value"] < SIGNIFICANCE / len(banks))
     return sorted(low, key=lambda row: row["p_value"])
 
 

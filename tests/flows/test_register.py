@@ -159,7 +159,7 @@ def test_large_exposures_follow_articles_392_and_395(data):
 def test_the_limit_for_institutions_is_not_guessed_in_another_currency(data, euro, limit):
     extracts, sheets = {"A": loans(1, 2.8e8, nace="64.19")}, {"A": {"tier1": 1e9}}
     run(write_folder(data, extracts, settings=f'currency = "USD"\n{SETTINGS}{euro}', sheets=sheets))
-    assert output(data, "large_exposures.csv").limit_share.A == limit
+    assert limit == output(data, "large_exposures.csv").limit_share.A
     assert len(warned(data, "institution-limit-missing")) == (not euro)
 
 

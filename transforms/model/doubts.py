@@ -86,7 +86,7 @@ def _joined(book: Book, view: BankView) -> Iterator[_Trial]:
     total, highest = sums(group, net, len(names)), pds[leaders(group, pds, len(names))]
     # A generous guess: the higher PDs scale the loss, and the new lumps add Chebyshev's quantile.
     level, own = view.standing.options.utilisation_level, view.case.portfolio
-    mean = float(own.pd @ (own.exposure * own.count))
+    mean = float(own.intensity @ own.exposure)
     growth = 1 + ratio(float(highest @ total - pds @ net), mean, 0.0)
     lumps = np.sqrt(max(float(highest @ total**2 - pds @ net**2), 0.0) / (1 - level))
     spread = growth * max(view.loss.var(level) - view.loss.expected, 0.0)

@@ -99,7 +99,7 @@ def _fixed_factors(
     names, level = settings.sector_names, settings.reserves.utilisation_level
     model, free = sector_model(plain), np.flatnonzero(np.isnan(plain.pinned))
     matrix = plain.dependence.matrix if plain.model == "buergisser" else None
-    linked = (model.covariance if matrix is None else matrix)[:, free].any(axis=1)
+    linked = np.count_nonzero((model.covariance if matrix is None else matrix)[:, free], axis=1)
     for place, shock in sorted(fixing.items()):
         sector, value = names[place], plain.pinned[place]
         if plain.dependence.variances[place] == 0 and abs(value - 1) < 1e-2:

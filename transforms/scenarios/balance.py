@@ -1,9 +1,9 @@
 """Shocks to market positions and reserves."""
 
+from ...data.factor_names import tenor_years
 from ...data.scenario import MARKET_EFFECTS, Shock
 from ...data.settings.capacity import Rung
 from ..calibrate.inputs import BankInputs
-from ..calibrate.market import tenor_years
 
 
 def moves(shock: Shock, factor: str) -> list[float]:
