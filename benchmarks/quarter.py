@@ -1,6 +1,10 @@
 """Time and memory of a whole country's quarter, through the real commands.
 
     python benchmarks/quarter.py [--banks 850] [--loans 2000000] [--parts headline,full,...]
+    python benchmarks/quarter.py --against OTHER/.venv/bin/python [--pairs 3]
+
+`--against` names the Python of another installed release. Both then take turns at the headline run
+on the same files, each time with a new store and a Prefect database that exists.
 
 Times are wall times with Prefect's start included. Memory is the peak sum over the run's processes,
 Prefect's temporary server among them, with shared pages counted once (PSS, so Linux only).
@@ -10,6 +14,7 @@ import argparse
 import compileall
 import os
 import re
+import statistics
 import sys
 import time
 from contextlib import suppress
@@ -32,9 +37,11 @@ def memory(process: psutil.Process) -> int:
     return total
 
 
-def measure(title: str, folder: Path, *words: object) -> tuple[float, float]:
+def measure(
+    title: str, folder: Path, *words: object, python: str = sys.executable
+) -> tuple[float, float]:
     """Prints the time of each stage, and returns seconds and gigabytes."""
-    command = [sys.executable, "-m", "tragkraft.flows.cli", *map(str, words)]
+    command = [python, "-m", "tragkraft.flows.cli", *map(str, words)]
     environment = os.environ | {"PREFECT_HOME": str(folder / "prefect")}
     started, peak = time.perf_counter(), 0
     with (folder / "log").open("w") as log:
@@ -61,20 +68,42 @@ def resubmit(data: Path) -> None:
     extract.write_bytes(b"".join(extract.read_bytes().splitlines(keepends=True)[:-1]))
 
 
+def compare(folder: Path, other: str, pairs: int) -> None:
+    """The two take turns, since the machine's speed drifts."""
+    data, ratios = folder / "data", []
+    small = "--banks", 1, "--loans", 10, "--quarters", 1, "--no-pdf"
+    measure("Making Prefect's database", folder, "demo", "--out", folder / "small", *small)
+    for _ in range(pairs):
+        seconds = []
+        for title, python in (("The other release", other), ("This one", sys.executable)):
+            with TemporaryDirectory(dir=folder) as name:
+                places = "--store", Path(name, "store.duckdb"), "--out", Path(name, "out")
+                words = "run", data, QUARTER, *places, "--no-pdf"
+                seconds.append(measure(title, folder, *words, python=python)[0])
+        ratios.append(seconds[1] / seconds[0])
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    print(f"This release takes {statistics.median(ratios):.2f} times as long ({spread})")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--banks", type=int, default=850)
     parser.add_argument("--loans", type=int, default=2_000_000)
     parser.add_argument("--parts", default="headline,full,validate,scale")
+    parser.add_argument("--against")
+    parser.add_argument("--pairs", type=int, default=3)
     options = parser.parse_args()
     parts = options.parts.split(",")
     # An installed package has its bytecode. A checkout may not.
-    for package in ("data", "engine", "flows", "reports", "transforms"):
+    for package in ("api", "data", "engine", "flows", "reports", "transforms"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with TemporaryDirectory() as name:
         folder = Path(name)
         data, out = folder / "data", folder / "out"
         write_demo(data, options.banks, options.loans, 2, 0)
+        if options.against:
+            compare(folder, options.against, options.pairs)
+            return
         quick = "--out", out, "--no-pdf"
         first = measure("Headline, first run ever", folder, "run", data, EARLIER, *quick)
         if "headline" in parts:

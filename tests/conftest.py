@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -8,6 +9,13 @@ import tragkraft.flows  # noqa: F401 (sets the environment, which NumPy must fin
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def plain_log():
+    """A command in an earlier test has sent the log to a stream that is closed by now."""
+    log = logging.getLogger("tragkraft")
+    log.handlers, log.propagate = [], True
 
 
 @pytest.fixture(scope="session")

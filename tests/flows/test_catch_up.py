@@ -1,7 +1,6 @@
 """Which quarters the schedule runs, and what it says about corrections."""
 
 import json
-import logging
 import shutil
 from datetime import UTC, date, datetime, timedelta
 
@@ -57,8 +56,7 @@ def test_a_late_start_runs_every_due_quarter_once_and_in_order(data):
     assert "Every due quarter is published" in invoke("catch-up", data, "--no-pdf").stdout
 
 
-def test_a_correction_names_the_later_quarters_until_they_are_caught_up(data, caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("tragkraft"), "propagate", True)
+def test_a_correction_names_the_later_quarters_until_they_are_caught_up(data, caplog):
     write(data / MIDDLE / "register/A.csv", loans(exposure=250))
     assert states(data) == ["published", "changed", "published"]
     corrected = run(data, MIDDLE, data / "reports" / MIDDLE).run_id["A"]

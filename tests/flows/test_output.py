@@ -2,7 +2,6 @@
 
 import errno
 import json
-import logging
 import os
 import sys
 from pathlib import Path
@@ -104,10 +103,7 @@ def test_after_a_kill_the_next_command_finds_the_old_run(out, moves, monkeypatch
     ("umask", "settings", "warnings"),
     [(0o022, "", 1), (0o027, "", 0), (0o022, "synthetic = true", 0)],
 )
-def test_real_output_that_all_can_read_draws_a_warning(
-    tmp_path, caplog, monkeypatch, umask, settings, warnings
-):
-    monkeypatch.setattr(logging.getLogger("tragkraft"), "propagate", True)
+def test_real_output_that_all_can_read_draws_a_warning(tmp_path, caplog, umask, settings, warnings):
     data = write_folder(tmp_path / "data", {"A": loans()}, settings=f"{settings}\n{SETTINGS}")
     earlier = os.umask(umask)
     try:
