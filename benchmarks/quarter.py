@@ -3,7 +3,7 @@
     python benchmarks/quarter.py [--banks 850] [--loans 2000000] [--parts headline,full,...]
     python benchmarks/quarter.py --against OTHER/.venv/bin/python [--pairs 3]
 
-`--against` names the Python of another installed release. Both then take turns at the headline run
+`--against` names the Python of an earlier installed release. Both then take turns at the headline run
 on the same files, each time with a new store and a Prefect database that exists.
 
 Times are wall times with Prefect's start included. Memory is the peak sum over the run's processes,
@@ -15,6 +15,7 @@ import compileall
 import os
 import re
 import statistics
+import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -26,6 +27,11 @@ import psutil
 from tragkraft.data.demo import write_demo
 
 QUARTER, EARLIER = "2025Q4", "2025Q3"
+WRITE_DEMO = """
+import pathlib, sys
+from tragkraft.data.demo import write_demo
+write_demo(pathlib.Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]), 1, 0)
+"""
 
 
 def memory(process: psutil.Process) -> int:
@@ -68,9 +74,11 @@ def resubmit(data: Path) -> None:
     extract.write_bytes(b"".join(extract.read_bytes().splitlines(keepends=True)[:-1]))
 
 
-def compare(folder: Path, other: str, pairs: int) -> None:
+def compare(folder: Path, other: str, banks: int, loans: int, pairs: int) -> None:
     """The two take turns, since the machine's speed drifts."""
     data, ratios = folder / "data", []
+    # The older release writes the files, because it would refuse newer settings.
+    subprocess.run([other, "-c", WRITE_DEMO, data, str(banks), str(loans)], check=True, cwd=folder)
     small = "--banks", 1, "--loans", 10, "--quarters", 1, "--no-pdf"
     measure("Making Prefect's database", folder, "demo", "--out", folder / "small", *small)
     for _ in range(pairs):
@@ -100,10 +108,10 @@ def main() -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
         data, out = folder / "data", folder / "out"
-        write_demo(data, options.banks, options.loans, 2, 0)
         if options.against:
-            compare(folder, options.against, options.pairs)
+            compare(folder, options.against, options.banks, options.loans, options.pairs)
             return
+        write_demo(data, options.banks, options.loans, 2, 0)
         quick = "--out", out, "--no-pdf"
         first = measure("Headline, first run ever", folder, "run", data, EARLIER, *quick)
         if "headline" in parts:

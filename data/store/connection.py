@@ -23,7 +23,6 @@ _LEAST_MEMORY = 400_000_000
 # but DuckDB packs long tables into them a third worse, and more slowly.
 _SMALL_BLOCK, _LARGE_BLOCK = 16_384, 262_144
 _LARGE_STORE = 150_000_000
-_limit_spellings: dict[str, object] = {}
 
 
 class Store:
@@ -154,13 +153,9 @@ def _writable_copy(path: Path, modified: int) -> Path:
 
 def _limit_memory(connection: duckdb.DuckDBPyConnection, extra_bytes: int) -> None:
     """Beyond its limit DuckDB spills beside the store, instead of caching most of the machine."""
-    limit = os.environ.get("TRAGKRAFT_STORE_MEMORY") or f"{_LEAST_MEMORY + round(extra_bytes, -8)}B"
-    current = "SELECT current_setting('memory_limit')"
+    limit = os.environ.get("TRAGKRAFT_STORE_MEMORY") or f"{_LEAST_MEMORY + extra_bytes}B"
     try:
-        # Setting it hands all free memory back to the system, so it is left alone if it holds.
-        if connection.execute(current).fetchone() != _limit_spellings.get(limit):
-            connection.execute("SET memory_limit = ?", [limit])
-            _limit_spellings[limit] = connection.execute(current).fetchone()
+        connection.execute("SET memory_limit = ?", [limit])
     except (duckdb.ParserException, duckdb.InvalidInputException):
         raise TragkraftError(
             f"TRAGKRAFT_STORE_MEMORY is {limit!r}. Give an amount such as 4GB."

@@ -4,6 +4,8 @@ import lzma
 from pathlib import Path
 
 import duckdb
+import numpy as np
+import pyarrow as pa
 import pytest
 from support import invoke, table, view
 
@@ -93,3 +95,14 @@ def test_each_input_kind_has_a_table_with_its_columns(tmp_path):
         for kind in INPUT_KINDS.values():
             columns = set(store.frame(f"FROM input.{kind.name}").columns)
             assert columns == {"source_id", "line", *(column.name for column in kind.columns)}
+
+
+def test_a_transaction_of_a_national_runs_size_is_stored(tmp_path):
+    """From 100 MB on, the memory limit is raised in the middle of the transaction."""
+    rows = pa.table({"number": np.arange(7_000_000)})
+    with open_store(tmp_path / "store.duckdb", write=True) as store:
+        store.connection.execute("CREATE TABLE large (number BIGINT)")
+        for _ in range(3):
+            store.append("large", rows)
+    with open_store(tmp_path / "store.duckdb") as store:
+        assert store.values("SELECT count(*) FROM large") == [21_000_000]
