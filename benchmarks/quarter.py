@@ -61,7 +61,8 @@ def measure(
         sys.exit(text)
     stages = re.findall(r"Q\d (\w+): (\d+) .* in ([\d.]+) s", text)
     rest = seconds - sum(float(stage[2]) for stage in stages)
-    print(f"{title}: {seconds:.0f} s, {peak / 1e9:.2f} GB")
+    stored = sum(path.stat().st_size for path in folder.glob("*/*.duckdb"))
+    print(f"{title}: {seconds:.0f} s, {peak / 1e9:.2f} GB; the store has {stored / 1e6:.1f} MB")
     print("   ", "; ".join(f"{name} {count} in {spent} s" for name, count, spent in stages), end="")
     print(f"; start-up and calibration {rest:.1f} s", flush=True)
     return seconds, peak / 1e9
