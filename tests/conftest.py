@@ -1,5 +1,6 @@
 import logging
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -23,8 +24,25 @@ def shared():
     """The reference material beside the checkout, which belongs to others."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
-        reason = f"the reference folder {folder} is absent"
-        if os.environ.get("CI") == "true":
-            pytest.fail(reason)
-        pytest.skip(reason)
+        absent(f"the reference folder {folder} is absent")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """The system's Chromium, with its own traffic switched off."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        absent("chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    off = "gpu", "quic", "background-networking", "sync", "component-update"
+    flags = ["--no-first-run", *(f"--disable-{name}" for name in off)]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield browser
+        browser.close()
+
+
+def absent(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)

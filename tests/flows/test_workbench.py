@@ -1,7 +1,5 @@
 """The workbench on a real loopback server: its guards, and an analyst's day in Chromium."""
 
-import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -66,20 +64,6 @@ def client_of(link):
 def client(link):
     with client_of(link) as client:
         yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
 """index.html in a real browser, opened as a file."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -14,21 +12,6 @@ from tragkraft.reports.render.style import Style
 from tragkraft.reports.system.index import render_index
 
 PDFS = {"MAIN": "banks/MAIN.pdf", "=1+1": "banks/%2E. #1?.pdf", "MARKUP": "banks/MARKUP.pdf"}
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = [*QUIET, "--no-first-run", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture
