@@ -3,7 +3,7 @@
     python benchmarks/quarter.py [--banks 850] [--loans 2000000] [--parts headline,full,...]
     python benchmarks/quarter.py --against OTHER/.venv/bin/python [--pairs 3]
 
-`--against` names the Python of an earlier installed release. Both then take turns at the headline run
+`--against` names the Python of an earlier installed release. Both take turns at the headline run
 on the same files, each time with a new store and a Prefect database that exists.
 
 Times are wall times with Prefect's start included. Memory is the peak sum over the run's processes,

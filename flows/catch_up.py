@@ -34,7 +34,8 @@ State = Literal["published", "missing", "unpublished", "changed", "outdated"]
 class DueQuarter:
     """How a due quarter stands. With `stored`, its stored inputs still hold and a run uses them.
 
-    It is `overdue` if its folder of reports holds no whole run after the days of grace.
+    It is `overdue` if its folder of reports holds no whole run after the days of grace, or one
+    in which no bank has figures. `failed` counts the banks without figures there.
     """
 
     quarter: Quarter
@@ -43,6 +44,7 @@ class DueQuarter:
     reason: str
     overdue: bool
     stored: bool
+    failed: int
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,10 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
         state, reason, stored = _judge(job, settings, backlog.everything or quarter == latest)
         due_on = quarter.reporting_date + timedelta(days=schedule.lag_days)
         late = (today - due_on).days > schedule.grace_days
-        overdue = late and state != "published" and not _is_whole(job)
-        yield DueQuarter(quarter, due_on, state, reason, overdue, stored)
+        manifest = read_manifest(job.out)
+        failed = len(manifest.get("failed", ()))
+        overdue = late and (not _is_whole(job) or failed == manifest.get("banks"))
+        yield DueQuarter(quarter, due_on, state, reason, overdue, stored, failed)
 
 
 def catch_up(backlog: Backlog, step: Step = directly) -> Iterator[Summary | Exception]:

@@ -60,7 +60,7 @@ def status(
     from ..catch_up import Backlog, due_quarters
 
     found = list(due_quarters(Backlog(data, out or data / "reports", store, pdf)))
-    shown = ("quarter", "due_on", "state", "overdue", "reason")
+    shown = ("quarter", "due_on", "state", "overdue", "failed", "reason")
     rows = [{name: getattr(due, name) for name in shown} for due in found]
     print_json(rows) if json else print_table(pd.DataFrame(rows))
     if any(due.overdue for due in found):

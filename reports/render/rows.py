@@ -15,7 +15,7 @@ CAUTIONS = (
     *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
     *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
     *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
-    "prudent-view-missing",
+    *("recovery-decides-light", "other-quarter", "prudent-view-missing"),
 )
 
 

@@ -109,6 +109,14 @@ def test_a_lost_file_is_overdue_and_is_published_from_the_stored_run(data, monke
     assert len(view(data, "runs")) == 3
 
 
+def test_a_quarter_in_which_no_bank_has_figures_is_overdue(data):
+    write(data / OLD / "register/A.csv", "obligor_id,exposure\n1,unknown\n")
+    runs(data)
+    rows = invoke_json("status", data, "--no-pdf")
+    assert [(row["failed"], row["overdue"]) for row in rows] == [(1, True), (0, False), (0, False)]
+    assert (runs(data), invoke("status", data, "--no-pdf").exit_code) == ([], 4)
+
+
 def test_a_bad_or_missing_quarter_stops_no_other(tmp_path):
     data = write_folder(tmp_path / "data", {"A": loans()}, OLD, files={f"{OLD}/banks.csv": "x\n"})
     write_folder(data, {"A": loans()}, MIDDLE)

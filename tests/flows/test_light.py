@@ -164,9 +164,11 @@ SUSPECT = {
     "pd-implausible": loans(200, 30, lgd=1, pd=0),
     "full-collateral": loans(200, 30, lgd=1, collateral=30),
     "lgd-implausible": loans(200, 30, lgd=0),
+    "recovery-decides-light": loans(200, 30, defaulted=1, provision=0, collateral=30),
 }
 HARMLESS = {
     "small-groups": loans(200, 30, lgd=1, group_id=[f"G{n // 2}" for n in range(200)]),
+    "one-secured-default": loans(200, 30, lgd=[0] + [1] * 199, pd=[1] + [0.02] * 199, provision=0),
     "blank-but-green": loans(200, 30),
     "blank-but-red": loans(200, 300),
     "near-its-grade": loans(200, 30, lgd=1, rating="B", pd=0.008),
@@ -181,6 +183,7 @@ def test_what_flatters_or_decides_a_light_is_said_and_nothing_else(tmp_path):
     found = view(data, "findings").query("rule in @SUSPECT")
     assert sorted(zip(found.bank_id, found.rule, strict=True)) == [(r, r) for r in sorted(SUSPECT)]
     said = found.set_index("rule").message
+    assert f"utilisation is {(0.45 * 6000 + 10) / 1000:.1%}" in said["recovery-decides-light"]
     assert "and the light red. The largest group is 'G'" in said["group-decides-light"]
     assert f"At 45%, utilisation is {(3 * 0.45 * VAR + 10) / 1000:.1%}" in said["lgd-decides-light"]
 

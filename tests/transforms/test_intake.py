@@ -86,7 +86,7 @@ def test_the_reading_key_follows_what_the_reading_depends_on(tmp_path):
 
     assert changed(levels=[0.9], nace_revision="2") == [False, False, False]
     assert changed(nace_revision="2.1") == changed(sectors={"a": ["C"]}) == [False, True, True]
-    assert changed(Quarter(2025, 3)) == [False, False, True]
+    assert changed(Quarter(2025, 3)) == [False, True, True]
 
 
 @pytest.mark.parametrize(

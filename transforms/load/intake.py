@@ -16,7 +16,7 @@ from .anacredit import holds_datasets, read_datasets
 from .published import choices_of, declared_files, read_counts, read_history
 from .reading.decoding import code_page_of
 from .reading.discovery import Discovery, tables_in
-from .reading.files import BUNDLE_SUFFIXES, Opened, grid_of, open_file
+from .reading.files import Opened, grid_of, open_file
 from .reading.headings import Vocabulary
 from .reading.report import Report, UnreadableError, bank_section
 from .reading.table import account, read_grid, unread
@@ -82,8 +82,7 @@ def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -
         key["declared"] = {name: choice.model_dump_json() for name, choice in choices.items()}
     if file.kind in _COUNTS:
         key["dash"] = settings.statistics.dash_is_zero
-    workbook = file.paths[0].suffix.lower() in BUNDLE_SUFFIXES
-    if file.kind == "register" and (workbook or _is_folder(file)):  # either may be AnaCredit
+    if file.kind == "register":
         key["quarter"] = str(quarter)
     return json.dumps(key, sort_keys=True)
 
@@ -109,7 +108,7 @@ def _read(
         if _is_extract(kind) and holds_datasets(opened, vocabulary):
             return read_datasets([(opened, report)], declared, settings, quarter, report)
         grid = grid_of(opened, declared, vocabulary, report)
-        return read_grid(grid, vocabulary, declared, settings, report)
+        return read_grid(grid, vocabulary, declared, settings, report, quarter)
     except UnreadableError as error:
         report.refuse(error)
         return account(unread(kind, report))

@@ -27,7 +27,7 @@ from .challengers.case import ChallengerCase, Row
 from .contributions import breakdown_rows, contributions_of, obligor_rows
 from .credit import CreditCase
 from .curve import curve
-from .doubts import assumption_warnings, provision_warnings, security_warnings
+from .doubts import assumption_warnings, provision_warnings, recovery_warnings, security_warnings
 from .figures import LossFigures, level_figures, rung_figures
 from .large_exposures import exposure_tables
 from .other_risks import other_risks
@@ -150,7 +150,7 @@ def _assess(register: pa.Table, bank: BankInputs, run: RunInputs) -> tuple[Rows,
     findings += [*others.findings, *poisson, *breaches, *without_views]
     findings += book_warnings(case, loss, statistics)
     findings += provision_warnings(headline.standing, headline.verdict)
-    findings += security_warnings(book, settings.credit.ccf)
+    findings += security_warnings(book, settings.credit.ccf) + recovery_warnings(book, headline)
     return tables, findings + assumption_warnings(book, oenb)
 
 

@@ -50,6 +50,23 @@ def security_warnings(book: Book, ccf: float) -> list[Finding]:
     return []
 
 
+def recovery_warnings(book: Book, view: BankView) -> list[Finding]:
+    """Defaulted loans that are said to lose almost nothing, where a usual loss moves the light."""
+    loans, standing, ccf = book.facilities, view.standing, view.case.run.settings.credit.ccf
+    amount = float((loans.exposure + ccf * loans.undrawn)[loans.defaulted].sum())
+    lost = standing.provisions.net_exposure
+    if not ratio(lost, amount) < _LEAST_LGD:
+        return []
+    usual = replace(standing.provisions, net_exposure=_USUAL_LGD * amount).in_full()
+    more = usual.shortfall - standing.provisions.in_full().shortfall
+    now = view.verdict.utilisation
+    if not _differs(standing, used := now + ratio(more, standing.capacity), now):
+        return []
+    values = {"amount": amount, "share": lost / amount, "lgd": _USUAL_LGD, "now": now}
+    message = Message("recovery-decides-light", used=used, light=standing.colour(used), **values)
+    return [Finding.of("warning", message)]
+
+
 def assumption_warnings(book: Book, view: BankView) -> list[Finding]:
     """Connected groups and blank LGDs, where treating them otherwise gives another light."""
     case, standing, verdict = view.case, view.standing, view.verdict

@@ -3,9 +3,11 @@
 import pytest
 from source_views import column, found, said
 
+from tragkraft.data.quarter import Quarter
 from tragkraft.data.schema.inputs import REGISTER
+from tragkraft.data.schema.sources import SourceFile
 from tragkraft.data.settings import Settings
-from tragkraft.transforms.load.intake import read_table
+from tragkraft.transforms.load.intake import read_source, read_table
 
 HEADER = "obligor_id;name;exposure\n"
 
@@ -91,6 +93,23 @@ def test_a_closing_record_is_no_loan(read, last, expected):
     assert (source.amount_used, doubts(source)) == (840, expected)
 
 
+@pytest.mark.parametrize(
+    ("foot", "lines"),
+    [
+        ("Total loans;;9000", [8]),
+        ("Portfolio;;9000", [8]),
+        ("Summe;;1470\ndavon Ausland;;300", [9]),
+        ("Portfolio;;1470", []),
+        ("K9;;9000", []),
+        ("REPUBLIC;Republic;9000", []),
+    ],
+)
+def test_a_row_below_the_loans_that_is_neither_loan_nor_sum(read, foot, lines):
+    body = "".join(f"K{n};Firm {n};{70 * n}\n" for n in range(1, 7))
+    source = read(HEADER + body + foot)
+    assert doubts(source) == [("warning", "total-row", line) for line in lines]
+
+
 def test_a_first_loan_that_equals_the_others_stays(read):
     source = read(HEADER + "BUND;Republik;1000\nK1;a;100\nK2;b;200\nK3;c;300\nK4;d;400")
     assert (source.amount_used, doubts(source)) == (2000, [("warning", "total-row", 2)])
@@ -172,6 +191,14 @@ def test_a_balance_marked_as_credit_is_no_loan(read, marks):
 def test_other_short_codes_mean_nothing(read, values):
     source = read(beside("Kz", values))
     assert (source.rows_reported, doubts(source)) == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("second", "expected"), [(70, [("warning", "negative-amount", 3)]), (7, [])]
+)
+def test_marks_do_not_take_many_loans_away_quietly(read, second, expected):
+    content = beside("Kundenart", "A|P|A", amounts=(50, second, 110))
+    assert doubts(read(content, credit_balances="zero")) == expected
 
 
 def test_a_ledger_with_the_opposite_sign(read):
@@ -264,6 +291,33 @@ def test_groups_that_are_no_fillers(read):
         ["1"] * 12,
         [("warning", "bad-value", 2)],
     )
+
+
+@pytest.mark.parametrize(
+    ("heading", "parent"), [("Ultimate parent undertaking identifier", "P"), ("group_id", None)]
+)
+def test_a_parent_need_not_name_itself(read, heading, parent):
+    source = read(beside(heading, "|P||", ids="PSXY"))
+    assert column(source, "group_id") == [parent, "P", None, None]
+
+
+def test_one_amount_cannot_be_in_another_currency_than_its_row(read):
+    source = read("obligor_id;exposure;currency;collateral (EUR)\n1;50;EUR;5\n2;7000;JPY;5\n")
+    assert "'collateral (EUR)' says EUR" in str(source.findings)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubted"),
+    [
+        *((text, True) for text in ("2024-12-31", "31.03.2025", "2025Q1", "2025-09", "20240630")),
+        *((text, False) for text in ("30.06.2025", "6/27/25", "2025-07-15", "2025Q2", "2025", "x")),
+    ],
+)
+def test_an_extract_of_another_quarter(tmp_path, text, doubted):
+    (path := tmp_path / "A.csv").write_text(beside("Stichtag", f"{text}|{text}"))
+    file = SourceFile("register", "A.csv", (path,), "A")
+    source = read_source(file, Settings(), Quarter(2025, 2))
+    assert doubts(source) == [("warning", "other-quarter", 2)] * doubted
 
 
 def test_esmas_codes_are_no_value_but_may_be_an_id(read):

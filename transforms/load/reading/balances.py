@@ -1,6 +1,7 @@
 """What an extract's amounts are: loans or credit balances, and in which currency."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,14 @@ from .units import CURRENCY, check_scale, currency_in, currency_of, scale_in
 UNCONVERTED = "currency.unconverted"
 # AnaCredit's amounts are in euro, whatever the currency that an instrument is denominated in.
 _ANACREDIT_HEADINGS = {"crrncydnmntn", "otstndngnmnlamnt", "outstandingnominalamount"}
+_LIKELY_IN_CREDIT = 0.05  # of an extract's amounts, at most
+
+
+class Marks(NamedTuple):
+    """A column that seems to mark debit and credit, with the rows in `credit`."""
+
+    heading: str
+    credit: Mask
 
 
 def refuse_negative(
@@ -34,10 +43,22 @@ def refuse_negative(
     rows.flag(negative, "error", column, quoting(key, written, setting=setting))
 
 
-def signed_by_marks(given: pa.Array, credit: Mask) -> pa.Array:
-    """The exposures with those in `credit` below 0, unless their signs tell them apart already."""
-    exposure = np.asarray(given)
-    if np.nansum(exposure[credit]) * np.nansum(exposure[~credit]) < 0:
+def signed_by_marks(
+    given: pa.Array, marks: Marks, rows: CheckedRows, declared: FileFormat
+) -> pa.Array:
+    """The exposures with those in credit below 0, unless their signs tell them apart already."""
+    exposure, credit, heading = np.asarray(given), marks.credit, shown(marks.heading)
+    signed = np.nansum(exposure[credit]) * np.nansum(exposure[~credit]) < 0
+    sizes = np.abs(np.nan_to_num(exposure)) * ~rows.skipped
+    # Letters such as A and P may mean something else, and must not take loans away quietly.
+    dropping = not signed and declared.credit_balances in ("zero", "skip")
+    if dropping and (marked := sizes[credit].sum()) > _LIKELY_IN_CREDIT * sizes.sum():
+        say = Message("negative-amount.marks-many", heading=heading, share=marked / sizes.sum())
+        rows.flag_once(credit, "warning", marks.heading, say)
+    else:
+        say = Message("negative-amount.marks", heading=heading)
+        rows.flag_once(credit, "note", marks.heading, say)
+    if signed:
         return given
     return pa.array(np.where(credit, 0.0 - np.abs(exposure), exposure), from_pandas=True)
 
@@ -125,6 +146,11 @@ def currency_of_amounts(
         )
         rows.flag_once(foreign, "warning", heading, message)
         return pa.nulls(len(codes), pa.string())
+    for name in sorted(vocabulary.kind.names("money").intersection(positions) - {"exposure"}):
+        if not converted and currency_in(other := grid.headings[positions[name]]) == own:
+            given = foreign & filled(grid.columns[positions[name]].text)
+            message = Message("currency.heading", heading=shown(other), currency=own)
+            rows.flag_once(given, "error", other, message)
     blank = ~filled(codes) & rows.used
     if blank.any():
         message = Message("currency.blank", lines=name_lines(rows.lines[blank]), currency=own)

@@ -89,6 +89,14 @@ def is_time(text: str) -> bool:
     return len(text) < 40 and bool(_period(text) or any(_day(text, o, False) for o in _ORDERS))
 
 
+def days_meant(text: str) -> set[date]:
+    """Each day that a text can be read as. A quarter or a month stands for its last day."""
+    if (period := _period(text)) and (match := re.fullmatch(r"(\d{4})([Q-])(\d+)", period)):
+        year, month = int(match[1]), int(match[3]) * (3 if match[2] == "Q" else 1)
+        return {date(year, month, monthrange(year, month)[1])}
+    return {day for order in _ORDERS if (day := _day(text, order, False))}
+
+
 def part_of_year(text: str, unit: str) -> str | None:
     """What a quarter or a month adds to its year: Q3 or -07. None if the text is neither.
 

@@ -1,9 +1,10 @@
-"""Fillers in the column of groups. As an id, one would join unconnected borrowers into one."""
+"""The column of groups: fillers that would join unconnected borrowers, and parents left out."""
 
 import re
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ....data.schema.messages import Message
 from .arrays import blanked, codes_of, group_numbers
@@ -16,6 +17,7 @@ _FILLER = re.compile(
     r"(no|not|non|ohne|kein\w*|nicht|sans)[ _-]?(in )?(group|gruppe|gvk|konzern|parent|"
     r"assigned|zugeordnet|vorhanden|relevant).*)$"
 )
+_SAYS_PARENT = re.compile(r"(?i)parent|prnt|mutter")
 _DIGIT = re.compile(r"\d")
 _FEWEST_OBLIGORS = 10
 
@@ -45,3 +47,14 @@ def without_fillers(groups: pa.Array, obligors: pa.Array | None, rows: CheckedRo
         message = Message("bad-value.no-group", cell=shown(ids[place]))
         rows.flag_once(places == place, "warning", "group_id", message)
     return blanked(groups, np.append(fillers, False)[places])
+
+
+def with_parents(groups: pa.Array, obligors: pa.Array, heading: str) -> pa.Array:
+    """Where the column names each obligor's parent, a parent need not name itself.
+
+    Under any other heading, groups and obligors may share an id by chance.
+    """
+    if not _SAYS_PARENT.search(heading):
+        return groups
+    grouped = pc.is_in(obligors, obligors.filter(groups.is_valid()))
+    return pc.if_else(pc.and_not(pc.is_in(obligors, groups.drop_null()), grouped), obligors, groups)

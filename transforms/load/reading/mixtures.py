@@ -1,15 +1,18 @@
-"""Extracts that list their loans more than once: for several dates, or for several parties."""
+"""Extracts that are not one report of the quarter: of other dates, or for several parties."""
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from ....data.quarter import Quarter
 from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
 from .arrays import group_numbers
+from .dates import days_meant
 from .headings import folded
 from .report import CheckedRows, Floats, Integers, shown
 from .unread import Labels
@@ -52,7 +55,7 @@ def check_mixtures(
 ) -> None:
     """Report each of these unread `columns` whose values show that loans are listed again."""
     loans = None
-    for labels in columns:
+    for labels in (labels for labels in columns if len(labels.values) > 1):
         heading, words = folded(labels.heading), {*map(folded, labels.values)}
         dated = all(map(_DATED.search, labels.values))
         severity: Severity | None = None
@@ -73,6 +76,20 @@ def check_mixtures(
             say = Message(key, cells=[*map(shown, labels.values[:2])], setting=setting)
             line = int(rows.lines[labels.places == 1][0])
             rows.report.add(severity, say, line, labels.heading)
+
+
+def check_quarter_named(columns: Sequence[Labels], quarter: Quarter, rows: CheckedRows) -> None:
+    """Warn of a single reporting date that does not fit the quarter.
+
+    It may be the last working day, or the day on which the extract was made.
+    """
+    first, last = (q.reporting_date - timedelta(days=7) for q in (quarter, quarter.shifted(1)))
+    for labels in columns:
+        if len(labels.values) == 1 and _SAYS_SNAPSHOT.search(folded(labels.heading)):
+            days = days_meant(text := labels.values[0])
+            if days and not any(first <= day < last for day in days):
+                say = Message("other-quarter", cell=shown(text), quarter=str(quarter))
+                rows.flag_once(labels.places == 0, "warning", labels.heading, say)
 
 
 def _judge_dates(labels: Labels, heading: str, again: _Recurrence) -> Severity | None:

@@ -23,6 +23,7 @@ _PLAIN_LABEL = (
     r"|\s(sub-?total|(zwischen)?summe)$"
 )
 _UNLIKE_AN_ID = r"^\D*$|\s|\*|^9{3,}$"
+_FEWEST_USUAL = 5  # rows, before another can be called unusual by its look alone
 _Texts = list[tuple[str, pa.Array]]
 
 
@@ -41,6 +42,10 @@ def find_sums(
     doubtful, totals = totals, totals if amounts is None else _closing(looks, amounts, loans)
     if odd := [look for look in (looks.labelled, looks.unlike, looks.bare) if look.any()]:
         totals, doubtful = _judge_odd(odd, looks, totals, Figures(kind, values), rows)
+    if amounts is not None:
+        footer = _footer(looks, amounts, loans) & ~totals & ~doubtful
+        rows.flag(footer, "warning", "", Message("total-row.footer"))
+        doubtful = doubtful | footer
     if amounts is not None and not totals.any():
         chain = loans[_chain(amounts[loans])]
         _doubt_chain(chain[~doubtful[chain]], amounts, rows)
@@ -120,6 +125,17 @@ def _closing(looks: _Looks, amounts: Floats, loans: Integers) -> Mask:
         looks.bare[last] and not surplus
     )
     return found
+
+
+def _footer(looks: _Looks, amounts: Floats, loans: Integers) -> Mask:
+    """Rows below the last loan with an odd id and no text, such as the total of a longer file."""
+    odd = (looks.unlike | looks.label_as_id) & looks.wordless
+    usual = loans[~odd[loans]]
+    if len(usual) < _FEWEST_USUAL:
+        return np.zeros(len(amounts), bool)
+    below = np.arange(len(amounts)) > usual[-1]
+    footer: Mask = odd & below & (looks.bare | (amounts > amounts[usual].max()))
+    return footer
 
 
 def _wordy(ids: pa.Array) -> Mask:

@@ -7,21 +7,28 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from ....data.quarter import Quarter
 from ....data.schema.inputs import Column, InputKind
 from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
 from .arrays import filled
-from .balances import currency_of_amounts, require_rates, settle_credit_balances, signed_by_marks
+from .balances import (
+    Marks,
+    currency_of_amounts,
+    require_rates,
+    settle_credit_balances,
+    signed_by_marks,
+)
 from .checks import Values, check_rows
 from .columns import NUMERIC, Converter, arrow_type
 from .commas import find_split_numbers
 from .grid import Cells, RawTable
-from .groups import without_fillers
+from .groups import with_parents, without_fillers
 from .headings import Vocabulary
 from .layout import absorb_units, check_titles, data_rows
-from .mixtures import check_mixtures
+from .mixtures import check_mixtures, check_quarter_named
 from .report import CheckedRows, Mask, Report, shown
 from .series import skip_unobserved
 from .sums import find_sums
@@ -47,10 +54,15 @@ class Parsed:
 
 
 def read_grid(
-    grid: RawTable, vocabulary: Vocabulary, declared: FileFormat, settings: Settings, report: Report
+    grid: RawTable,
+    vocabulary: Vocabulary,
+    declared: FileFormat,
+    settings: Settings,
+    report: Report,
+    quarter: Quarter | None = None,
 ) -> Source:
-    """Convert and check a whole table."""
-    parsed = parse(grid, vocabulary, declared, settings, report)
+    """Convert and check a whole table, which stands in the folder of `quarter`."""
+    parsed = parse(grid, vocabulary, declared, settings, report, quarter=quarter)
     check_rows(vocabulary.kind, parsed.values, parsed.rows)
     read = len(parsed.rows.lines) + parsed.set_aside
     if vocabulary.kind.name == "register":
@@ -74,6 +86,7 @@ def parse(
     report: Report,
     *,
     name_other_columns: bool = True,
+    quarter: Quarter | None = None,
 ) -> Parsed:
     """Find the columns and the rows of data, and convert each cell to its column's type."""
     kind = vocabulary.kind
@@ -127,8 +140,13 @@ def parse(
         )
     others = (at for at in range(len(grid.columns)) if at not in numeric)
     texts = [(grid.headings[at], grid.columns[at].text) for at in others]
-    _judge_rows(vocabulary, cells, texts, values, totals, revealed.credit, rows)
+    _judge_rows(vocabulary, cells, texts, values, totals, revealed.marks, rows)
+    if kind.name == "register" and "group_id" in positions:
+        heading = grid.headings[positions["group_id"]]
+        values["group_id"] = with_parents(values["group_id"], values["obligor_id"], heading)
     check_mixtures(revealed.others, values, rows)
+    if quarter:
+        check_quarter_named(revealed.others, quarter, rows)
     return Parsed(values, rows, set_aside)
 
 
@@ -138,13 +156,13 @@ def _judge_rows(
     texts: list[tuple[str, pa.Array]],
     values: Values,
     totals: Mask,
-    credit: Mask | None,
+    marks: Marks | None,
     rows: CheckedRows,
 ) -> None:
     """Set the totals apart, and settle what they must not be blamed for. Changes `values`."""
-    kind = vocabulary.kind
-    if credit is not None:
-        values["exposure"] = signed_by_marks(values["exposure"], credit)
+    kind, credit = vocabulary.kind, marks.credit if marks else None
+    if marks:
+        values["exposure"] = signed_by_marks(values["exposure"], marks, rows, vocabulary.declared)
     sums = find_sums(kind, texts, values, rows)
     rows.skipped, totals = rows.skipped | sums, totals | sums
     for name in (c.name for c in kind.columns if c.required and c.name in cells):

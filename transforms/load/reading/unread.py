@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ....data.schema.messages import Message
 from .arrays import codes_of, filled, spread_mask
+from .balances import Marks
 from .grid import RawTable
 from .headings import Vocabulary
 from .report import CheckedRows, Integers, Mask, Report, shown
@@ -22,7 +23,7 @@ _SIDES = [
         r"\s",
         "s/h soll/haben d/c dr/cr db/cr dt/ct d/k debit/credit debet/credit debet/kredit dbit/crdt "
         "deb/cre deb/cred débit/crédit dare/avere debe/haber a/p aktiv/passiv aktiva/passiva "
-        "asset/liability assets/liabilities +/-",
+        "asset/liability assets/liabilities a/l debitor/kreditor forderung/verbindlichkeit +/-",
     )
 ]
 _CREDIT_ALONE = {"h", "haben", "cr", "crdt"}  # beside blanks
@@ -41,13 +42,13 @@ class Labels:
 
 @dataclass
 class Revealed:
-    """What unread columns tell: the position of the `currency`, and which rows are in `credit`.
+    """What unread columns tell: the position of the `currency`, and `marks` of debit and credit.
 
     The `others` can only be judged beside the amounts.
     """
 
     currency: int | None = None
-    credit: Mask | None = None
+    marks: Marks | None = None
     others: list[Labels] = field(default_factory=list)
 
 
@@ -71,13 +72,11 @@ def judge_unread(
         if vocabulary.kind.name != "register":
             continue
         if (credit := _credit_side(labels, grid.columns[labels.position].text)) is not None:
-            revealed.credit = credit
+            revealed.marks = Marks(labels.heading, credit)
             harmless.add(labels.position)
-            say = Message("negative-amount.marks", heading=shown(labels.heading))
-            rows.flag_once(credit, "note", labels.heading, say)
         elif codes := _currencies(labels):
             currencies += [labels] if codes != {vocabulary.currency} else []
-        elif len(labels.values) > 1:
+        else:
             revealed.others.append(labels)
     if currencies and "currency" not in positions and not vocabulary.declared.amount_currency:
         revealed.currency = _choose_currency(currencies, rows)
