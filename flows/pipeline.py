@@ -167,8 +167,9 @@ def _plan_scenario(
         plan = plan_of(store, baseline.run_id)
     if stored and (job.data / str(job.quarter)).is_dir() and not follows(plan, job.data, settings):
         log.warning(
-            "Files or settings have changed since the baseline %s. The scenario uses the stored "
+            "Files or settings %s changed since the baseline %s. The scenario uses the stored "
             "ones; `tragkraft run` brings in the changes.",
+            "may have" if by_other_code(baseline) else "have",  # its ids are of other code too
             baseline.run_id,
         )
     return replace(plan, scenario=scenario, baseline=baseline)

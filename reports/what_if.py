@@ -88,7 +88,7 @@ def _views(table: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _named(row: Row) -> dict[str, str]:
-    mark = "*" if row.get("status_scenario") == "incomplete" else ""
+    mark = "*" if row.get("status_scenario", row["status_baseline"]) == "incomplete" else ""
     return {"bank": row["bank_id"] + mark, "name": (row["name"] or "")[:32]}
 
 

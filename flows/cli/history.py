@@ -115,3 +115,8 @@ def recompute(
     print(
         f"Run {found.run_id} was recomputed with equal results, and its files match their hashes."
     )
+    if found.code_version != again.code_version:
+        print(
+            f"That is from the rows as Tragkraft {found.code_version} read them. This version may "
+            "read the files otherwise, which only `tragkraft run` shows."
+        )

@@ -29,6 +29,7 @@ from ..stages.context import Context, bank_batches, with_extracts
 from ..stages.scenario import by_other_code, reached_by, under_scenario
 
 _SIDES = ("baseline", "scenario")
+_OTHER_CODE = "baseline-other-version"
 # Starting processes costs as much as this many facilities do, and a bank as much as `_BANK_ROWS`.
 _ROWS_FOR_PROCESSES, _BANK_ROWS = 1_500_000, 3_000
 
@@ -94,16 +95,21 @@ class Baseline:
     ) -> tuple[pd.DataFrame, list[pd.DataFrame], list[Finding]]:
         """The baseline's results by bank, those under each scenario, and the findings.
 
-        A bank that is not hit keeps its stored figures, unless other code computed those.
+        A bank that is not hit keeps its baseline's figures. If other code computed those, they
+        are computed again, so that no change of the code passes for the effect of a shock.
         """
         aimed = [self._aimed(scenario, bank_ids) for scenario in scenarios]
-        wanted = replace(wanted, untouched=by_other_code(self.run))
-        answers = self._answers(aimed, wanted, effort)
+        answers, renewed = self._answers(aimed, wanted, effort), list[BankAnswer]()
+        if by_other_code(self.run):
+            own = {bank_id: self._prepared.banks[bank_id] for bank_id in aimed[0].banks}
+            plain = replace(self._prepared, banks=own)
+            renewed = self._answers([plain], replace(wanted, untouched=True), effort)
         with open_store(self.store) as store:
             require_run(store, self.run)  # else the extracts may have been empty
             stored = bank_figures(store, self.run.run_id, bank_ids, wanted.by_level)
         settings = self.run.settings
         rows = [{b: wanted.row(figures, settings) for b, figures in stored.items()}]
+        rows[0] |= {answer.bank_id: answer.figures for answer in renewed}
         rows += [dict(rows[0]) for _ in scenarios]
         for answer in answers:
             rows[1 + answer.variant][answer.bank_id] = answer.figures
@@ -111,7 +117,10 @@ class Baseline:
         before, *tables = (_table(own, names, list(wanted.row({}, settings))) for own in rows)
         old = set(self._prepared.findings)
         findings = [f for prepared in aimed for f in prepared.findings if f not in old]
-        findings += sorted((f for a in answers for f in a.findings), key=lambda f: f.bank_id)
+        again = Message(f"{_OTHER_CODE}.again", version=self.run.code_version)
+        findings = [Finding.of("warning", again) if f.rule == _OTHER_CODE else f for f in findings]
+        own_findings = (f for answer in (*renewed, *answers) for f in answer.findings)
+        findings += sorted(own_findings, key=lambda f: f.bank_id)
         return before, tables, list(dict.fromkeys(findings))
 
     def _prepare(self, bank_ids: Iterable[str]) -> None:

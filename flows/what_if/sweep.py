@@ -8,6 +8,8 @@ import pandas as pd
 
 from ...data.errors import TragkraftError
 from ...data.scenario import Scenario
+from ...data.schema.findings import Finding
+from ...data.schema.messages import Message
 from ...data.settings.base import validated
 from ...transforms.what_if import Wanted
 from .answers import Baseline, Effort, Reply, known_banks
@@ -32,16 +34,20 @@ def sweep(
     scenarios = [with_value(scenario, key, value) for value in steps]
     asked, wanted = known_banks(baseline.banks, bank_ids), Wanted(rungs=False, prudent=prudent)
     before, tables, findings = baseline.figures(scenarios, asked, wanted, effort)
-    columns = {"name": before["name"]}
+    columns = {"name": before["name"], "status_baseline": before["status"]}
+    improving = pd.Series(False, before.index)
     for view in ("", "prudent_")[: 1 + prudent]:
         lights = pd.concat([table[f"{view}light"] for table in tables], axis=1, keys=steps)
         columns[f"{view}light_baseline"] = before[f"{view}light"]
         columns[f"{view}utilisation_baseline"] = before[f"{view}utilisation"]
         for turn, colours in _TURNS.items():
             reached = lights.isin(colours)
+            improving |= reached.iloc[:, 0] & ~reached.iloc[:, -1]
             columns[f"{view}{turn}_at"] = reached.idxmax(axis=1).where(reached.any(axis=1))
         for value, table in zip(steps, tables, strict=True):
             columns[f"{view}utilisation_at_{value:.12g}"] = table[f"{view}utilisation"]
+    if improving.any():
+        findings.append(Finding.of("warning", Message("sweep-improves", n=improving.sum())))
     return Reply(pd.DataFrame(columns).reset_index(), findings)
 
 

@@ -12,7 +12,7 @@ from ...data.store.reporting.standings import earlier_runs, figures_in, referenc
 from ...data.store.rows import Row, grouped
 from ...data.store.runs import Run
 from ..language.formats import Figure
-from ..render.rows import moved, reports_no_provisions, unlike, with_shares
+from ..render.rows import WITH_SHORTFALL, moved, reports_no_provisions, unlike, with_shares
 
 TREND_QUARTERS = 8
 PEER_MEASURES = (
@@ -76,7 +76,10 @@ class BankReport:
     @property
     def comparable(self) -> Row | None:
         """`before`, if its figures may be subtracted from this run's."""
-        return self.before if self.before and self.before["state"] == "comparable" else None
+        if not self.before or self.before["state"] != "comparable":
+            return None
+        # A supervisor's template may subtract these itself.
+        return self.before | dict.fromkeys(WITH_SHORTFALL if self.unlike(self.before) else ())
 
     @property
     def contributions(self) -> float:

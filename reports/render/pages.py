@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ...data.errors import TragkraftError
 from ...data.scenario import Scenario
@@ -146,8 +146,9 @@ def _id_and_name(key: str, name: str | None) -> str:
 
 
 def joined(*parts: object, by: str = " ") -> str:
-    """The parts that are not empty, as one text."""
-    return by.join(str(part) for part in parts if part)
+    """The parts that are not empty, as one text. Beside markup, the others are escaped."""
+    given = [part if isinstance(part, str) else str(part) for part in parts if part]
+    return (escape(by) if any(isinstance(part, Markup) for part in given) else by).join(given)
 
 
 def _apply(values: Iterable[object], function: Callable[[object], str]) -> list[str]:

@@ -10,6 +10,7 @@ from ..language.formats import Figure, change, ratio
 
 __all__ = ["Row", "grouped"]
 
+WITH_SHORTFALL = ("utilisation", "total_risk")
 # Findings whose own text is a caution. Those about shared borrowers name no other bank.
 CAUTIONS = (
     *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
@@ -47,7 +48,7 @@ def unlike(now: Row, before: Row | None) -> bool:
 
 def moved(now: Row, before: Row | None, figure: str) -> Figure:
     """The change of a bank's figure, unless the two values measure different things."""
-    if not before or (figure in ("utilisation", "total_risk") and unlike(now, before)):
+    if not before or (figure in WITH_SHORTFALL and unlike(now, before)):
         return None
     return change(now[figure], before[figure])
 

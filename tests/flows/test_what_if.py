@@ -1,8 +1,10 @@
 """The fast path against the stored scenario, from Python and from the shell."""
 
+import shutil
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -208,6 +210,34 @@ def test_a_sweep_finds_where_the_closed_form_turns(plain, tmp_path):
     assert (rows[2]["bank_id"], rows[2]["red_at"]) == ("C", None)
     lines = invoke("what-if", plain, "2025Q2", file, "--sweep", "pd_factor=1,2").stdout.splitlines()
     assert lines[3].split() == ["A", "Bank", "A", "green", "71.0%", "2", "2"]
+
+
+def test_a_sweep_from_the_severe_end_draws_a_warning(plain):
+    opened = tragkraft.open_run(plain)
+    for values, warned in (([1, 4], False), ([4, 1], True)):
+        findings = opened.sweep({"pd_factor": 1}, "pd_factor", values).attrs["findings"]
+        assert ("mild end" in str(findings)) == warned
+
+
+@pytest.mark.parametrize(
+    ("shock", "warned"),
+    [({"equity_move": 30}, True), ({"rate_move": -200}, True), ({"rate_move": 2}, False)],
+)
+def test_a_move_in_the_wrong_unit_draws_a_warning(opened, shock, warned):
+    findings = opened.what_if(shock).attrs["findings"]
+    assert any(f"{next(iter(shock))} is" in finding for finding in findings) == warned
+
+
+def test_a_change_of_the_code_is_no_effect_of_a_shock(plain, tmp_path):
+    shocks = {"shock": [{"banks": ["A"], "pd_factor": 2}, {"factor_value": 2}]}
+    expected = tragkraft.open_run(plain).what_if(shocks, prudent=True)
+    path = shutil.copy(plain / "tragkraft.duckdb", tmp_path)
+    with open_store(Path(path), write=True) as store:
+        store.connection.execute("UPDATE result.runs SET code_version = '0.0.1+old'")
+        store.connection.execute("UPDATE result.figures SET utilisation = 0, prudent_light = NULL")
+    rows = tragkraft.open_run(tmp_path).what_if(shocks, prudent=True)
+    pd.testing.assert_frame_equal(rows, expected, rtol=1e-2, atol=1e-3)
+    assert "computed again" in str(rows.attrs["findings"])
 
 
 @pytest.mark.parametrize(

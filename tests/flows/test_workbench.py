@@ -20,7 +20,7 @@ ODD = 'a,"b"&c=#1'
 
 
 def books(size):
-    names = [MARKUP, *(f"Firm {number}" for number in range(1, 120))]
+    names = [MARKUP, *(f"Firm {number}" for number in range(1, 119)), "Großhandel Łódź"]
     first = loans(120, [5 * size] + [size] * 119, name=names, group_id=["G1"] * 2 + [""] * 118)
     first.loc[5, "obligor_id"] = ODD
     return {"A": first, "B": loans(30, size, pd=0.01), "C": loans(1, exposure="many")}
@@ -187,6 +187,8 @@ def test_a_long_what_if_shows_progress_and_then_its_result(page, monkeypatch):
         ("/bank", {"bank": "<Z>"}, 404, "&lt;Z&gt;"),
         ("/obligors", {"bank": "A", "order": "'", "page": "x", "rating": "'"}, 200, "First"),
         ("/search", {"q": "SÖHNE"}, 200, "id=o0"),
+        ("/search", {"q": "GROSSHANDEL  lodz"}, 200, "id=o119"),
+        ("/bank", {"bank": "A"}, 200, '<a href="/obligor?'),
         ("/search", {"q": "g1"}, 200, "id=G1"),
         ("/search", {"q": "%_"}, 200, "2025Q2"),
         ("/group", {"id": "G1"}, 200, "Bank B"),  # which does not report the group
@@ -201,6 +203,7 @@ def test_every_page_is_there_in_both_languages(client, language, path, query, st
     assert (response.status_code, text in response.text) == (status, True)
     assert f'<html lang="{language}">' in response.text
     assert not any(part in response.text for part in ("<img src=x", "<b>First", " style="))
+    assert not any(f"&lt;{tag}" in response.text for tag in ("a href", "span", "svg"))
 
 
 @pytest.mark.parametrize(

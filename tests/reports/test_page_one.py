@@ -194,6 +194,7 @@ def test_an_old_utilisation_without_the_shortfall_is_not_compared(system, tmp_pa
     assert "The utilisation of 2025Q1 left out the provision shortfall" in page
     assert "2025Q1‡" in page
     assert "points on" not in page
+    assert copy.report("MAIN").comparable["utilisation"] is None  # for a supervisor's template
     assert "points on 2025Q1" in text(copy.report("ONE"))  # it has no loan in default
     whole = copy.call(load_system_report)
     assert "MAIN" not in [bank["bank_id"] for bank in whole.movers(1) + whole.movers(-1)]

@@ -30,6 +30,8 @@ from .loans import targeted
 # Gives the extracts that shocks can reach, lazily: the search stops once all have matched.
 Extracts = Callable[[Sequence[Shock]], Iterable[tuple[BankInputs, pa.Table]]]
 Fault = tuple[str, Message]  # the key of a shock, and what is wrong with it
+# Beyond these, percent or basis points are the likelier meaning.
+_LARGEST_MOVES = {"equity_move": 1, "currency_move": 1, "rate_move": 10}
 _MODEL_OF = {
     "covariance": "compound-gamma",
     "theta": "hidden-gamma",
@@ -70,6 +72,10 @@ def check_shocks(
         if shock.drawn_share and run.settings.credit.ccf == 1:
             message = Message("shock-without-effect.drawing", shock=number)
             findings.append(Finding.of("warning", message))
+        for key, most in _LARGEST_MOVES.items():
+            if abs(value := getattr(shock, key) or 0) > most:
+                message = Message(f"move-implausible.{key}", shock=number, value=value)
+                findings.append(Finding.of("warning", message))
         faults += [ShockFault(*fault, number) for fault in found]
     if not faults and wanted:
         for bank, extract in extracts([shock for _, shock in wanted]):

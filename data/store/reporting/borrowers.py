@@ -1,6 +1,7 @@
 """What the workbench reads beyond the reports: obligors, and borrowers across all banks."""
 
 from collections.abc import Mapping
+from functools import reduce
 
 from ..connection import Store
 from ..rows import Row, rows
@@ -10,7 +11,12 @@ PAGE, MOST_FOUND, MOST_LISTED = 100, 50, 500
 ORDERS = ("es", "expected_loss", "net_exposure", "exposure", "pd")
 FILTERS = ("sector", "rating", "country")
 
-_FOLDED = "strip_accents(lower({}))"
+# These letters are no accented ones to Unicode, but are typed as if they were.
+_FOLDED = reduce(
+    lambda text, pair: f"replace({text}, '{pair[0]}', '{pair[1:]}')",
+    ("ßss", "łl", "øo", "đd"),
+    "strip_accents(lower({}))",
+)
 # The members of a group are those that any bank puts into it, as in a scenario.
 _MEMBERS = {
     "obligor": "SELECT $key",
@@ -130,4 +136,5 @@ def borrower_rows(
 
 
 def _containing(texts: str) -> str:
-    return f"contains({_FOLDED.format(texts)}, {_FOLDED.format('$q')})"
+    wanted = _FOLDED.format(r"regexp_replace($q, '[\s\pZ]+', ' ', 'g')")
+    return f"contains({_FOLDED.format(texts)}, {wanted})"
