@@ -229,7 +229,9 @@ def test_a_move_in_the_wrong_unit_draws_a_warning(opened, shock, warned):
 
 
 def test_a_change_of_the_code_is_no_effect_of_a_shock(plain, tmp_path):
-    shocks = {"shock": [{"banks": ["A"], "pd_factor": 2}, {"factor_value": 2}]}
+    shocks = {
+        "shock": [{"banks": ["A"], "pd_factor": 2}, {"sectors": ["residual"], "factor_value": 2}]
+    }
     expected = tragkraft.open_run(plain).what_if(shocks, prudent=True)
     path = shutil.copy(plain / "tragkraft.duckdb", tmp_path)
     with open_store(Path(path), write=True) as store:
