@@ -19,8 +19,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from outcomes import read, run_years, show, target
 from quarter import measure
-from scipy.stats import mannwhitneyu
 
+from tragkraft.engine.validation import accuracy_profile
 from tragkraft.transforms.model import bank
 
 FIRST, LAST = 2005, 2012
@@ -58,8 +58,7 @@ def stress_cost(source: Path, folder: Path) -> None:
 
 def auc(scores: pd.Series, failed: pd.Series) -> float:
     """Of high scores as a sign of failure. A bank without one counts as the worst."""
-    scores = scores.fillna(float("inf"))
-    return mannwhitneyu(scores[failed], scores[~failed])[0] / failed.sum() / (~failed).sum()
+    return accuracy_profile(scores.fillna(float("inf")), failed).auc
 
 
 def paths(banks: pd.DataFrame, data: Path) -> None:

@@ -19,6 +19,7 @@ from tragkraft.data.quarter import Quarter
 from tragkraft.data.schema.attention import CALLS
 from tragkraft.data.schema.messages import Message
 from tragkraft.data.settings import Settings
+from tragkraft.data.shipped import shipped_table
 from tragkraft.data.store import open_store
 from tragkraft.engine.warning import WarningModel
 from tragkraft.transforms.attention.calls import calls
@@ -27,7 +28,7 @@ from tragkraft.transforms.validation.calls import call_record
 
 FIRST, LAST, FOLDS = 2000, 2022, 5
 PERIODS = ((2005, 2007, 3), (2008, 2012, 1), (2013, 2022, 3))
-BANDS = (-np.inf, 0.0, 0.4, 0.8, 1.2, 1.6)
+BANDS = shipped_table("warning")["failed"]["scores"]
 
 
 def fit(banks: pd.DataFrame, problems: pd.DataFrame, until: int) -> WarningModel:

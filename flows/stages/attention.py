@@ -30,7 +30,7 @@ def attention(
     result_ids: Mapping[str, str],
     findings: Sequence[Finding],
 ) -> RunTables:
-    """The `roster` with each bank's call, the `weights` of its score, and the large cures.
+    """The `roster` with each bank's call, any moved weights as `parameters`, and large cures.
 
     `result_ids` are the model stage's, by bank, and `findings` those of the whole run so far.
     """

@@ -33,7 +33,7 @@ def evidence(report: BankReport, page: Page) -> list[list[Cell]]:
         value, then = bank[test.figure], before.get(test.figure)
         if value is None or test.limit is None:
             outcome = Cell(t("test.not_made"), colour="grey")
-        elif test.worse * (value - test.limit) >= 0 and (test.worse > 0 or value != test.limit):
+        elif value >= test.limit if test.worse > 0 else value < test.limit:
             outcome = Cell(f"{SHAPES['red']}\u00a0{t('test.beyond')}", colour="red")
         else:
             outcome = Cell(t("test.within"))
@@ -73,13 +73,11 @@ def _tests(report: BankReport, page: Page) -> Iterator[Test]:
 
 
 def _path_test(report: BankReport, page: Page) -> Test:
-    figure = "adverse_ratio"
+    t, percent = page.t, page.f.percent
     if not report.capital_path:
-        return Test(page.t("test.path", name=page.t("path.cet1")), figure, page.f.percent, None, -1)
-    today, name = report.capital_path[0], page.t("test.path", name=path_measure(report, page))
-    limit = (today["capital"] - today["room"]) / report.capital_base
-    figure = figure if report.bank[figure] is not None else "adverse_leverage"
-    return Test(name, figure, page.f.percent, limit, -1)
+        return Test(t("test.path", name=t("path.cet1")), "adverse_ratio", percent, None, -1)
+    name = t("test.path", name=path_measure(report, page))
+    return Test(name, f"adverse_{report.path_ratio}", percent, report.path_limit("room"), -1)
 
 
 def failure_shares(bank: Row, page: Page) -> str:

@@ -184,6 +184,16 @@ class BankReport:
         row = max(self.capital_path, key=lambda each: abs(each["capital"]))
         return float(row["capital"] / (row["ratio"] or row["leverage"] or 1)) or 1.0
 
+    @property
+    def path_ratio(self) -> str:
+        """The column of the path that is shown: `ratio`, or `leverage` for want of that."""
+        return "leverage" if self.bank["adverse_ratio"] is None else "ratio"
+
+    def path_limit(self, room: str) -> float:
+        """The `path_ratio` at which today's `room` or `buffer_room` is used up."""
+        today = self.capital_path[0]
+        return float((today["capital"] - today[room]) / self.capital_base)
+
     def by(self, dimension: str) -> list[Row]:
         """The breakdown by one dimension, such as `sector`, the largest ES first."""
         return [row for row in self.breakdowns if row["dimension"] == dimension]

@@ -9,7 +9,7 @@ from ..render.chart import FULL, HALF, Chart, Scale
 from ..render.pages import Page
 from .data import BankReport
 
-NOTABLE_RUN = 0.1  # a smaller share of Tier 1 stays off the first page
+NOTABLE_RUN = 0.1  # a smaller share of Tier 1 gets no sentence in the verdict
 
 
 def path_sentences(report: BankReport, page: Page) -> Iterator[str]:
@@ -17,7 +17,7 @@ def path_sentences(report: BankReport, page: Page) -> Iterator[str]:
     t, f, bank = page.t, page.f, report.bank
     if not report.capital_path:
         return
-    measure = _measure(report)
+    measure = report.path_ratio
     lowest = {"name": path_measure(report, page), "low": f.percent(bank[f"adverse_{measure}"])}
     yield t("path.lowest", **lowest)
     if (year := bank["requirement_breach_year"]) is not None:
@@ -54,21 +54,16 @@ def _or_nan(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def _measure(report: BankReport) -> str:
-    return "leverage" if report.bank["adverse_ratio"] is None else "ratio"
-
-
 def path_measure(report: BankReport, page: Page) -> str:
     """The name of the ratio that the path shows."""
     tier = "tier1" if report.bank["cet1_ratio"] is None else "cet1"
-    return page.t("path.leverage" if _measure(report) == "leverage" else f"path.{tier}")
+    return page.t("path.leverage" if report.path_ratio == "leverage" else f"path.{tier}")
 
 
 def _path(report: BankReport, page: Page) -> Chart:
-    t, f, measure, today = page.t, page.f, _measure(report), report.capital_path[0]
-    base = report.capital_base
+    t, f, measure, today = page.t, page.f, report.path_ratio, report.capital_path[0]
     limits = {
-        pen: (today["capital"] - today[room]) / base
+        pen: report.path_limit(room)
         for pen, room in (("line-limit", "room"), ("line-4", "buffer_room"))
         if today[room] is not None and (pen == "line-limit" or today[room] < today["room"])
     }

@@ -22,14 +22,8 @@ __all__ = ["render_workbook"]
 
 _LIST = [
     *("priority", "bank_id", "name", "attention", "earlier_attention", "reasons", "light"),
-    *(
-        "utilisation",
-        "warning_score",
-        "adverse_ratio",
-        "capital_shortfall",
-        "rate_risk",
-        "run_loss",
-    ),
+    *("utilisation", "warning_score", "adverse_ratio", "capital_shortfall"),
+    *("rate_risk", "run_loss"),
 ]
 SHEET_ROWS = 50_000  # a longer table is cut, with a note; its CSV file is complete
 LIGHTS = {"red": "#f4c7c3", "amber": "#fce8b2", "green": "#cfe8d7", "grey": "#e3e5e8"}

@@ -16,19 +16,8 @@ from .columns import bank_columns, banks_context
 __all__ = ["render_index"]
 
 _COLUMNS = (
-    *(
-        "call",
-        "earlier_call",
-        "light",
-        "utilisation",
-        "moved",
-        "second_light",
-        "second",
-        "npl",
-        "texas",
-    ),
-    *("adverse", "capital_shortfall"),
-    *("total_var", "shortfall", "capacity"),
+    *("call", "earlier_call", "light", "utilisation", "moved", "second_light", "second"),
+    *("npl", "texas", "adverse", "capital_shortfall", "total_var", "shortfall", "capacity"),
 )
 
 

@@ -16,7 +16,7 @@ _TESTS = {"score": ("warning_score",), "rates": ("rate_risk",), "run": ("rate_ri
 
 def gap_reasons(banks: Sequence[Bank], earlier: Mapping[str, Bank]) -> list[list[CallReason]]:
     """For each of a run's rows of `banks`. `earlier` are those of the run before, by bank id."""
-    reporting = [bank for bank in banks if _known(bank, "npl") or _known(bank, "total_assets")]
+    reporting = list(filter(_reports, banks))
     usual = {
         t for t in _TESTS if 2 * sum(_known(b, *_TESTS[t]) for b in reporting) > len(reporting)
     }
@@ -43,12 +43,11 @@ def _gaps(bank: Bank, usual: set[str], returns_expected: bool) -> Iterator[Messa
         return
     if bank["missing"]:
         yield Message("why.incomplete", missing=bank["missing"].split(","))
-    reports = _known(bank, "npl") or _known(bank, "total_assets")
     only_assets = _known(bank, "npl") and _known(bank, "tier1") and not _known(bank, "total_assets")
-    stands_out = "score" in usual and (reports or returns_expected)
+    stands_out = "score" in usual and (_reports(bank) or returns_expected)
     if not _known(bank, "warning_score") and (stands_out or only_assets):
         yield Message("why.no-score")
-    if not _known(bank, "run_loss") and "run" in usual and reports:
+    if not _known(bank, "run_loss") and "run" in usual and _reports(bank):
         yield Message("why.no-run-test")
 
 
@@ -70,6 +69,11 @@ def _unknown(bank: Bank) -> set[str] | None:
         *filter(None, bank["missing"].split(",")),
         *(t for t in _TESTS if not _known(bank, *_TESTS[t])),
     }
+
+
+def _reports(bank: Bank) -> bool:
+    """Whether the bank has returns."""
+    return _known(bank, "npl") or _known(bank, "total_assets")
 
 
 def _known(bank: Bank, *figures: str) -> bool:

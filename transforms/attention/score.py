@@ -7,7 +7,7 @@ from ...data.quarter import Quarter
 from ...data.shipped import shipped_table
 from ...engine.arrays import Floats
 from ...engine.warning import WarningModel
-from ..common.periods import with_months
+from ..common.periods import months_to_first, with_months
 
 HORIZON = 3  # years
 FEWEST_FIGURES = 5
@@ -32,12 +32,7 @@ def score_figures(banks: pd.DataFrame) -> pd.DataFrame:
     )
     figures = own[list(shipped_table("warning")["figures"])].astype(float)
     # A bank without loans has not left these out.
-    lending = [
-        "troubled_share",
-        "construction_share",
-        "commercial_property_share",
-        "loan_growth_3y",
-    ]
+    lending = ["troubled_share", "loan_growth_3y"]
     return figures.fillna(dict.fromkeys(lending, banks.total_loans.where(banks.total_loans == 0)))
 
 
@@ -81,8 +76,7 @@ def with_outcomes(
     ends = earlier[earlier.quarter.str.endswith("Q4")]
     if known.empty or ends.empty:
         return model
-    year = ends.quarter.str[:4].astype(int)
-    lead = ends.bank_id.map(known.groupby("bank_id").start.min()).astype(float) - 12 * (year + 1)
+    year, lead = ends.quarter.str[:4].astype(int), months_to_first(known, ends)
     rows = pd.concat(deviations(own, model) for _, own in ends.groupby("quarter"))
     rows = rows[~(lead[rows.index] < 0)]
     failed = (lead[rows.index] < 12 * HORIZON).to_numpy()
@@ -94,9 +88,6 @@ def with_outcomes(
 
 def weight_rows(model: WarningModel) -> pd.DataFrame:
     """The weights as rows of `parameters`, if the supervisor's own outcomes have moved them."""
-    rows = [
-        (f"warning_weight:{name}", weight, "fitted")
-        for name, weight in zip(references(model).index, model.weights, strict=True)
-        if not np.array_equal(model.weights, shipped_model().weights)
-    ]
-    return pd.DataFrame(rows, columns=["name", "value", "origin"])
+    names = [f"warning_weight:{name}" for name in shipped_table("warning")["figures"]]
+    rows = pd.DataFrame({"name": names, "value": model.weights, "origin": "fitted"})
+    return rows[:0] if np.array_equal(model.weights, shipped_model().weights) else rows

@@ -19,6 +19,17 @@ def with_months(rows: pd.DataFrame, until: Quarter | None) -> pd.DataFrame:
     return rows[rows.start + rows.months <= 12 * until.year + 3 * until.number]
 
 
+def months_until_end(quarters: "pd.Series[str]") -> "pd.Series[int]":
+    """Each quarter's end, counted like the `start` of a period."""
+    return 12 * quarters.str[:4].astype(int) + 3 * quarters.str[5].astype(int)
+
+
+def months_to_first(periods: pd.DataFrame, banks: pd.DataFrame) -> "pd.Series[float]":
+    """From each row's `quarter` end to the `start` of its bank's first period. NaN without one."""
+    first = banks.bank_id.map(periods.groupby("bank_id").start.min())
+    return first.astype(float) - months_until_end(banks.quarter)
+
+
 def in_windows(rows: pd.DataFrame, step: int) -> pd.DataFrame:
     """Repeat each row for every twelve-month `window` that holds it; one starts every `step`."""
     copies = []

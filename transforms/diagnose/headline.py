@@ -31,7 +31,12 @@ class Headline:
         """What gives the bank's utilisation at another credit VaR."""
         other_var, added = self.total_var - self.credit_var, Provisions(self.provision_addon, 0.0)
         return Standing(
-            other_var, self.capacity, (), added, options, breaches=tuple(self.breach.split())
+            other_var,
+            self.capacity,
+            (),
+            added,
+            options,
+            breaches=tuple(filter(None, self.breach.split(","))),
         )
 
 

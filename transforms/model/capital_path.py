@@ -14,7 +14,7 @@ from ..common.arrays import ratio, rows_of
 from ..scenarios.balance import reserve
 from .assessment import Assessment
 from .limits import capital_stack, is_short
-from .path_losses import credit_losses
+from .path_losses import FIRST_YEAR, credit_losses
 from .section import Output
 
 
@@ -30,9 +30,9 @@ def capital_path(assessment: Assessment) -> Output:
     requirement = stack.room if math.isnan(stack.requirement_room) else stack.requirement_room
     limits = Limits(stack.room, requirement, buffer, settings.stress.tax, settings.stress.payout)
     credit, earnings = credit_losses(assessment, settings), _earnings(bank, settings)
-    moved, first = assessment.views.oenb.others.moved_loss, np.eye(YEARS)[0]
+    moved = assessment.views.oenb.others.moved_loss
     written_off = settings.stress.share("bad_loan_loss") * np.nan_to_num(bank.record["foreclosed"])
-    other = {"baseline": moved * first, "adverse": (moved + written_off) * first}
+    other = {"baseline": moved * FIRST_YEAR, "adverse": (moved + written_off) * FIRST_YEAR}
     rows = {
         path: _years(path, earnings[path], credit[path], other[path], stack, limits, bank)
         for path in credit

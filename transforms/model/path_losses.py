@@ -13,7 +13,9 @@ from ..common.missing import required
 from ..scenarios.loans import targeted
 from .assessment import Assessment
 
-_FIRST_YEAR = np.eye(YEARS)[0]
+FIRST_YEAR = np.eye(YEARS)[0]
+# By path: the loans' PDs by year, and the factors on their LGDs.
+_Paths = dict[str, tuple[Floats, Floats | float]]
 
 
 def credit_losses(assessment: Assessment, settings: Settings) -> dict[str, Floats]:
@@ -28,21 +30,20 @@ def credit_losses(assessment: Assessment, settings: Settings) -> dict[str, Float
     whole, left = (sums(place, pools.loans.exposure * w, len(SEGMENTS)) for w in (1, performing))
     replaced = pools.net_exposure * performing * ratio(whole, left, 0.0)[place]
 
-    def lose(
-        loans: Facilities, chances: Floats, net: Floats, pooled: bool = True
-    ) -> dict[str, Floats]:
+    def by_path(loans: Facilities, chances: Floats, pooled: bool = True) -> _Paths:
         usual = chances * _macro_years(loans, assessment)
         multiples, deeper = _adverse(loans, yearly_rates, pd, lgd, assessment)
-        adverse = default_losses(net * deeper if pooled else net, usual * multiples)
-        return {"baseline": default_losses(net, usual), "adverse": adverse}
+        return {"baseline": (usual, 1.0), "adverse": (usual * multiples, deeper if pooled else 1.0)}
 
-    parts = [lose(pools.loans, pools.loans.pd, replaced)]
+    parts = [_lost(replaced, by_path(pools.loans, pools.loans.pd))]
     if len(book.row):
         net = book.net_exposure * book.obligors.random[book.row]
-        parts.append(lose(assessment.reported, book.obligors.pd[book.row], net, pooled=False))
+        chances = book.obligors.pd[book.row]
+        parts.append(_lost(net, by_path(assessment.reported, chances, pooled=False)))
     if unseen := pools.unseen + whole[left == 0].sum():
-        tried = [lose(pools.trial, pools.trial.pd, n) for n in np.diag(unseen * pools.trial.lgd)]
-        parts.append({path: max((own[path] for own in tried), key=np.sum) for path in tried[0]})
+        paths = by_path(pools.trial, pools.trial.pd)
+        tried = [_lost(net, paths) for net in np.diag(unseen * pools.trial.lgd)]
+        parts.append({path: max((own[path] for own in tried), key=np.sum) for path in paths})
     losses = {path: sum(part[path] for part in parts) for path in parts[0]}
 
     held, stress = assessment.case.provisions.in_full(), settings.stress
@@ -53,7 +54,11 @@ def credit_losses(assessment: Assessment, settings: Settings) -> dict[str, Float
         "adverse": max(held.net_exposure + deeper[~performing].sum() - held.specific, 0) + late,
     }
     certain = book.obligors.certain_loss
-    return {path: own + (at_once[path] + certain) * _FIRST_YEAR for path, own in losses.items()}
+    return {path: own + (at_once[path] + certain) * FIRST_YEAR for path, own in losses.items()}
+
+
+def _lost(net_exposure: Floats, paths: _Paths) -> dict[str, Floats]:
+    return {path: default_losses(net_exposure * lgds, pds) for path, (pds, lgds) in paths.items()}
 
 
 def _macro_years(loans: Facilities, assessment: Assessment) -> Floats:

@@ -5,9 +5,9 @@ import pandas as pd
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...engine.validation import correlation
-from ..common.periods import with_months
+from ..common.periods import months_until_end, with_months
 from .files import Evidence
-from .results import Result, figures_of, months_until_end
+from .results import Result, figures_of
 
 _FIGURES = ("pearson", "pearson_p_value", "spearman", "spearman_p_value")
 

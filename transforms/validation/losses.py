@@ -5,9 +5,9 @@ import pandas as pd
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ..calibrate.preparation import RefusedInputError
-from ..common.periods import in_windows, with_months
+from ..common.periods import in_windows, months_until_end, with_months
 from .files import Evidence
-from .results import Result, months_until_end
+from .results import Result
 
 VIEWS = {"headline": "credit_var", "prudent": "prudent_credit_var"}
 _LOSSES = ("quarter", "bank_id", "level", "loss", *VIEWS.values())

@@ -8,10 +8,10 @@ from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
 from ...engine.capacity import utilisation
 from ...engine.validation import AccuracyProfile, accuracy_profile
-from ..common.periods import with_months
+from ..common.periods import months_to_first, months_until_end, with_months
 from .calls import call_record
 from .files import Evidence
-from .results import Result, figures_of, months_until_end
+from .results import Result, figures_of
 from .rivals import RIVALS, rival_rankings
 
 # Both as in Glogova and Warnung (2006), section 5.
@@ -67,9 +67,7 @@ def ranking(banks: pd.DataFrame, problems: Evidence, last: Quarter, horizon: int
 
 
 def _scores(banks: pd.DataFrame, listed: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    end = months_until_end(banks.quarter)
-    # Months from the reporting date to the start of the bank's first problem.
-    lead = banks.bank_id.map(listed.groupby("bank_id").start.min()).astype(float) - end
+    end, lead = months_until_end(banks.quarter), months_to_first(listed, banks)
     pairs = zip(banks.credit_var, banks.capacity, strict=True)
     score = [np.nan if np.isnan(var) else utilisation(var, capacity) for var, capacity in pairs]
     reasons = {

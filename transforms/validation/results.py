@@ -36,8 +36,3 @@ def figures_of(statistic: object, names: Sequence[str]) -> Row:
     if isinstance(statistic, Inconclusive):
         return dict.fromkeys(names, float("nan")) | {"note": str(statistic)}
     return {name: getattr(statistic, name) for name in names} | {"note": ""}
-
-
-def months_until_end(quarters: "pd.Series[str]") -> "pd.Series[int]":
-    """Each quarter's end, counted like the `start` of a period."""
-    return 12 * quarters.str[:4].astype(int) + 3 * quarters.str[5].astype(int)
