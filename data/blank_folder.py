@@ -4,7 +4,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from .quarter import Quarter
-from .schema.inputs import INPUT_KINDS, REGISTER, InputKind
+from .schema.inputs import INPUT_KINDS
+from .schema.kinds import InputKind
+from .schema.register import REGISTER
 from .settings import SETTINGS_FILE, Settings
 from .settings.describe import commented_toml
 

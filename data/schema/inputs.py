@@ -3,117 +3,27 @@
 A new column needs its line here and its place in the store's table `input.<kind>`.
 """
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
+from .kinds import BANK, LGD_CLASS, OBLIGOR, PERIOD, Column, InputKind, may, must
+from .register import REGISTER
 from .returns import ITEMS, SEGMENTS
 
-# id, text: strings. grade: a rating. amount: 0 or more. number: any sign. fraction: 0 to 1.
-# count: whole, 0 or more. period: "2024", "2024Q3" or "2024-07". nace: "C", "10", "10.7" or
-# "10.71". country: ISO alpha-2.
-ColumnType = Literal[
-    "id", "text", "grade", "amount", "number", "fraction", "count", "flag", "date", "period",
-    "nace", "country",
-]  # fmt: skip
-# Money is in the reporting currency and follows `amount_unit`. A share of 35% is 0.35.
-Unit = Literal["", "money", "share", "count", "years"]
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column of an input file. Its type says which values it takes."""
-
-    name: str
-    type: ColumnType
-    required: bool = False
-    unit: Unit = ""
-    meaning: str = ""
-
-
-@dataclass(frozen=True)
-class InputKind:
-    """One kind of file, of which the data folder has one in all, by quarter or by bank.
-
-    `wide` names the label and value columns of a file that has one column per series; it is
-    stored with one row per cell. No two rows may share their `key`. The faults of an
-    `advisory` file are warnings: their rows are left out, and no bank fails.
-    """
-
-    name: str
-    scope: Literal["system", "quarter", "bank"]
-    columns: tuple[Column, ...]
-    key: tuple[str, ...] = ()
-    wide: tuple[str, str] | None = None
-    meaning: str = ""
-    advisory: bool = False
-
-    @property
-    def by_bank(self) -> bool:
-        """Whether each row is part of one bank's inputs, and so of that bank's results alone."""
-        return not self.advisory and any(column.name == "bank_id" for column in self.columns)
-
-    def names(self, unit: Unit) -> set[str]:
-        """The names of the columns in this unit."""
-        return {column.name for column in self.columns if column.unit == unit}
-
-
-def _may(name: str, type: ColumnType, meaning: str, unit: Unit = "") -> Column:
-    implied: dict[str, Unit] = {"fraction": "share", "count": "count"}
-    return Column(name, type, False, implied.get(type, unit), meaning)
-
-
-def _must(name: str, type: ColumnType, meaning: str, unit: Unit = "") -> Column:
-    return replace(_may(name, type, meaning, unit), required=True)
-
-
-_BANK = _must("bank_id", "id", "The bank, as its extract is named.")
-_OBLIGOR = _must("obligor_id", "id", "The borrower's id, as text.")
-_PERIOD = _must("period", "period", "A year, a quarter or a month.")
-_FACTOR = _must("factor", "text", "A yield, a currency or an index: ir:EUR:5Y, fx:USD, eq:ATX.")
-_LGD_CLASS = _may("lgd_class", "text", "The class of loans whose LGDs move together.")
+_FACTOR = must("factor", "text", "A yield, a currency or an index: ir:EUR:5Y, fx:USD, eq:ATX.")
 _FIRMS = "The mean number of firms in the period."
 _ACTIVITY = (
-    _may("nace", "nace", "Their economic activity: a NACE code, or a range of codes."),
-    _may("sector", "text", "Their sector, in place of a NACE code."),
-)
-
-REGISTER = InputKind(
-    "register",
-    "bank",
-    (
-        _OBLIGOR,
-        _must("exposure", "amount", "The drawn amount.", "money"),
-        _may("name", "text", "The borrower's name."),
-        _may("facility_id", "id", "The facility's id, unique for each obligor."),
-        _may("facility_type", "text", "The kind of loan, in free text."),
-        _may("group_id", "id", "The group of connected clients."),
-        _may("country", "country", "The borrower's country."),
-        _may("nace", "nace", "The borrower's economic activity."),
-        _may("rating", "grade", "A grade of the master scale, or a rating in the rating map."),
-        _may("pd", "fraction", "The probability of default within a year."),
-        _may("undrawn", "amount", "The unused part of a limit.", "money"),
-        _may("collateral", "amount", "The collateral allocated to this facility.", "money"),
-        _may("lgd", "fraction", "The loss given default."),
-        _may("defaulted", "flag", "Whether the facility is in default."),
-        _may("provision", "amount", "The specific provision.", "money"),
-        _may("maturity_years", "amount", "The remaining term.", "years"),
-        _may("turnover", "amount", "The borrower's annual turnover.", "money"),
-        _may("coupon", "fraction", "The yearly interest rate."),
-        _may("seniority", "text", "The facility's rank, in free text."),
-        _LGD_CLASS,
-        _may("currency", "text", "The currency of the row's amounts in the file. A run converts."),
-    ),
-    meaning="A bank's extract, with one row for each facility.",
+    may("nace", "nace", "Their economic activity: a NACE code, or a range of codes."),
+    may("sector", "text", "Their sector, in place of a NACE code."),
 )
 
 
 def _reported(**meanings: str) -> tuple[Column, ...]:
     """Amounts that are read with either sign, since an odd one must not fail its bank."""
-    return tuple(_may(name, "number", meaning, "money") for name, meaning in meanings.items())
+    return tuple(may(name, "number", meaning, "money") for name, meaning in meanings.items())
 
 
 def _requirement(name: str, meaning: str) -> Column:
-    return _may(name, "number", f"{meaning}, as a share of `rwa`.", "share")
+    return may(name, "number", f"{meaning}, as a share of `rwa`.", "share")
 
 
 # With any of these in banks.csv, a bank is known by its returns and needs no extract.
@@ -144,7 +54,7 @@ RETURN_COLUMNS = (
         securities="Debt securities held.",
         unrealised_losses="Losses in value that are not yet in capital. A gain is negative.",
     ),
-    _may("lcr", "number", "The liquidity coverage ratio: 1.4 is 140%.", "share"),
+    may("lcr", "number", "The liquidity coverage ratio: 1.4 is 140%.", "share"),
 )
 
 _KINDS = (
@@ -153,24 +63,24 @@ _KINDS = (
         "banks",
         "quarter",
         (
-            _BANK,
-            _may("name", "text", "The bank's name."),
-            _may("provisions", "number", "Provisions on performing loans.", "money"),
-            _may("profit", "number", "The year's profit.", "money"),
-            _may("hidden_reserves", "number", "Reserves that the books do not show.", "money"),
-            _may("excess_equity", "number", "Own funds above the minimum.", "money"),
-            _may("minimum_capital", "number", "The own funds that the law requires.", "money"),
+            BANK,
+            may("name", "text", "The bank's name."),
+            may("provisions", "number", "Provisions on performing loans.", "money"),
+            may("profit", "number", "The year's profit.", "money"),
+            may("hidden_reserves", "number", "Reserves that the books do not show.", "money"),
+            may("excess_equity", "number", "Own funds above the minimum.", "money"),
+            may("minimum_capital", "number", "The own funds that the law requires.", "money"),
             *(
-                _may(f"gross_income_{n}", "number", "Gross income of one of three years.", "money")
+                may(f"gross_income_{n}", "number", "Gross income of one of three years.", "money")
                 for n in (1, 2, 3)
             ),
-            _may("total_loans", "amount", "All loans on the balance sheet.", "money"),
-            _may("peer_group", "text", "The group of banks that it is compared with."),
-            _may("operational_charge", "amount", "The charge for operational risk.", "money"),
-            _may("business_indicator", "amount", "Basel III's business indicator.", "money"),
-            _may("tier1", "number", "Tier 1 capital, which limits large exposures.", "money"),
-            _may("obligor_id", "id", "The bank's own id as a borrower of other banks."),
-            _may("total_liabilities", "amount", "All debts, without equity.", "money"),
+            may("total_loans", "amount", "All loans on the balance sheet.", "money"),
+            may("peer_group", "text", "The group of banks that it is compared with."),
+            may("operational_charge", "amount", "The charge for operational risk.", "money"),
+            may("business_indicator", "amount", "Basel III's business indicator.", "money"),
+            may("tier1", "number", "Tier 1 capital, which limits large exposures.", "money"),
+            may("obligor_id", "id", "The bank's own id as a borrower of other banks."),
+            may("total_liabilities", "amount", "All debts, without equity.", "money"),
             *RETURN_COLUMNS,
         ),
         key=("bank_id",),
@@ -180,9 +90,9 @@ _KINDS = (
         "loan_book",
         "quarter",
         (
-            _BANK,
-            _must("segment", "text", f"One of {', '.join(SEGMENTS)}."),
-            _must("gross", "number", "All loans of the segment, before provisions.", "money"),
+            BANK,
+            must("segment", "text", f"One of {', '.join(SEGMENTS)}."),
+            must("gross", "number", "All loans of the segment, before provisions.", "money"),
             *_reported(npl="Those that do not perform.", allowance="All their provisions."),
         ),
         key=("bank_id", "segment"),
@@ -192,11 +102,11 @@ _KINDS = (
         "returns",
         "quarter",
         (
-            _BANK,
-            _must("template", "text", "A COREP or FINREP template, such as C 01.00."),
-            _must("row", "text", "Its row, such as r0010, 0010 or 010."),
-            _must("column", "text", "Its column, such as c0010."),
-            _may("value", "number", "The cell as reported. Blank: not reported.", "money"),
+            BANK,
+            must("template", "text", "A COREP or FINREP template, such as C 01.00."),
+            must("row", "text", "Its row, such as r0010, 0010 or 010."),
+            must("column", "text", "Its column, such as c0010."),
+            may("value", "number", "The cell as reported. Blank: not reported.", "money"),
         ),
         key=("bank_id", "template", "row", "column"),
         meaning="Cells of the banks' COREP and FINREP returns.",
@@ -205,11 +115,11 @@ _KINDS = (
         "repricing",
         "quarter",
         (
-            _BANK,
-            _must("currency", "text", "It picks the curve and the shocks, and converts nothing."),
-            _must("item", "text", f"One of {', '.join(ITEMS)}."),
-            _may("years", "amount", "When it is due or reprices. Blank: a sight deposit.", "years"),
-            _must("amount", "number", "Principal and interest. An outflow is negative.", "money"),
+            BANK,
+            must("currency", "text", "It picks the curve and the shocks, and converts nothing."),
+            must("item", "text", f"One of {', '.join(ITEMS)}."),
+            may("years", "amount", "When it is due or reprices. Blank: a sight deposit.", "years"),
+            must("amount", "number", "Principal and interest. An outflow is negative.", "money"),
         ),
         meaning="The cash flows of each bank's banking book.",
     ),
@@ -217,9 +127,9 @@ _KINDS = (
         "yield_curve",
         "quarter",
         (
-            _must("currency", "text", "The curve's currency."),
-            _must("years", "amount", "The term.", "years"),
-            _must("rate", "number", "The continuous riskless zero rate.", "share"),
+            must("currency", "text", "The curve's currency."),
+            must("years", "amount", "The term.", "years"),
+            must("rate", "number", "The continuous riskless zero rate.", "share"),
         ),
         key=("currency", "years"),
         meaning="The curves that the cash flows are valued on.",
@@ -228,11 +138,11 @@ _KINDS = (
         "small_loans",
         "quarter",
         (
-            _BANK,
-            _must("lower", "amount", "The bucket's lower bound.", "money"),
-            _must("upper", "amount", "The bucket's upper bound.", "money"),
-            _must("count", "count", "The number of loans."),
-            _may("volume", "amount", "Their sum. Without it, all are at the midpoint.", "money"),
+            BANK,
+            must("lower", "amount", "The bucket's lower bound.", "money"),
+            must("upper", "amount", "The bucket's upper bound.", "money"),
+            must("count", "count", "The number of loans."),
+            may("volume", "amount", "Their sum. Without it, all are at the midpoint.", "money"),
         ),
         key=("bank_id", "lower", "upper"),
         meaning="Loans below the register's threshold, by bank and bucket of size.",
@@ -240,18 +150,18 @@ _KINDS = (
     InputKind(
         "positions",
         "quarter",
-        (_BANK, _FACTOR, _must("amount", "number", "The position, of either sign.", "money")),
+        (BANK, _FACTOR, must("amount", "number", "The position, of either sign.", "money")),
         meaning="Each bank's positions in market factors.",
     ),
     InputKind(
         "listed_borrowers",
         "quarter",
         (
-            _OBLIGOR,
-            _must("equity", "amount", "The market value of the shares.", "money"),
-            _must("equity_volatility", "amount", "Its yearly volatility.", "share"),
-            _must("short_term_debt", "amount", "Debt due within a year.", "money"),
-            _must("long_term_debt", "amount", "Debt due later.", "money"),
+            OBLIGOR,
+            must("equity", "amount", "The market value of the shares.", "money"),
+            must("equity_volatility", "amount", "Its yearly volatility.", "share"),
+            must("short_term_debt", "amount", "Debt due within a year.", "money"),
+            must("long_term_debt", "amount", "Debt due later.", "money"),
         ),
         key=("obligor_id",),
         meaning="Market data of listed borrowers, for KMV.",
@@ -260,9 +170,9 @@ _KINDS = (
         "master_scale",
         "system",
         (
-            _must("rating", "grade", "The grade."),
-            _must("pd", "fraction", "Its probability of default. 1 marks default."),
-            _may("external_rating", "text", "The agency rating that matches it."),
+            must("rating", "grade", "The grade."),
+            must("pd", "fraction", "Its probability of default. 1 marks default."),
+            may("external_rating", "text", "The agency rating that matches it."),
         ),
         key=("rating",),
         meaning="The grades that all banks are compared on.",
@@ -271,9 +181,9 @@ _KINDS = (
         "rating_map",
         "system",
         (
-            _BANK,
-            _must("rating", "grade", "The bank's own rating."),
-            _must("grade", "grade", "Its grade on the master scale."),
+            BANK,
+            must("rating", "grade", "The bank's own rating."),
+            must("grade", "grade", "Its grade on the master scale."),
         ),
         key=("bank_id", "rating"),
         meaning="The way from each bank's ratings to the master scale.",
@@ -282,9 +192,9 @@ _KINDS = (
         "insolvencies",
         "system",
         (
-            _PERIOD,
-            _may("firms", "amount", _FIRMS, "count"),
-            _must("insolvencies", "count", "The number of firms that failed in it."),
+            PERIOD,
+            may("firms", "amount", _FIRMS, "count"),
+            must("insolvencies", "count", "The number of firms that failed in it."),
             *_ACTIVITY,
         ),
         key=("period", "nace", "sector"),
@@ -293,14 +203,14 @@ _KINDS = (
     InputKind(
         "firms",
         "system",
-        (_PERIOD, _must("firms", "amount", _FIRMS, "count"), *_ACTIVITY),
+        (PERIOD, must("firms", "amount", _FIRMS, "count"), *_ACTIVITY),
         key=("period", "nace", "sector"),
         meaning="The numbers of firms, where they are published apart from the insolvencies.",
     ),
     InputKind(
         "problem_banks",
         "system",
-        (_BANK, replace(_PERIOD, required=False)),
+        (BANK, replace(PERIOD, required=False)),
         meaning="The banks that got into trouble, and when.",
         advisory=True,
     ),
@@ -308,9 +218,9 @@ _KINDS = (
         "realised_losses",
         "system",
         (
-            _BANK,
-            _PERIOD,
-            _must(
+            BANK,
+            PERIOD,
+            must(
                 "loss",
                 "number",
                 "The net loss on the period's new defaults.",
@@ -325,9 +235,9 @@ _KINDS = (
         "market_history",
         "system",
         (
-            _must("date", "date", "The trading day."),
+            must("date", "date", "The trading day."),
             _FACTOR,
-            _must("value", "number", "A yield in percent, a currency's price or an index level."),
+            must("value", "number", "A yield in percent, a currency's price or an index level."),
         ),
         key=("date", "factor"),
         wide=("factor", "value"),
@@ -337,9 +247,9 @@ _KINDS = (
         "macro",
         "system",
         (
-            _PERIOD,
-            _must("series", "text", "The name of the series."),
-            _must("value", "number", "Its value in the period."),
+            PERIOD,
+            must("series", "text", "The name of the series."),
+            must("value", "number", "Its value in the period."),
         ),
         key=("period", "series"),
         wide=("series", "value"),
@@ -349,10 +259,10 @@ _KINDS = (
         "lgd_history",
         "system",
         (
-            _must("expected_lgd", "fraction", "The LGD that was expected at default."),
-            _must("realised_lgd", "amount", "The LGD that the workout ended with.", "share"),
-            replace(_PERIOD, required=False),
-            _LGD_CLASS,
+            must("expected_lgd", "fraction", "The LGD that was expected at default."),
+            must("realised_lgd", "amount", "The LGD that the workout ended with.", "share"),
+            replace(PERIOD, required=False),
+            LGD_CLASS,
         ),
         meaning="Finished workouts of defaulted loans.",
     ),
@@ -360,10 +270,10 @@ _KINDS = (
         "provision_history",
         "system",
         (
-            _PERIOD,
-            _OBLIGOR,
-            _must("exposure", "amount", "The defaulted obligor's exposure.", "money"),
-            _must("provision", "amount", "Its specific provision.", "money"),
+            PERIOD,
+            OBLIGOR,
+            must("exposure", "amount", "The defaulted obligor's exposure.", "money"),
+            must("provision", "amount", "Its specific provision.", "money"),
         ),
         key=("period", "obligor_id"),
         meaning="The provisions of defaulted obligors over time.",
@@ -372,9 +282,9 @@ _KINDS = (
         "transition_matrix",
         "system",
         (
-            _must("rating", "grade", "The rating at the start of a year."),
-            _must("to_rating", "grade", "The rating at its end."),
-            _must("probability", "amount", "The probability of that change.", "share"),
+            must("rating", "grade", "The rating at the start of a year."),
+            must("to_rating", "grade", "The rating at its end."),
+            must("probability", "amount", "The probability of that change.", "share"),
         ),
         key=("rating", "to_rating"),
         wide=("to_rating", "probability"),
@@ -384,9 +294,9 @@ _KINDS = (
         "forward_curves",
         "system",
         (
-            _must("rating", "grade", "A rating of the transition matrix."),
-            _must("years", "amount", "The term, from a year ahead.", "years"),
-            _must("rate", "number", "The forward zero rate.", "share"),
+            must("rating", "grade", "A rating of the transition matrix."),
+            must("years", "amount", "The term, from a year ahead.", "years"),
+            must("rate", "number", "The forward zero rate.", "share"),
         ),
         key=("rating", "years"),
         meaning="The rates at which CreditMetrics values loans.",
@@ -395,8 +305,8 @@ _KINDS = (
         "default_frequencies",
         "system",
         (
-            _must("distance", "number", "The distance to default, in standard deviations."),
-            _must("frequency", "fraction", "The share of such firms that default within a year."),
+            must("distance", "number", "The distance to default, in standard deviations."),
+            must("frequency", "fraction", "The share of such firms that default within a year."),
         ),
         key=("distance",),
         meaning="KMV's empirical default frequencies.",

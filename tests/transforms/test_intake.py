@@ -5,7 +5,9 @@ from source_views import column, found, said
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.quarter import Quarter, quarters_in
-from tragkraft.data.schema.inputs import INPUT_KINDS, REGISTER, Column, InputKind
+from tragkraft.data.schema.inputs import INPUT_KINDS
+from tragkraft.data.schema.kinds import Column, InputKind
+from tragkraft.data.schema.register import REGISTER
 from tragkraft.data.settings import Settings, load_settings
 from tragkraft.data.settings.base import validated
 from tragkraft.transforms.load.intake import discover, read_source, read_table, reading_key

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tragkraft.data.schema.inputs import REGISTER
+from tragkraft.data.schema.register import REGISTER
 from tragkraft.data.settings import Settings
 from tragkraft.engine.credit import Dependence
 from tragkraft.transforms.book.obligors import in_groups

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...data.schema.findings import Finding, Severity
-from ...data.schema.inputs import REGISTER
 from ...data.schema.messages import Message
+from ...data.schema.register import REGISTER
 from ...data.settings import RESIDUAL
 from ...engine.arrays import Bools, Floats, Ints
 from ..calibrate.challengers.listed import Listed

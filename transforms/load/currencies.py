@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...data.fingerprint import fingerprint
-from ...data.schema.inputs import REGISTER
 from ...data.schema.messages import Message
+from ...data.schema.register import REGISTER
 from ...data.schema.sources import Source
 from ...data.settings import Settings
 from ...data.store.inputs import ReadSubmission

@@ -8,7 +8,9 @@ from pathlib import Path
 from ...data.fingerprint import reading_hash
 from ...data.quarter import Quarter
 from ...data.schema.findings import Finding, errors_among
-from ...data.schema.inputs import INPUT_KINDS, REGISTER, InputKind
+from ...data.schema.inputs import INPUT_KINDS
+from ...data.schema.kinds import InputKind
+from ...data.schema.register import REGISTER
 from ...data.schema.sources import Source, SourceFile, one_source
 from ...data.settings import Settings
 from ...data.settings.reading import FileFormat

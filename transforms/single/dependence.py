@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...data.errors import TragkraftError
-from ...data.schema.inputs import Column, InputKind
+from ...data.schema.kinds import Column, InputKind
 from ...data.settings import Settings
 from ...engine.arrays import Floats
 from ...engine.calibration import distances, mean_covariance, nearest_psd

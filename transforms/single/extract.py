@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.schema.inputs import REGISTER
+from ...data.schema.register import REGISTER
 from ..book.facilities import prepare_facilities
 from ..book.obligors import join_obligors
 from ..common.arrays import sums

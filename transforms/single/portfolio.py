@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...data.schema.findings import Finding, Severity
-from ...data.schema.inputs import REGISTER, Column
+from ...data.schema.kinds import Column
 from ...data.schema.messages import Message
+from ...data.schema.register import REGISTER
 from ...data.settings import Settings
 from ...data.settings.base import read_toml
 from ...data.settings.reading import WEIGHT_PREFIX

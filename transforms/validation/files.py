@@ -8,7 +8,7 @@ import pandas as pd
 from ...data.errors import TragkraftError
 from ...data.fingerprint import file_hash
 from ...data.schema.findings import Finding, Severity, errors_among
-from ...data.schema.inputs import InputKind
+from ...data.schema.kinds import InputKind
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ..calibrate.preparation import RefusedInputError

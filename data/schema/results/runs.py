@@ -1,6 +1,7 @@
 """Runs, the files that they read, and what the checks found."""
 
-from ..inputs import REGISTER, Column
+from ..kinds import Column
+from ..register import REGISTER
 from .fields import BANK_ID, QUARTER, RUN_ID, Field, View, wording
 
 

@@ -4,7 +4,7 @@ import pytest
 from source_views import column, found, said
 
 from tragkraft.data.quarter import Quarter
-from tragkraft.data.schema.inputs import REGISTER
+from tragkraft.data.schema.register import REGISTER
 from tragkraft.data.schema.sources import SourceFile
 from tragkraft.data.settings import Settings
 from tragkraft.transforms.load.intake import read_source, read_table

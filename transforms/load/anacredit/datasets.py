@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ....data.schema.inputs import Column, ColumnType, InputKind, Unit
+from ....data.schema.kinds import Column, ColumnType, InputKind, Unit
 from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
 from ..reading.files import Archive, Opened

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from ....data.quarter import Quarter
 from ....data.schema.findings import Severity
-from ....data.schema.inputs import REGISTER
 from ....data.schema.messages import Message
+from ....data.schema.register import REGISTER
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....data.schema.inputs import INPUT_KINDS, Column, InputKind
+from ....data.schema.inputs import INPUT_KINDS
+from ....data.schema.kinds import Column, InputKind
 from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.published import CountFile

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.factor_names import factor_name
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from ....data.schema.sources import Source, one_source
 from ....data.settings import Settings

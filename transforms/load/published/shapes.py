@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat

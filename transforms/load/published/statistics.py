@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ....data.schema.findings import Severity
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings

@@ -5,7 +5,7 @@ A heading that could mean two things, such as a limit (drawn plus undrawn) or EA
 
 from collections.abc import Mapping, Sequence
 
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 
 
 def _split(table: dict[str, str]) -> dict[str, list[str]]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ....data.factor_names import factor_name
 from ....data.schema.findings import Severity
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from ....data.schema.returns import DEPOSIT_ITEMS, ITEMS, SEGMENTS, cell_code, template_name
 from .arrays import (

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....data.schema.inputs import Column
+from ....data.schema.kinds import Column
 from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat

@@ -10,7 +10,7 @@ from functools import partial, reduce
 import numpy as np
 import pyarrow as pa
 
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from .arrays import byte_from_end, ending_in_digit, filled, matching, raw_bytes
 from .columns import NUMERIC

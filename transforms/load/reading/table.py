@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from ....data.quarter import Quarter
-from ....data.schema.inputs import Column, InputKind
+from ....data.schema.kinds import Column, InputKind
 from ....data.schema.messages import Message
 from ....data.schema.sources import Source
 from ....data.settings import Settings

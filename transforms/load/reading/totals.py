@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from ....data.schema.findings import Severity
-from ....data.schema.inputs import InputKind
+from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from .arrays import filled, group_numbers, matching, raw_bytes
 from .columns import NUMERIC
