@@ -1,23 +1,25 @@
 """The settings in a data folder's `tragkraft.toml`."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from ..errors import TragkraftError
+from ..quarter import Quarter
 from .attention import AttentionSettings
-from .base import CountryCode, CurrencyCode, Level, Section, read_toml
+from .base import CountryCode, CurrencyCode, Level, Section, read_toml, validated
 from .capacity import MarketSettings, OperationalSettings, ReserveSettings
 from .challengers import ChallengerSettings
 from .credit import CalibrationSettings, CreditSettings
 from .defaulted import DefaultedSettings
 from .operation import CheckSettings, ScheduleSettings
 from .prudent import PrudentSettings
-from .published import MacroSettings, StatisticsSettings
+from .published import MacroSettings, Revision, StatisticsSettings
 from .reading import InputSettings
 from .report import ReportSettings
 from .returns import PoolSettings, ReturnSettings
+from .since import changed
 from .stress import RateRiskSettings, StressSettings
 from .supervision import JointYearSettings, LargeExposureSettings, PeerSettings
 
@@ -39,8 +41,12 @@ class Settings(Section):
     """The currency of all amounts."""
     country: CountryCode = "AT"
     """The home country. Borrowers from elsewhere go to the residual sector."""
-    nace_revision: Literal["1.1", "2", "2.1"] | None = Field(default=None, examples=["2"])
-    """The revision of all NACE codes. Unset: Rev. 2, with a note."""
+    nace_revision: Revision | None = Field(default=None, examples=["2"])
+    """The revision of the NACE codes. Unset: Rev. 2, with a note."""
+    since: dict[str, dict[str, Any]] = Field(default={})
+    """Tables like `[since.2027Q1]`, with a new NACE revision and sectors. See statistics.md."""
+    former_nace_revision: Revision | None = Field(default=None, examples=["2"])
+    """Filled in by `since`. A scenario may not name a section whose letter has moved."""
     levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=10)] = (0.95, 0.99, 0.999)
     """The levels of VaR and ES, as fractions. The utilisation level is always added."""
     synthetic: bool = False
@@ -70,14 +76,9 @@ class Settings(Section):
     report: ReportSettings = ReportSettings()
     schedule: ScheduleSettings = ScheduleSettings()
 
-    @field_validator("nace_revision", mode="before")
-    @classmethod
-    def _accept_a_number(cls, revision: object) -> object:
-        return f"{revision:g}" if isinstance(revision, int | float) else revision
-
     @model_validator(mode="after")
     def _check_across_sections(self) -> Self:
-        if self.nace_revision == "1.1" and not self.sectors:
+        if any(own.revision == "1.1" and not own.sectors for own in (self, self.for_statistics)):
             raise ValueError("NACE Rev. 1.1 has no default sectors: define them under [sectors]")
         if unknown := self._unknown_sectors():
             raise ValueError(
@@ -87,7 +88,39 @@ class Settings(Section):
         foreign_steps = self.operational.method == "business-indicator" and self.currency != "EUR"
         if foreign_steps and self.operational.euro is None:
             raise ValueError("the business indicator's steps are in euro: set operational.euro")
+        if set(self.for_statistics.sector_names) != set(self.sector_names):
+            raise ValueError(
+                f"the statistics follow NACE Rev. {self.for_statistics.revision}, so define the "
+                "same sectors in its codes under statistics.sectors. If they follow Rev. "
+                f"{self.revision} too, say so with statistics.nace_revision"
+            )
+        try:
+            self.in_quarter(None)
+        except TragkraftError as error:
+            raise ValueError(str(error)) from None
         return self
+
+    def in_quarter(self, quarter: Quarter | None) -> Self:
+        """The settings that hold in a quarter, or after the last change.
+
+        They keep no trace of later changes, which so leave a quarter's run as it is.
+        """
+        settings = self.model_copy(update={"since": {}})
+        for name in sorted(self.since, key=Quarter.parse):
+            if quarter is None or Quarter.parse(name) <= quarter:
+                origin = f"since.{name}"
+                settings = validated(
+                    changed(settings, self.since[name], origin), type(self), origin
+                )
+        return settings
+
+    @property
+    def for_statistics(self) -> Self:
+        """With the revision and the sectors in which insolvencies and firms are published."""
+        own = self.statistics
+        if own.nace_revision in (None, self.revision):
+            return self
+        return self.model_copy(update={"nace_revision": own.nace_revision, "sectors": own.sectors})
 
     def _unknown_sectors(self) -> list[str]:
         named = {*self.credit.variances, *self.credit.rates}

@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import PureWindowsPath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -18,7 +18,14 @@ def _listed(value: Any) -> Any:
     return [str(item) if type(item) is int else item for item in items]
 
 
+def _revision(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        raise ValueError("give one revision, and a later one under a table like [since.2027Q1]")
+    return f"{value:g}" if isinstance(value, int | float) else value
+
+
 _OneOrMore = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Revision = Annotated[Literal["1.1", "2", "2.1"], BeforeValidator(_revision)]
 
 
 class PublishedFile(FileFormat):
@@ -104,3 +111,7 @@ class StatisticsSettings(Section):
     """Whether a dash for a count is 0, or else not published. Unset: a dash is an error."""
     carry_firms: Annotated[int, Field(ge=0, le=5)] = 0
     """For how many later years the last number of firms serves, until theirs is published."""
+    nace_revision: Revision | None = Field(default=None, examples=["2"])
+    """The revision of both tables. Unset: that of the loans before any change under `since`."""
+    sectors: dict[str, tuple[str, ...]] = Field(default={})
+    """The sectors in the codes of that revision, where it is not that of the loans."""

@@ -52,6 +52,7 @@ def sector_history(
             line = None if pd.isna(first.line) else int(first.line)
             findings.append(Finding.of(severity, message, file=file, line=line))
 
+    sector_names, settings = settings.sector_names, settings.for_statistics
     rows = _in_sectors(rows, settings)
     own = rows[rows.firms.notna()]
     separate = firms is not None and len(firms) > 0
@@ -63,7 +64,7 @@ def sector_history(
         findings.append(Finding.of("error", Message("missing-column.firms"), file=file))
     report("note", "insolvencies-unused", rows[~rows.placed])
     rows = rows[rows.placed]
-    report("error", "unknown-sector", rows[~rows.sector.isin(settings.sector_names)])
+    report("error", "unknown-sector", rows[~rows.sector.isin(sector_names)])
     rows = with_months(rows, until).sort_values(["sector", "nace", "start", "months"])
     ends = (rows.start + rows.months).groupby([rows.sector, rows.nace]).cummax()
     overlapping = rows.start < ends.groupby([rows.sector, rows.nace]).shift()

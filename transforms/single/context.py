@@ -1,11 +1,13 @@
 """What a single file needs around it: its settings, and somebody to hear its findings."""
 
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from ...data.quarter import Quarter
 from ...data.schema.findings import Finding, errors_among
 from ...data.settings import SETTINGS_FILE, Settings
 from ...data.settings.base import read_toml
@@ -27,11 +29,13 @@ def settings_file(path: Path, given: Path | None) -> Path | None:
 
 
 def settings_for(path: Path, given: Path | None) -> Settings:
-    """The settings of `settings_file`, or the defaults."""
+    """The settings of `settings_file` for the quarter that the file lies in, or the defaults."""
     file = settings_file(path, given)
     if file and not given:
         log.info("Using the settings in %s", file)
-    return read_toml(file, Settings) if file else Settings()
+    folders = (folder.name for folder in path.absolute().parents[:2])
+    quarters = (Quarter.parse(name) for name in folders if re.fullmatch(r"[12]\d{3}Q[1-4]", name))
+    return read_toml(file, Settings).in_quarter(next(quarters, None)) if file else Settings()
 
 
 def accept(findings: Sequence[Finding]) -> None:

@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ....data.errors import TragkraftError
+from ....data.schema.messages import Message
 from ....data.settings import Settings
+from ....data.shipped import nace_structure
 from .classification import classes_below, read_code
 
 _RANGE = re.compile(r"([A-Z]{1,2}|\d\d(?:\.\d\d?)?)\s*[-–]\s*([A-Z]{1,2}|\d\d(?:\.\d\d?)?)")
@@ -119,6 +121,17 @@ def expand(pattern: str, revision: str) -> tuple[int, list[str]]:
             f"the range {pattern!r} holds no code of NACE Rev. {revision}. Write it like 10-33."
         )
     return max(_depth(first), _depth(last)), classes
+
+
+def moved_section(pattern: str, settings: Settings) -> Message | None:
+    """The fault of a pattern with a letter that held other divisions in the former revision."""
+    old, new = settings.former_nace_revision or settings.revision, settings.revision
+    for letter in re.findall(r"\b[A-Z]{1,2}\b", pattern.upper()):
+        spans = [nace_structure(own)[0].get(letter, range(0)) for own in (old, new)]
+        if all(spans) and spans[0] != spans[1]:
+            was, now = ("-".join(sorted({f"{own[0]:02}", f"{own[-1]:02}"})) for own in spans)
+            return Message("nace.moved", letter=letter, old=old, new=new, was=was, now=now)
+    return None
 
 
 def _depth(code: str) -> int:

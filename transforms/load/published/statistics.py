@@ -29,6 +29,7 @@ _LOSSES = ("coarse-nace.published", "unpublished.gap", "unpublished.never")
 
 def read_counts(path: Path, kind: InputKind, settings: Settings, report: Report) -> Source:
     """The insolvencies or the firms of one file. A row has null for a count that it lacks."""
+    settings = settings.for_statistics
     choice: CountFile = getattr(settings.statistics, kind.name) or CountFile()
     declared = choice.format_over(settings.input.format_of(kind.name))
     if choice.file:
