@@ -144,11 +144,18 @@ def banks_of(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
 
 
 def earlier_totals(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
-    """What each bank with figures in these runs reported in all, oldest quarter first."""
+    """What each bank with figures in these runs reported in all, oldest quarter first.
+
+    `loans` counts the rows used of its extract, and is missing without one.
+    """
     return store.frame(
         """SELECT quarter, bank_id, register_exposure AS register, capital,
-            small_loan_volume AS small_loans, total_loans, total_assets
+            small_loan_volume AS small_loans, total_loans, total_assets, loans
         FROM result.run_banks JOIN result.runs USING (run_id) JOIN result.figures USING (result_id)
+        LEFT JOIN (
+            SELECT run_id, bank_id, rows_used::DOUBLE AS loans FROM run_inputs
+            WHERE kind = 'register'
+        ) USING (run_id, bank_id)
         WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY quarter, bank_id""",
         [list(run_ids)],
     )
