@@ -87,12 +87,17 @@ def _waterfall(
         return []
     if earlier.settings.currency != case.run.settings.currency:
         raise RefusalError(Message("diagnostic-missing.currency"))
-    if earlier.settings.revision != case.run.settings.revision:
+    today = case.run.settings
+    recoded = earlier.settings.revision != today.revision
+    if recoded and earlier.settings.sector_names != today.sector_names:
         raise RefusalError(Message("diagnostic-missing.revision"))
     # A grade that is new this quarter has no earlier PD, so it enters with today's.
     earlier = replace(earlier, scale=earlier.scale.extended(case.run.scale))
     apart = replace(earlier, settings=earlier.settings.with_credit(join_groups=False))
     old, old_findings = prepare_facilities(before.register, before.bank, apart)
+    if recoded:  # today's codes find their sectors by today's definitions
+        codes = {"nace_revision": today.revision, "sectors": today.sectors}
+        apart = replace(apart, settings=apart.settings.model_copy(update=codes))
     new, findings = prepare_facilities(now.register, now.bank, apart)
     if errors_among([*old_findings, *findings]):
         raise RefusalError(Message("diagnostic-missing.no-pd"))
