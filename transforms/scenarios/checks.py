@@ -23,7 +23,7 @@ from ..book.facilities import prepare_facilities
 from ..calibrate.inputs import BankInputs, RunInputs
 from ..common.missing import required
 from ..common.refusals import refusal_message
-from ..load.nace.sectors import expand
+from ..load.nace.sectors import expand, moved_section
 from .balance import moves
 from .loans import hits_loans
 
@@ -148,6 +148,8 @@ def _unknown_names(
             expand(name, settings.revision)
         except TragkraftError:
             yield "nace", Message("shock.unknown-nace", name=name, revision=settings.revision)
+        if moved := moved_section(name, settings):
+            yield "nace", moved
     if shock.downgrade and (run.scale.pds < 1).sum() < 2:
         yield "downgrade", Message("shock.no-scale")
     held = {
