@@ -87,7 +87,8 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
         quarters.append(expected)
     for quarter in quarters:
         job = backlog.job(quarter)
-        state, reason, stored = _judge(job, settings, backlog.everything or quarter == latest)
+        own = settings.in_quarter(quarter)
+        state, reason, stored = _judge(job, own, backlog.everything or quarter == latest)
         due_on = quarter.reporting_date + timedelta(days=schedule.lag_days)
         late = (today - due_on).days > schedule.grace_days
         manifest = read_manifest(job.out)

@@ -51,7 +51,7 @@ def directly(name: str, work: Callable[[], Result]) -> Result:
 
 def check_job(job: Job, stored: bool = False) -> tuple[Settings, Style, Scenario | None]:
     """The job's settings, look and scenario. What can be refused at once is refused here."""
-    settings = load_settings(job.data)
+    settings = load_settings(job.data).in_quarter(job.quarter)
     scenario = load_scenario(job.scenario) if job.scenario else None
     if not ((scenario or stored) and job.store_path.exists()):
         require_quarter(job.data, job.quarter)
