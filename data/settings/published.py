@@ -85,6 +85,8 @@ class CountFile(PublishedFile):
 
     codes: dict[str, str] = Field(default={})
     """Codes or labels in the file, each with what it stands for, or with "ignore"."""
+    add_up: bool = False
+    """The rows are single records of insolvencies, which add up for each period and code."""
 
 
 class MacroSettings(Section):
@@ -115,3 +117,10 @@ class StatisticsSettings(Section):
     """The revision of both tables. Unset: that of the loans before any change under `since`."""
     sectors: dict[str, tuple[str, ...]] = Field(default={})
     """The sectors in the codes of that revision, where it is not that of the loans."""
+
+    @field_validator("firms")
+    @classmethod
+    def _check_firms(cls, firms: CountFile | None) -> CountFile | None:
+        if firms and firms.add_up:
+            raise ValueError("add_up is for insolvencies. To add up sizes, list them in a filter")
+        return firms

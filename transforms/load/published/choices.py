@@ -1,13 +1,17 @@
 """What the settings say about the files of each published kind of input."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from ....data.schema.messages import Message
 from ....data.settings import Settings
-from ....data.settings.published import PublishedFile
+from ....data.settings.published import CountFile, PublishedFile
+from ..reading.report import Report
 
 _TABLES = {"market_history": "market.series", "macro": "macro.series"}
+_USUAL = "insolvencies"
 
 
 def choices_of(kind: str, settings: Settings) -> Mapping[str, PublishedFile]:
@@ -27,6 +31,12 @@ def section_of(kind: str, name: str) -> str:
     return f"[statistics.{kind}]"
 
 
+def ignoring(labels: Iterable[str], kind: str, report: Report) -> Message:
+    """The advice that leaves out the rows of a table of counts with these labels."""
+    pairs = ", ".join(f'{json.dumps(label, ensure_ascii=False)} = "ignore"' for label in labels)
+    return replace(report, section=section_of(kind, kind)).setting(f"codes = {{ {pairs} }}")
+
+
 def names_file(choice: PublishedFile, name: str) -> bool:
     """Whether a declared path, in which * stands for any part of a name, is that of this file."""
     if choice.file is None or choice.file.count("/") != name.count("/"):
@@ -40,6 +50,10 @@ def declared_files(data: Path, settings: Settings) -> Iterator[tuple[str, Path]]
         for file in {choice.file for choice in choices_of(kind, settings).values() if choice.file}:
             found = [p for p in data.glob(_pattern(file)) if not p.name.startswith((".", "~$"))]
             yield from ((kind, path) for path in found or [data / file])
+            # Naming the usual file for its firms leaves its insolvencies to be read as well.
+            usual = kind == "firms" and PurePosixPath(file).with_suffix("").as_posix() == _USUAL
+            if usual and not (settings.statistics.insolvencies or CountFile()).file:
+                yield _USUAL, data / file
 
 
 def _pattern(file: str) -> str:

@@ -14,7 +14,7 @@ from ....data.settings import Settings
 from ....data.settings.published import CountFile
 from ....data.settings.reading import IGNORE, FileFormat
 from ..nace.activities import read_activities
-from ..reading.arrays import blanked, distinct, map_text, mask, matching, spread_mask
+from ..reading.arrays import blanked, distinct, filled, map_text, mask, matching, spread_mask
 from ..reading.dates import part_of_year
 from ..reading.files import Opened, grid_of
 from ..reading.grid import MERGED, Cells, RawTable
@@ -22,8 +22,9 @@ from ..reading.layout import absorb_units, check_titles
 from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
 from ..reading.table import Parsed
 from .cells import DASH, text_cells, texts_of, without_flags
-from .choices import section_of
+from .choices import ignoring, section_of
 from .filters import column_at, filtered, named_headings, refuse_repeats
+from .meaning import check_labels, check_revision, check_units, units_of, unread_in
 from .shapes import (
     PublishedHeadings,
     in_rows,
@@ -48,6 +49,10 @@ _TIDY = InputKind(
     "system",
     (*_LOOSE, Column("part", "text"), *(Column(f"has_{name}", "flag") for name in MEASURES)),
 )
+_SCALED = replace(  # thousands have decimals
+    _TIDY,
+    columns=tuple(replace(c, type="amount") if c.type == "count" else c for c in _TIDY.columns),
+)
 _NO_CODES = re.compile(r"(?i)freq|flag|status|_q$")  # A, Q and M are sections too
 
 
@@ -64,19 +69,36 @@ def parse_counts(
     headings = PublishedHeadings(_SOUGHT, declared, settings.currency, named)
     table = absorb_units(grid_of(opened, declared, headings, report), headings)
     check_titles(table, headings, report)
-    table, set_aside = in_rows(table, headings, report)
+    table, set_aside = in_rows(table, headings, report, choice)
     table = _filled_down(_in_one_column(table, headings, choice, settings, report), headings)
     table = filtered(table, choice)
-    times, used = periods_in(table, time_at(table, headings, report), headings)
+    time = time_at(table, headings, report)
+    times, used = periods_in(table, time, headings)
     positions = _positions(table, used, kind, headings, choice, settings, report)
+    check_revision(table, settings.revision, report)
     used |= set(positions.values())
     keys = {"period": times, **_labels(table, positions, choice)}
     counts = _counts(table, kind, positions, headings, choice, report)
+    own_firms = settings.statistics.firms
+    if kind == "insolvencies" and (choice.add_up or (own_firms and own_firms.scale)):
+        counts.pop("firms", None)  # they would be added up too, or lack their scale
     wanted = np.any([given for _, given in counts.values()], axis=0)
     wanted &= ~np.any([mask(pc.equal(cells.text, IGNORE)) for cells in keys.values()], axis=0)
+    if choice.codes.get("") == IGNORE:  # the rows without any activity
+        wanted &= np.any([filled(keys[n].text) for n in ("nace", "sector") if n in keys], axis=0)
     taken = [cells.take(np.flatnonzero(wanted)) for cells in keys.values()]
-    about = replace(report, section=section_of(kind, kind))
-    refuse_repeats(table.keep(wanted), taken, used, about)
+    if not choice.add_up:
+        about = replace(report, section=section_of(kind, kind))
+        refuse_repeats(table.keep(wanted), taken, used, about, records=kind == "insolvencies")
+    listed = {column_at(table, [heading]) for heading in choice.filter}
+    others = unread_in(table, used | listed, headings)
+    values = {*(positions.get(name) for name in (*MEASURES, "value")), time}
+    codes = {at for at in used | listed if at not in values}
+    for name, (_, given) in counts.items():
+        rows, at = table.keep(given & wanted), positions.get(name, positions.get("value", 0))
+        check_labels(rows, others, codes, report, adding=choice.add_up)
+        telling = [*others, *(codes - {positions.get("nace"), positions.get("sector")})]
+        check_units(units_of(rows, table.headings[at], telling), name, kind, settings, report)
     unread = [shown(text) for at, text in enumerate(table.headings) if text and at not in used]
     if unread and choice == CountFile():
         report.add("note", Message("unknown-column", names=unread), table.header_line)
@@ -85,7 +107,8 @@ def parse_counts(
         own = cells._replace(text=blanked(cells.text, ~(given & wanted)))
         columns[name] = _figures(own, table, name, settings, report)
         columns[f"has_{name}"] = text_cells(np.where(given, "1", "0").tolist())
-    parsed = parse_tidy(table, columns, wanted, _TIDY, declared, settings, report)
+    tidy = _SCALED if choice.scale else _TIDY
+    parsed = parse_tidy(table, columns, wanted, tidy, declared, settings, report)
     return replace(parsed, set_aside=parsed.set_aside + set_aside)
 
 
@@ -157,6 +180,8 @@ def _labels(table: RawTable, positions: dict[str, int], choice: CountFile) -> di
     labels = {name: _renamed(table.columns[positions[name]], choice) for name in names}
     if "nace" in labels:
         labels["nace"] = _labelled_if_blank(labels["nace"], table, positions["nace"])
+    if choice.add_up:
+        return labels | {"part": text_cells([*map(str, range(len(table.lines)))])}
     added = [column_at(table, [name]) for name, values in choice.filter.items() if len(values) > 1]
     parts = zip(*(texts_of(table.columns[at]) for at in added), strict=True)
     return labels | {"part": text_cells([repr(part) for part in parts] or [""] * len(table.lines))}
@@ -211,17 +236,22 @@ def _counts(
         values = table.columns[positions["value"]]
         if (at := positions.get("indicator")) is None:
             return counts | {kind: (values, everywhere)}
-        labels, places = distinct(_renamed(table.columns[at], choice).text)
+        written = table.columns[at]._replace(text=table.columns[at].text.fill_null(""))
+        labels, places = distinct(_renamed(written, choice).text)
         meanings = [headings.found([label]) & set(MEASURES) for label in labels]
         for name in names:
             if (own := spread_mask([name in meaning for meaning in meanings], places)).any():
                 counts[name] = values, own
-        if (other := ~spread_mask([*map(bool, meanings)], places)).any():
-            unknown = [shown(t) for t, meaning in zip(labels, meanings, strict=True) if not meaning]
+        unknown = [t for t, own in zip(labels, meanings, strict=True) if not own and t != IGNORE]
+        other = spread_mask([label in unknown for label in labels], places) & filled(values.text)
+        if other.any():
             message = Message(
-                "skipped-row.indicator", labels=unknown[:12], lines=name_lines(table.lines[other])
+                "skipped-row.indicators",
+                labels=[*map(shown, unknown[:12])],
+                lines=name_lines(table.lines[other]),
+                setting=ignoring(unknown, kind, report),
             )
-            report.add("note", message, int(table.lines[other][0]), table.headings[at])
+            report.add("warning", message, int(table.lines[other][0]), table.headings[at])
     if kind not in counts:
         setting = replace(report, section=section_of(kind, kind)).setting('column = "…"')
         message = Message(

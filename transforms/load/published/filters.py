@@ -49,8 +49,13 @@ def filtered(table: RawTable, choice: PublishedFile) -> RawTable:
     return table
 
 
-def refuse_repeats(table: RawTable, keys: Sequence[Cells], used: set[int], report: Report) -> None:
-    """Refuse a long table whose rows share their keys and differ in a column that is not `used`."""
+def refuse_repeats(
+    table: RawTable, keys: Sequence[Cells], used: set[int], report: Report, *, records: bool = False
+) -> None:
+    """Refuse a long table whose rows share their keys and differ in a column that is not `used`.
+
+    Its rows may be single `records`, which add up.
+    """
     groups = group_numbers([cells.text for cells in keys])
     repeated = np.flatnonzero(np.bincount(groups, minlength=1)[groups] > 1)
     repeated = repeated[filled(keys[0].text)[repeated]]
@@ -62,7 +67,7 @@ def refuse_repeats(table: RawTable, keys: Sequence[Cells], used: set[int], repor
     if differing:
         heading = table.headings[differing[0]]
         message = Message(
-            "filter.needed",
+            "filter.needed-or-records" if records else "filter.needed",
             lines=name_lines(table.lines[pair]),
             heading=shown(heading),
             values=[*map(shown, distinct(table.columns[differing[0]].text)[0][:_VALUES_NAMED])],

@@ -26,6 +26,7 @@ from .cells import is_blank, text_cells, without_flags
 from .choices import choices_of, names_file, section_of
 from .daily import DAILY_MACRO, average_months, is_daily
 from .filters import column_at, filtered, named_headings, refuse_repeats
+from .meaning import check_labels, unread_in
 from .shapes import (
     PublishedHeadings,
     in_rows,
@@ -133,7 +134,7 @@ def _one_series(
         time = time_at(plain_columns(table), headings, report)
         table, more = _below_headings(table, time, report, labelled=True)
         above += more
-    table, set_aside = in_rows(table, headings, report)
+    table, set_aside = in_rows(table, headings, report, choice)
     table = filtered(table, choice)
     table = _rows_of(table, name, headings.position(table, label))
     times, used = periods_in(table, time_at(table, headings, report), headings)
@@ -148,6 +149,11 @@ def _one_series(
     observed = ~is_blank(values) & (filled(times.text) | matching(values.text, _FIGURE))
     if not observed.any():
         report.add("warning", Message("missing-value.no-series", name=name), column=heading)
+    listed = {column_at(table, [heading]) for heading in choice.filter}
+    others = unread_in(table, {*used, *listed, at}, headings)
+    # The usual file takes its format from [input].
+    usual = report if choice.file else replace(report, section=f"[input.files.{kind.name}]")
+    check_labels(table.keep(observed), others, set(), usual)
     columns = {headings.time: times, label: text_cells([name] * len(observed)), "value": values}
     daily = kind.name == "macro" and is_daily(times, declared.date_order)
     read_as = DAILY_MACRO if daily else kind

@@ -1,7 +1,7 @@
 """From a table as it is published to one with a row for each observation."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
 from ....data.settings import Settings
+from ....data.settings.published import PublishedFile
 from ....data.settings.reading import FileFormat
 from ..reading.aliases import aliases_of
 from ..reading.arrays import distinct, filled, matching
@@ -44,6 +45,7 @@ _HEADINGS = {
 }
 _NO_YEAR = re.compile(r"(?!19|20)\d{4}")  # a count such as 1410
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_TIME_ROW = re.compile(r"TIME(_PERIOD)?$")  # as Eurostat labels its row of periods
 _UNITS = {"quarter": "quarter", "quartal": "quarter", "month": "month", "monat": "month"}
 
 
@@ -79,7 +81,11 @@ class PublishedHeadings(Vocabulary):
         if (
             not fields
             or (is_time(fields[0]) and not coded)
-            or (self.kind.wide and self.time in self.found(fields[:1]))
+            or (
+                self.kind.wide
+                and self.time in self.found(fields[:1])
+                and not _TIME_ROW.match(fields[0])
+            )
         ):
             return []
         times = [is_time(unflagged(text)) and not _NO_YEAR.fullmatch(text) for text in fields]
@@ -94,24 +100,33 @@ class PublishedHeadings(Vocabulary):
         return min(ranked)[1] if ranked else None
 
 
-def in_rows(table: RawTable, headings: PublishedHeadings, report: Report) -> tuple[RawTable, int]:
+def in_rows(
+    table: RawTable,
+    headings: PublishedHeadings,
+    report: Report,
+    choice: PublishedFile | None = None,
+) -> tuple[RawTable, int]:
     """The data with plain columns and its periods in rows, and the number of rows that are none."""
     if years := headings.across(table.headings):
-        table = _with_second_header(table, years[0])
+        table = _with_second_header(table, years[0], choice.filter if choice else ())
     table, set_aside = data_rows(table, {"label": 0}, headings, report)
     table = plain_columns(table)
     periods = headings.across(table.headings)
     return stacked(table, periods, headings.time, report) if periods else table, set_aside
 
 
-def _with_second_header(table: RawTable, first: int) -> RawTable:
-    """Join a row of quarters or months, or of the labels' headings, to the row of years above."""
+def _with_second_header(table: RawTable, first: int, named: Container[str]) -> RawTable:
+    """Join a row of quarters or months, or of the labels' headings, to the row of years above.
+
+    A column of labels keeps its upper heading if the settings have `named` it so.
+    """
     below = table.fields(0) if len(table.lines) else []
     unit = "" if any(below[:first]) else "quarter" if len(set(below[first:])) <= 5 else "month"
     parts = [part_of_year(text, unit) if text else "" for text in below[first:]]
     if not any(below) or None in parts:
         return table
-    labels = [own or above for own, above in zip(below[:first], table.headings, strict=False)]
+    pairs = zip(below[:first], table.headings, strict=False)
+    labels = [above if above in named else own or above for own, above in pairs]
     periods, year = [], ""
     for above, text, part in zip(table.headings[first:], below[first:], parts, strict=True):
         year = unflagged(above) or year
@@ -147,15 +162,20 @@ def plain_columns(table: RawTable) -> RawTable:
 
 def stacked(table: RawTable, across: list[int], name: str, report: Report) -> RawTable:
     """A table with a row for each cell of the columns `across`. Their headings become `name`."""
-    # The labels stand before the figures, or else behind them.
+    # The labels stand before the figures, or else behind them. Words behind them are labels too.
     labels = [
         at
         for at, (heading, cells) in enumerate(zip(table.headings, table.columns, strict=True))
         if (heading or filled(cells.text).any())
-        and (at < across[0] or (not across[0] and at > across[-1]))
+        and (at < across[0] or (at > across[-1] and (not across[0] or _is_worded(heading, cells))))
     ]
     headings = [table.headings[at] for at in labels]
     empty = ~np.any([filled(table.columns[at].text) for at in across], axis=0)
+    # The legend below a table explains its flags and placeholders in words.
+    wordy = matching(table.columns[across[0]].text, r"\pL{4}")
+    empty |= (
+        wordy & matching(table.columns[0].text, r"^(:|[a-z]{1,4})$") & (table.filled_counts() == 2)
+    )
     if (remarks := empty & (table.filled_counts() > 0)).any():
         message = Message("skipped-row.no-figures", lines=name_lines(table.lines[remarks]))
         report.add("note", message, int(table.lines[remarks][0]))
@@ -182,6 +202,10 @@ def stacked(table: RawTable, across: list[int], name: str, report: Report) -> Ra
     ]
     headings = [name, *headings, "value"]
     return replace(table, headings=headings, columns=columns, lines=table.lines[rows])
+
+
+def _is_worded(heading: str, cells: Cells) -> bool:
+    return bool(heading and matching(cells.text, r"^\pL\pL|^I\d").any())
 
 
 def time_at(table: RawTable, headings: PublishedHeadings, report: Report) -> int:

@@ -19,7 +19,7 @@ from ..nace.activities import Activity, classes_of, read_activities
 from ..reading.files import open_file
 from ..reading.report import CheckedRows, Floats, Mask, Report, name_lines, shown
 from ..reading.table import Parsed, account
-from .choices import section_of
+from .choices import ignoring, section_of
 from .counts import MEASURES, parse_counts
 from .sums import Count, Settled, is_sum_label, months_of, settle, sums_among
 
@@ -44,6 +44,7 @@ def read_counts(path: Path, kind: InputKind, settings: Settings, report: Report)
     table["code"] = [activities[text].code or "" if text else "" for text in table.nace]
     _skip_sums(table, kind.name, rows, settings)
     _check_codes(table, activities, rows)
+    _check_series(table[rows.used], kind.name, choice, rows)
     figures = {}
     for name in MEASURES:
         given = table[f"has_{name}"].fillna(False).to_numpy(dtype=bool)
@@ -67,13 +68,23 @@ def _skip_sums(table: pd.DataFrame, kind: str, rows: CheckedRows, settings: Sett
         return
     if kind == "firms":  # Equal numbers of firms may be chance, and a sum of them meets nothing.
         free -= set(table.sector)
+    found = labels.isin(sums).to_numpy() & rows.used
+    _note(rows, found, "total-row.whole", labels[found])
     if free - sums:
         own = table.assign(label=labels)[rows.used & ~labels.isin(sums)]
         figures = own.groupby(["period", "label"])[list(MEASURES)].sum(min_count=1).stack()
         by_label = pd.DataFrame(figures.unstack("label"), columns=own.label.unique())
-        sums |= sums_among(by_label, free - sums)
-    found = labels.isin(sums).to_numpy() & rows.used
-    _note(rows, found, "total-row.whole", labels[found])
+        if alike := sorted(sums_among(by_label, free - sums)):
+            where = labels.isin(alike).to_numpy() & rows.used
+            named = {
+                "labels": [*map(shown, alike)],
+                "lines": name_lines(rows.lines[where], most=10),
+            }
+            setting = ignoring(alike, kind, rows.report)
+            rows.flag_once(
+                where, "warning", "", Message("total-row.figures", **named, setting=setting)
+            )
+            found |= where
     rows.skipped |= found
 
 
@@ -89,6 +100,21 @@ def _check_codes(table: pd.DataFrame, activities: dict[str, Activity], rows: Che
     bad = ((table.nace != "") & (table.code == "")).to_numpy() & rows.used
     rows.flag(bad & ~table.nace.duplicated().to_numpy(), "error", "nace", unknown)
     rows.failed |= bad
+
+
+def _check_series(table: pd.DataFrame, kind: str, choice: CountFile, rows: CheckedRows) -> None:
+    """An index shows by its base year, and single records by the years in which there were none."""
+    counts = table.groupby(["period", table.nace + table.sector])[kind].sum().unstack()
+    base = counts.index[(counts == 100).all(axis="columns")]
+    if len(base) and counts.shape[1] > 1 and choice.scale != 1:
+        setting = replace(rows.report, section=section_of(kind, kind)).setting("scale = 1")
+        message = Message("not-counts.base", period=base[0], setting=setting)
+        rows.report.add("warning", message, column=kind)
+    if choice.add_up and len(counts):
+        years = counts.groupby(counts.index.str[:4].astype(int)).count()
+        years = years.reindex(range(years.index.min(), years.index.max() + 1), fill_value=0)
+        for year, code in years.stack().loc[lambda n: n == 0].index[:1]:
+            rows.report.add("warning", Message("unpublished.no-record", year=str(year), code=code))
 
 
 def _check_repeats(own: pd.DataFrame, rows: CheckedRows) -> None:
