@@ -37,18 +37,19 @@ class Checked:
 
 def check_folder(data: Path, only: Quarter | None) -> Checked:
     """Check every quarter of a data folder, or `only` one against the quarter before it."""
-    settings, quarters = load_settings(data), quarters_in(data)
+    written, quarters = load_settings(data), quarters_in(data)
     if only:
         require_quarter(data, only)
         quarters = [quarter for quarter in quarters if quarter <= only][-2:]
     if not quarters:
         raise TragkraftError(f"{data} has no quarter. Add a folder named like 2025Q2.")
     checked, earlier = Checked(), list[pd.DataFrame]()
-    checked.settings = changed_settings(settings)
+    checked.settings = changed_settings(written)
     with scratch_folder(data, "check") as folder, Workers() as workers:
         path = folder / "inputs.duckdb"
         context = Context(path, path, workers)
         for quarter in quarters:
+            settings = written.in_quarter(quarter)
             source_ids = load(context, data, quarter, settings)
             with open_store(path) as store:
                 inputs = load_inputs(store, quarter, source_ids)

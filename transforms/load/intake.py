@@ -79,7 +79,8 @@ def reading_key(file: SourceFile, settings: Settings, quarter: Quarter | None) -
         "currency": settings.currency,
     }
     if any(column.type == "nace" for column in INPUT_KINDS[file.kind].columns):
-        key["nace"] = [settings.revision, settings.sector_definitions]
+        own = settings.for_statistics if file.kind in _COUNTS else settings
+        key["nace"] = [own.revision, own.sector_definitions]
     if choices := choices_of(file.kind, settings):
         key["declared"] = {name: choice.model_dump_json() for name, choice in choices.items()}
     if file.kind in _COUNTS:
