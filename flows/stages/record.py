@@ -31,8 +31,8 @@ def record(
         **prepared.peers,
         **system[0],
         **calibration_tables(prepared.estimates, prepared.factors, plan.settings),
+        **listed,
         "parameters": pd.concat([fitted, listed["parameters"]]),
-        "roster": listed["roster"],
         "stage_parts": pd.DataFrame(rows, columns=["bank_id", "stage", "result_id"]),
     }
     run = Run(
