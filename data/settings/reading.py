@@ -36,6 +36,9 @@ class FileFormat(Section):
     )
     """An account in credit is an error, or has the exposure 0 and keeps its undrawn limit, or is
     left out. Unset: an error."""
+    groups_named_by_parent: bool | None = Field(default=None, examples=[False])
+    """Whether an obligor whose id is a `group_id` is that group's parent. Unset: yes, unless the
+    ids are numbers and such an obligor is in another group."""
     member: str | None = Field(default=None, examples=["loans.csv"])
     """The file to read in a zip archive. Unset: its only table."""
     sheet: str | None = Field(default=None, examples=["Loans"])

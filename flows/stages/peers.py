@@ -30,7 +30,7 @@ def with_peers(
         if not tables:
             # One extract alone shares no borrower.
             sharing = source_ids if credit.shared_obligor_ids else source_ids[:1]
-            shared = shared_facilities(store, sharing, credit)
+            shared = shared_facilities(store, sharing)
             totals = extract_totals(store, source_ids, credit)
             tables = compare_with_peers(shared, totals, banks, prepared.run)
         linked = bank_obligors and credit.shared_obligor_ids

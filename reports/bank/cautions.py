@@ -35,6 +35,8 @@ def _gaps(report: BankReport, page: Page) -> Iterator[str]:
 
 def _findings(report: BankReport, page: Page, said: Collection[str]) -> Iterator[str]:
     warnings = {row["rule"]: row for row in report.findings if row["severity"] == "warning"}
+    # As a reason, a large exposure does not name its client.
+    said = [rule for rule in said if not rule.startswith("large-exposure")]
     for rule in CAUTIONS:
         if rule in warnings and rule not in (*report.common_cautions, *said):
             yield page.messages.finding(rule, warnings[rule]["examples"][0]["message"])

@@ -76,6 +76,7 @@ class BankReport:
     capital_path: list[Row] = field(default_factory=list)
     rate_shocks: list[Row] = field(default_factory=list)
     common_cautions: list[str] = field(default_factory=list)
+    over_limit: list[Row] = field(default_factory=list)
 
     @property
     def bank_id(self) -> str:

@@ -19,7 +19,7 @@ __all__ = ["BankReport", "load_bank_reports", "render_bank"]
 
 def bank_html(report: BankReport, style: Style) -> str:
     """The report as HTML, for WeasyPrint."""
-    page = Page(report.run, style, "bank", bank_id=report.bank_id)
+    page = Page(report.run, style, "supervision", "bank", bank_id=report.bank_id)
     return page.html("bank.html", **bank_context(report, page))
 
 

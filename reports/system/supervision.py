@@ -37,6 +37,7 @@ class Supervision:
     banks: list[Row] = field(default_factory=list)
     knock_on: list[Row] = field(default_factory=list)
     links: list[Row] = field(default_factory=list)
+    possible: list[Row] = field(default_factory=list)
 
     @property
     def compared(self) -> list[Row]:

@@ -5,6 +5,7 @@ import pytest
 from support import invoke_json, loans, run, view, write, write_folder
 
 MIXED = loans(6, currency=["EUR", "CHF", "JPY"] * 2, exposure=[100, 80, 9000] * 2, collateral=10)
+MIXED = MIXED.assign(undrawn=20, provision=5, pd=[0.02] * 4 + [1] * 2)
 
 
 def history(franc=1.25, last="2025-06-30"):
@@ -14,7 +15,8 @@ def history(franc=1.25, last="2025-06-30"):
 
 def test_every_figure_has_the_reporting_dates_rate(tmp_path):
     rates = MIXED.currency.map({"EUR": 1, "CHF": 1.25, "JPY": 0.00625})
-    by_hand = MIXED.assign(exposure=MIXED.exposure * rates, collateral=10 * rates, currency="EUR")
+    amounts = MIXED[["exposure", "collateral", "undrawn", "provision"]].mul(rates, axis=0)
+    by_hand = MIXED.assign(**amounts, currency="EUR")
     sheets = {bank: {"total_loans": 600} for bank in "AB"}
     data = write_folder(
         tmp_path / "data", {"A": MIXED, "B": by_hand}, sheets=sheets, files=history()

@@ -154,3 +154,26 @@ def test_a_failure_brings_down_unsecured_lenders_and_faults_of_the_network_are_n
     assert output(data, "joint_banks.csv").interbank_debts["B"] == 2400
     faults = view(data, "findings").query("rule == 'interbank-network'")
     assert sorted(faults.bank_id) == ["A", "D", "E", "F", "G"]
+
+
+def test_a_defaulted_loan_to_a_bank_is_no_claim_on_it(data):
+    extracts = {"A": {"obligor_id": ["b", "c"], "exposure": [300, 500], "pd": [0, 1]}}
+    extracts |= {bank: loans(1) for bank in "BC"}
+    sheets = {bank: {"obligor_id": bank.lower(), "total_liabilities": 9000} for bank in "BC"}
+    run(write_folder(data, extracts, sheets=sheets))
+    assert view(data, "interbank_claims").amount.tolist() == [300]
+
+
+def test_a_market_move_ruins_the_long_bank_and_not_the_short_one(data):
+    days = pd.bdate_range(end="2025-06-30", periods=300).strftime("%F")
+    files = {
+        "2025Q2/positions.csv": {"bank_id": ["L", "S"], "factor": "fx:USD", "amount": [900, -900]},
+        "market_history.csv": {"date": days, "fx:USD": 0.9 + 1e-5 * (np.arange(300) % 2)},
+    }
+    sheets = dict.fromkeys("LS", BARE | {"profit": 100})
+    write_folder(data, dict.fromkeys("LS", loans(1, pd=0)), sheets=sheets, files=files)
+    scenario = write(data / "s.toml", 'name = "s"\n[[shock]]\ncurrency_move = -0.5\n')
+    run(data, scenario=scenario, diagnostics=True)
+    joint = output(data, "joint_banks.csv", "scenario")
+    assert joint.p_direct.to_dict() == {"L": 1, "S": 0}
+    assert joint.capital_shortfall["L"] == pytest.approx(450 - 100, abs=0.1)

@@ -132,7 +132,7 @@ def test_large_exposures_follow_articles_392_and_395(data):
     sheets = {"A": {"tier1": 1000}, "B": {"obligor_id": "known"}, "C": {"tier1": -1}}
     extracts = {"A": EXTRACT, "B": loans(2), "C": loans(2)}
     run(write_folder(data, extracts, settings=SETTINGS + LIMITS, sheets=sheets))
-    listed = output(data, "large_exposures.csv").set_index("client_id")
+    listed = output(data, "large_exposures.csv").loc["A"].set_index("client_id")
     assert listed[["share_of_tier1", "limited_amount", "limit_share", "breach"]].T.to_dict(
         "list"
     ) == {
@@ -177,3 +177,11 @@ def test_an_exemption_that_is_no_nace_code_is_refused(data):
     settings = f'{SETTINGS}[large_exposures]\nexempt_nace = ["state"]\n'
     with pytest.raises(TragkraftError, match=r"\[large_exposures\] 'state'"):
         run(write_folder(data, {"A": loans(1)}, settings=settings, sheets={"A": {"tier1": 1}}))
+
+
+def test_a_loan_has_one_net_exposure_under_an_lgd_rule(data):
+    extracts = {"A": loans(2, undrawn=40, collateral=30), "B": loans(1, pd=1)}
+    rule = 'ccf = 0.75\n[[credit.lgd]]\nlaw = "beta"\nmean = 0.3\nsd = 0.1\n'
+    run(write_folder(data, extracts, settings=SETTINGS + rule))
+    modelled = view(data, "obligors").set_index(["bank_id", "obligor_id"]).net_exposure["A", "o0"]
+    assert output(data, "defaulted_elsewhere.csv").net_exposure.A == modelled == pytest.approx(30)

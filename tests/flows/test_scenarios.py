@@ -104,6 +104,12 @@ def test_no_shock_equals_the_baseline_and_no_scenario_changes_it(tmp_path):
         stress(data, out=tmp_path / "out")
 
 
+def test_a_cut_in_reserves_deepens_a_loss(tmp_path):
+    data = folder(tmp_path, sheets={"A": {"profit": -100}})
+    cut = stress(data, 'reserve_factor = 0.5\nrungs = ["profit"]')
+    assert (cut.capacity.A, cut.capacity.B) == (900 - 150, 900 + 50)
+
+
 def test_a_scenario_uses_the_stored_files(tmp_path):
     data = folder(tmp_path)
     baseline = run(data)

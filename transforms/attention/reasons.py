@@ -19,6 +19,7 @@ FINDINGS = {
     "optimistic-lgd": WATCH,
     "large-cures": WATCH,
     "large-exposure-breach": WATCH,
+    "large-exposure-likely": WATCH,
     "flows-implausible": WATCH,
     "group-decides-light": ROUTINE,
     "default-disagreement": ROUTINE,

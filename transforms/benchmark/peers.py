@@ -1,12 +1,12 @@
 """Which banks report lower PDs, more collateral or lower LGDs than the others do."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...data.schema.findings import Finding
 from ...data.schema.messages import Message
@@ -14,12 +14,15 @@ from ...data.schema.results.indicators import FEWEST_IN_GROUP
 from ...data.settings.supervision import PeerSettings
 from ...engine.arrays import Floats, Ints
 from ...engine.peers import PdComparison, compare_pds, peer_range
+from ..book.facilities import prepare_facilities
+from ..book.obligors import join_obligors, joined_pd
 from ..calibrate.inputs import BankInputs, RunInputs
-from ..common.arrays import column_of, leaders, ratio, sums
+from ..common.arrays import ratio, sums
 
 # Where one borrower or one other bank has more of the comparison, the ratio would give that
 # bank's PDs away.
 _DOMINANT = 0.8
+_OF_OBLIGORS = ("obligor_id", "name", "exposure", "net_exposure", "defaulted")
 _SHARES = (
     ("optimistic-collateral", "cover", "collateral_cover"),
     ("optimistic-lgd", "lgd", "reported_lgd"),
@@ -46,7 +49,7 @@ def compare_with_peers(
         peers |= {column: own} | judge_shares(name, own, group, options)
     return {
         "peers": pd.DataFrame(peers),
-        "defaulted_elsewhere": _defaulted_elsewhere(obligors, shared, bank_ids),
+        "defaulted_elsewhere": _defaulted_elsewhere(obligors, bank_ids),
     }
 
 
@@ -117,53 +120,32 @@ def optimism_findings(
 
 
 def _obligors(shared: pa.Table, banks: Sequence[BankInputs], run: RunInputs) -> pd.DataFrame:
-    """One row per bank and borrower, with its `largest` facility. Unrated, its `pd` is NaN."""
-    bank, net, exposure, own = (
-        column_of(shared, name) for name in ("bank", "net_exposure", "exposure", "pd")
-    )
-    probability = np.where(np.isnan(own), _rating_pds(shared["rating"], bank, banks, run), own)
-    borrower = pc.index_in(shared["obligor_id"], pc.unique(shared["obligor_id"])).to_numpy()
-    row = pd.factorize(borrower.astype(np.int64) * len(banks) + bank)[0]
-    size = int(row.max(initial=-1)) + 1
-    largest, rated = leaders(row, exposure, size), ~np.isnan(probability)
-    highest = probability[leaders(row, np.where(rated, probability, -1.0), size)]
-    defaulted = (highest == 1) | (sums(row, column_of(shared, "defaulted"), size) > 0)
-    if run.settings.credit.obligor_pd == "weighted":
-        expected = sums(row, np.nan_to_num(net * probability), size)
-        highest = ratio(expected, sums(row, net * rated, size), highest)
-    return pd.DataFrame(
-        {
-            "bank": bank[largest],
-            "borrower": borrower[largest],
-            "largest": largest,
-            "exposure": sums(row, exposure, size),
-            "net_exposure": sums(row, net, size),
-            "pd": highest,
-            "defaulted": defaulted,
-        }
-    )
+    """The obligors of each bank's model, with the PD that the bank reports: NaN if unrated."""
+    settings = run.settings.with_credit(join_groups=False, scale_pd_by_sector=False)
+    challengers = settings.challengers.model_copy(update={"kmv_pds": False})
+    run = replace(run, settings=settings.model_copy(update={"challengers": challengers}))
+    bounds, parts = np.searchsorted(shared["bank"].to_numpy(), np.arange(len(banks) + 1)), []
+    for place, bank in enumerate(banks):
+        own = replace(bank, rows={"rating_map": bank.rows.get("rating_map", ())})
+        loans, _ = prepare_facilities(shared[bounds[place] : bounds[place + 1]], own, run)
+        book, rated = join_obligors(loans, settings.credit), ~loans.unrated | loans.defaulted
+        probability = joined_pd(
+            book.row, np.where(rated, loans.pd, -1), book.net_exposure * rated, settings.credit
+        )
+        parts.append(
+            {name: getattr(book.obligors, name) for name in _OF_OBLIGORS}
+            | {"pd": np.where(probability < 0, np.nan, probability)}
+            | {"bank": np.full(len(probability), place)}
+        )
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pd.DataFrame(columns | {"borrower": pd.factorize(columns["obligor_id"])[0]})
 
 
-def _rating_pds(
-    ratings: pa.ChunkedArray, bank: Ints, banks: Sequence[BankInputs], run: RunInputs
-) -> Floats:
-    """The PD of each rating on its bank's scale, looked up once per bank and rating."""
-    codes, names = pd.factorize(ratings.fill_null("").to_pandas())
-    codes, pairs = pd.factorize(codes * len(banks) + bank)
-    labels, places = list(names), []
-    for rating, owner in zip(*np.divmod(pairs, len(banks)), strict=True):
-        label = labels[rating]
-        places.append(run.scale.position(banks[owner].own_scale.get(label, label)))
-    return run.scale.pd_at(np.array(places, dtype=np.int64)[codes])
-
-
-def _defaulted_elsewhere(obligors: pd.DataFrame, shared: pa.Table, bank_ids: Any) -> pd.DataFrame:
+def _defaulted_elsewhere(obligors: pd.DataFrame, bank_ids: Any) -> pd.DataFrame:
     lenders = obligors.groupby("borrower").defaulted
     counted = obligors.assign(
         other_lenders=lenders.transform("size") - 1, in_default_at=lenders.transform("sum")
     )
     rows = counted[~counted.defaulted & (counted.in_default_at > 0)]
-    texts = shared.select(["obligor_id", "name"]).take(rows.largest.to_numpy()).to_pandas()
-    figures = rows.drop(columns=["bank", "borrower", "largest", "defaulted"])
-    listed: pd.DataFrame = texts.join(figures.reset_index(drop=True))
-    return listed.assign(bank_id=bank_ids[rows.bank.to_numpy()])
+    named = rows.assign(bank_id=bank_ids[rows.bank.to_numpy()], name=rows.name.replace("", None))
+    return named.drop(columns=["bank", "borrower", "defaulted"])

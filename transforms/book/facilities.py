@@ -19,6 +19,7 @@ from ..calibrate.challengers.listed import Listed
 from ..calibrate.inputs import BankInputs, RunInputs, bucket_volume
 from ..common.arrays import Strings, column_of, leading, ratio, sums
 from ..load.nace import SectorMap
+from .liabilities import LIABILITY_COLUMNS, liabilities
 from .segments import BUSINESS, ROUNDING, beyond, by_segment, segments_of
 
 _LINES_SHOWN = 5
@@ -37,6 +38,10 @@ class Facilities:
     `lgd_rule` is a place in the settings' rules or -1. `base_pd` and `base_lgd` are the PD and LGD
     before a scenario multiplies them, the PD by `pd_factor`. `blank_lgd` marks those that take
     `credit.default_lgd`.
+
+    Three shares of the collateral are guaranteed, eligible for the large-exposure limit, and of
+    unknown eligibility. `guarantor` has that party's texts by name. The rows of a joint `debt` have
+    its number, others -1, and each debtor is liable for `liable_share` of the whole.
     """
 
     owner: Ints
@@ -48,6 +53,9 @@ class Facilities:
     facility_type: Strings
     lgd_class: Strings
     seniority: Strings
+    esa_code: Strings
+    guarantor: Strings
+    debt: Ints
     sector: Ints
     grade: Ints
     lgd_rule: Ints
@@ -69,6 +77,10 @@ class Facilities:
     maturity_years: Floats
     turnover: Floats
     coupon: Floats
+    guaranteed_share: Floats
+    eligible_share: Floats
+    unknown_share: Floats
+    liable_share: Floats
 
     def unsecured(self, ccf: float) -> Floats:
         """By facility: the exposure at default less collateral, before the LGD."""
@@ -98,8 +110,9 @@ def prepare_facilities(
     settings, credit = run.settings, run.settings.credit
     if not len(register) and not bank.small_loans:
         return NO_LOANS, []
-    register = in_order(register, sorted(_READ.intersection(register.column_names) - {*unread}))
-    loans = {name: column_of(register, name) for name in register.column_names}
+    read = sorted(_READ.intersection(register.column_names) - {*unread})
+    register = in_order(register, [*read, *LIABILITY_COLUMNS])
+    loans = {name: column_of(register, name) for name in read}
     loans |= {name: np.full(len(register), "", dtype=object) for name in unread}
     checks = _Checks(bank.file, loans["line"])
     first = np.ones(len(register), dtype=bool)
@@ -121,6 +134,10 @@ def prepare_facilities(
     for name in ("undrawn", "collateral"):  # a blank says that there is none
         loans[name] = np.nan_to_num(loans[name])
     loans |= _probabilities(loans, bank, run, checks)
+    pledged = loans["collateral"]
+    loans |= liabilities(register, loans)
+    void = loans["collateral"] < pledged
+    checks.report(void, "warning", "guarantor_id", Message("guarantee.defaulted"))
     loans["lgd_rule"] = _lgd_rules(loans, run)
     loans["blank_lgd"] = np.isnan(loans["lgd"]) & (loans["lgd_rule"] < 0)
     usual = np.array([*(rule.expected for rule in credit.lgd), credit.default_lgd])
@@ -137,6 +154,7 @@ def with_bulk_rows(
     """The columns of `loans`, followed by rows that each stand for many loans."""
     columns: dict[str, NDArray[Any]] = {}
     usual = {"small": True, "unrated": True, "undrawn": 0.0, "collateral": 0.0}
+    usual |= dict.fromkeys(("guaranteed_share", "eligible_share", "unknown_share"), 0.0)
     for name in (field.name for field in fields(Facilities) if field.name in loans):
         blank = usual.get(name, {"O": "", "b": False, "i": -1, "f": np.nan}[loans[name].dtype.kind])
         extra = np.array([row.get(name, blank) for row in rows], dtype=loans[name].dtype)

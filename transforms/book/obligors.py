@@ -115,16 +115,22 @@ def in_groups(obligors: Obligors, credit: CreditSettings) -> tuple[Obligors, Int
     return _merged(named, row, credit), row
 
 
+def joined_pd(row: Ints, pds: Floats, net_exposure: Floats, credit: CreditSettings) -> Floats:
+    """The PD of the parts of each `row`: their highest, or their mean by net exposure."""
+    size = int(row.max(initial=-1)) + 1
+    highest = pds[leaders(row, pds, size)]
+    if credit.obligor_pd != "weighted":
+        return highest
+    mean = ratio(sums(row, net_exposure * pds, size), sums(row, net_exposure, size), highest)
+    return np.minimum(mean, highest)
+
+
 def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
     """Parts of the same `row` default together. What is not summed is the largest part's."""
     size, net = int(row.max(initial=-1)) + 1, parts.net_exposure
     largest = leaders(row, net, size)
     joined = Obligors(**{name: values[largest] for name, values in vars(parts).items()})
     net_exposure, unsecured = sums(row, net, size), sums(row, parts.unsecured, size)
-    probability = parts.pd[leaders(row, parts.pd, size)]
-    if credit.obligor_pd == "weighted":
-        mean = ratio(sums(row, net * parts.pd, size), net_exposure, probability)
-        probability = np.minimum(mean, probability)
     certain = sums(row, parts.certain, size) > 0
     blank = np.isnan(parts.provision)
     provision = sums(row, np.where(blank, 0.0, parts.provision), size)
@@ -132,7 +138,7 @@ def _merged(parts: Obligors, row: Ints, credit: CreditSettings) -> Obligors:
         joined,
         unsecured=unsecured,
         net_exposure=net_exposure,
-        pd=np.where(certain, 1.0, probability),
+        pd=np.where(certain, 1.0, joined_pd(row, parts.pd, net, credit)),
         lgd=ratio(net_exposure, unsecured, joined.lgd),
         certain=certain,
         lgd_class=leading(row, net, parts.lgd_class, size),

@@ -15,6 +15,7 @@ from ...data.schema.sources import Source, SourceFile, one_source
 from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from .anacredit import holds_datasets, read_datasets
+from .clients import with_clients
 from .published import choices_of, declared_files, read_counts, read_history
 from .reading.decoding import code_page_of
 from .reading.discovery import Discovery, tables_in
@@ -113,7 +114,8 @@ def _read(
         if _is_extract(kind) and holds_datasets(opened, vocabulary):
             return read_datasets([(opened, report)], declared, settings, quarter, report)
         grid = grid_of(opened, declared, vocabulary, report)
-        return read_grid(grid, vocabulary, declared, settings, report, quarter)
+        source = read_grid(grid, vocabulary, declared, settings, report, quarter)
+        return with_clients(source, declared, quarter, report) if _is_extract(kind) else source
     except UnreadableError as error:
         report.refuse(error)
         return account(unread(kind, report))

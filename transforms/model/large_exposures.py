@@ -1,5 +1,8 @@
 """A bank's large exposures (CRR Articles 392 and 395), and its claims on other banks."""
 
+import re
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -12,13 +15,21 @@ from ...engine.arrays import Bools, Floats
 from ..book.facilities import Facilities
 from ..book.segments import segment_codes
 from ..calibrate.inputs import BankInputs
-from ..common.arrays import Strings, leaders, sums, table_of
+from ..common.arrays import Strings, leaders, leading, ratio, sums, table_of
 from ..load.nace import codes_within
 from .assessment import Assessment
+from .clients import ClientClaims, client_claims
 from .section import Output
 
 _INSTITUTION_EUROS = 150e6
 _DIGITS = 12  # A share that is 25% on paper must not breach by its last bit.
+_LISTED = 10  # of a bank without capital, to which every client is too large
+# Property, the usual collateral, covers about half of a loan of its value. So from this multiple
+# of the limit, collateral of unknown type will seldom be enough.
+_LIKELY = 2
+_SOVEREIGN = re.compile(r"(?i)(S[._ ]?)?(121|1311)(?!\d)|central.(bank|gov)|zentral(bank|staat)")
+# The states whose central banks and governments have a risk weight of 0 (Article 114(4)).
+_EEA = "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK"
 
 
 def interbank_claims(assessment: Assessment) -> Output:
@@ -28,27 +39,41 @@ def interbank_claims(assessment: Assessment) -> Output:
 
 
 def large_exposures(assessment: Assessment) -> Output:
-    """The table `large_exposures`, and a warning of the worst breach."""
-    loans, bank, settings = assessment.book.facilities, assessment.bank, assessment.settings
-    if (tier1 := bank.record["tier1"]) <= 0:
-        return Output(findings=[Finding.of("warning", Message("large-exposure-breach.no-capital"))])
-    large = _large_exposures(loans, bank, tier1, settings)
+    """The table `large_exposures`, and warnings of the worst breach and the worst possible one."""
+    bank, settings = assessment.bank, assessment.settings
+    large = _large_exposures(client_claims(assessment.book.facilities), bank, settings)
+    if without_capital := bank.record["tier1"] <= 0:
+        large = large.sort_by([("limited_amount", "descending")])[:_LISTED]
     output = Output(tables={"large_exposures": large})
-    breaches = large.filter(large["breach"]).to_pylist()
-    if not breaches:
-        return output
-    worst = max(breaches, key=lambda row: row["limited_share"] - row["limit_share"])
-    message = Message(
-        "large-exposure-breach",
-        n=len(breaches),
-        client=worst["client_id"],
-        share=worst["limited_share"],
-        limit=worst["limit_share"],
-    )
-    output.findings.append(Finding.of("warning", message))
-    if any(row["institution"] for row in breaches) and not _institution_amount(settings):
-        output.findings.append(Finding.of("note", Message("institution-limit-missing")))
+    breaches, possible = (large.filter(large[c]).to_pylist() for c in ("breach", "possible_breach"))
+    messages = []
+    if breaches and without_capital:
+        client = _named(breaches[0], bank)
+        messages.append(Message("large-exposure-breach.no-capital", client=client))
+    elif breaches:
+        messages.append(_worst("large-exposure-breach", breaches, "limited_share", bank))
+        if any(row["institution"] for row in breaches) and not _institution_amount(settings):
+            output.findings.append(Finding.of("note", Message("institution-limit-missing")))
+    possible = [] if without_capital else possible
+    if likely := [row for row in possible if row["possible_share"] > _LIKELY * row["limit_share"]]:
+        messages.append(_worst("large-exposure-likely", likely, "possible_share", bank))
+    elif possible:
+        messages.append(_worst("large-exposure-possible", possible, "possible_share", bank))
+    output.findings += [Finding.of("warning", message) for message in messages]
     return output
+
+
+def _worst(key: str, rows: list[dict[str, Any]], share: str, bank: BankInputs) -> Message:
+    row = max(rows, key=lambda row: row[share] - row["limit_share"])
+    client = _named(row, bank)
+    return Message(key, n=len(rows), client=client, share=row[share], limit=row["limit_share"])
+
+
+def _named(row: dict[str, Any], bank: BankInputs) -> str:
+    """A bank's report names no other supervised bank, so whatever may be one has only its id."""
+    key, name = row["client_id"], row["name"]
+    hidden = key in bank.institutions or (row["institution"] and row["kind"] == "group")
+    return str(key) if hidden or name in (None, key) else f"{name} ({key})"
 
 
 def _claims(loans: Facilities, bank: BankInputs) -> pa.Table:
@@ -59,60 +84,76 @@ def _claims(loans: Facilities, bank: BankInputs) -> pa.Table:
     return table_of({"obligor_id": ids, "amount": sums(debtor, amounts, len(ids))})
 
 
-def _large_exposures(
-    loans: Facilities, bank: BankInputs, tier1: float, settings: Settings
-) -> pa.Table:
-    options, grouped = settings.large_exposures, loans.group_id != ""
-    client = pd.factorize(np.where(grouped, -1 - pd.factorize(loans.group_id)[0], loans.owner))[0]
-    gross = np.where(loans.small, 0.0, loans.exposure + loans.undrawn)
-    provision = np.nan_to_num(loans.provision)
-    amount = sums(client, gross - provision, 0)
-    large = np.flatnonzero(np.round(amount / tier1, _DIGITS) >= options.large_from)
-    large = large[np.argsort(-amount[large], kind="stable")]
-    rows = np.flatnonzero(np.isin(client, large))
+def _large_exposures(claims: ClientClaims, bank: BankInputs, settings: Settings) -> pa.Table:
+    options, tier1 = settings.large_exposures, bank.record["tier1"]
+    amounts = sums(claims.client, claims.amount, 0)
+
+    def of_tier1(amount: Floats) -> Floats:
+        """Without capital, any amount is beyond every share."""
+        return np.round(amount / tier1, _DIGITS) if tier1 > 0 else np.where(amount > 0, np.inf, 0)
+
+    large = np.flatnonzero(of_tier1(amounts) >= options.large_from)
+    large = large[np.argsort(-amounts[large], kind="stable")]
+    claims = claims.take(np.flatnonzero(np.isin(claims.client, large)))
+    client, size = pd.Index(large).get_indexer(pd.Index(claims.client)), len(large)
 
     def total(values: Floats, where: Bools) -> Floats:
-        return np.maximum(sums(client[rows], values[rows] * where, len(amount))[large], 0)
+        return np.maximum(sums(client, values * where, size), 0)
 
-    ids, nace, revision = loans.obligor_id[rows], loans.nace[rows], settings.revision
-    exempt = (
-        _among(ids, options.exempt_clients)
-        | _among(loans.group_id[rows], options.exempt_clients)
-        | _among(loans.facility_type[rows], options.exempt_facility_types)
-        | _among(nace, _codes(options.exempt_nace, revision))
-    )
-    banking = options.institution_nace
+    sovereign = np.array([bool(code and _SOVEREIGN.match(code)) for code in claims.esa_code], bool)
+    sovereign |= claims.nace == ("65.11" if settings.revision == "1.1" else "64.11")
+    exempt, banking = _exempt(claims, sovereign, settings), options.institution_nace
     if banking is None:
-        banking = (segment_codes(revision)["banks"],)
-    institution = _among(ids, bank.institutions) | _among(nace, _codes(banking, revision))
-    # A provision offsets another facility only as far as it exceeds its own.
-    unsecured = np.minimum(np.maximum(gross - provision - loans.collateral, 0), gross - provision)
-    limited, of_others = total(unsecured, ~exempt), total(unsecured, ~exempt & ~institution)
-    # An institution's higher limit holds only while the rest of its group keeps the usual one.
-    has_institution = total(np.ones(len(gross)), institution) > 0
-    relieved = has_institution & (np.round(of_others / tier1, _DIGITS) <= options.limit)
-    higher = max(
-        options.limit, min(_institution_amount(settings) / tier1, options.institution_limit)
-    )
-    limit = np.round(np.where(relieved, higher, options.limit), _DIGITS)
-    leader = leaders(client, gross, len(amount))[large]
+        banking = (segment_codes(settings.revision)["banks"],)
+    institution = _among(claims.obligor_id, bank.institutions)
+    institution |= _among(claims.nace, _codes(banking, settings.revision)) & ~sovereign
+    has_institution = sums(client, institution, size) > 0
+    higher = min(ratio(_institution_amount(settings), tier1, 0.0), options.institution_limit)
+
+    def limit_on(values: Floats) -> Floats:
+        """An institution's higher limit holds while the rest of its group keeps the usual one."""
+        others = of_tier1(total(values, ~exempt & ~institution))
+        relieved = has_institution & (others <= options.limit)
+        return np.where(relieved, max(higher, options.limit), options.limit).round(_DIGITS)
+
+    unproven = claims.limited + claims.unknown
+    limited, possible = total(claims.limited, ~exempt), total(unproven, ~exempt)
+    breach = of_tier1(limited) > (limit := limit_on(claims.limited))
+    # A group bears the name of its head where that is a client, else of its largest member.
+    rank = np.where(claims.obligor_id == claims.group_id, np.inf, np.maximum(claims.amount, 0))
+    leader, capital = claims.take(leaders(client, rank, size)), tier1 if tier1 > 0 else np.nan
     return table_of(
         {
-            "client_id": np.where(
-                grouped[leader], loans.group_id[leader], loans.obligor_id[leader]
-            ),
-            "kind": np.where(grouped[leader], "group", "obligor"),
-            "name": [name or None for name in loans.name[leader]],
-            "amount": amount[large],
-            "share_of_tier1": amount[large] / tier1,
-            "breach": np.round(limited / tier1, _DIGITS) > limit,
-            "exempt_amount": total(gross - provision, exempt),
+            "client_id": np.where(leader.group_id != "", leader.group_id, leader.obligor_id),
+            "kind": np.where(leader.group_id != "", "group", "obligor"),
+            "name": [name or None for name in leading(client, rank, claims.name, size)],
+            "amount": amounts[large],
+            "share_of_tier1": amounts[large] / capital,
+            "breach": breach,
+            "exempt_amount": total(claims.amount, exempt),
             "limited_amount": limited,
-            "limited_share": limited / tier1,
+            "limited_share": limited / capital,
             "limit_share": limit,
             "institution": has_institution,
+            "guaranteed_amount": total(claims.amount, claims.as_guarantor),
+            "unknown_collateral": total(claims.unknown, ~exempt),
+            "possible_share": possible / capital,
+            "possible_breach": ~breach & (of_tier1(possible) > limit_on(unproven)),
         }
     )
+
+
+def _exempt(claims: ClientClaims, sovereign: Bools, settings: Settings) -> Bools:
+    """What the settings name, and the central banks and governments of Article 400(1)(a)."""
+    options, revision = settings.large_exposures, settings.revision
+    exempt: Bools = (
+        (sovereign & _among(claims.country, ("", settings.country, *_EEA.split())))
+        | _among(claims.obligor_id, options.exempt_clients)
+        | _among(claims.group_id, options.exempt_clients)
+        | _among(claims.facility_type, options.exempt_facility_types)
+        | _among(claims.nace, _codes(options.exempt_nace, revision))
+    )
+    return exempt
 
 
 def _institution_amount(settings: Settings) -> float:

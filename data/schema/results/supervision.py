@@ -70,15 +70,23 @@ VIEWS = (
         BANK_ID,
         Field("client_id", "text", "The obligor id or group id."),
         Field("kind", "text", "obligor or group."),
-        Field("name", "text", "The client's name, or that on a group's largest facility."),
-        Field("amount", "amount", "Exposure plus undrawn credit less provisions, before LGD."),
-        Field("share_of_tier1", "share", "The amount over Tier 1 capital."),
-        Field("breach", "flag", "limited_share exceeds limit_share."),
+        Field("name", "text", "The client's name. A group has its head's or largest member's."),
+        Field(
+            "amount", "amount", "What it owes or guarantees, with undrawn credit, less provisions."
+        ),
+        Field("share_of_tier1", "share", "The amount over Tier 1 capital, if that is above 0."),
+        Field("breach", "flag", "limited_amount exceeds limit_share of Tier 1 capital."),
         Field("exempt_amount", "amount", "The part of the amount that is exempt from the limit."),
-        Field("limited_amount", "amount", "The amount after collateral and exemptions."),
+        Field(
+            "limited_amount", "amount", "The amount after collateral, guarantees and exemptions."
+        ),
         Field("limited_share", "share", "limited_amount over Tier 1 capital."),
         Field("limit_share", "share", "The limit for this client, as a share of Tier 1 capital."),
         Field("institution", "flag", "The client is an institution, or its group holds one."),
+        Field("guaranteed_amount", "amount", "The part of the amount that it guarantees."),
+        Field("unknown_collateral", "amount", "Deducted collateral that may not be eligible."),
+        Field("possible_share", "share", "limited_share without that collateral."),
+        Field("possible_breach", "flag", "It keeps its limit only thanks to that collateral."),
     ),
     View(
         "interbank_claims",

@@ -56,6 +56,11 @@ _OF_BANKS = {
     "waterfall": f"FROM waterfall WHERE {_BATCH} ORDER BY position",
     "bridge": f"FROM prudent_steps WHERE {_BATCH} ORDER BY position",
     "reverse_stress": f"FROM reverse_stress WHERE {_BATCH}",
+    "over_limit": f"""SELECT * EXCLUDE (name),
+            if(supervised OR institution AND kind = 'group', NULL, name) AS client
+        FROM large_exposures LEFT JOIN ({_BANKS_AS_OBLIGORS}) ON obligor_id = client_id
+        WHERE {_BATCH} AND (breach OR possible_breach)
+        ORDER BY if(breach, limited_amount, limited_amount + unknown_collateral) DESC, client_id""",
     "peer_pds": f"FROM peers WHERE {_BATCH} AND peer_pd_broad",
     "findings": f"""SELECT bank_id, severity, rule, count(*) AS count,
             min(struct_pack(file, line, "column", message, wording), {EXAMPLES}) AS examples

@@ -21,6 +21,12 @@ _ORDER = {
 }
 _NAMED = """(SELECT run_id, bank_id, coalesce(nullif(name, ''), bank_id) AS name, status, capacity
     FROM banks WHERE status <> 'failed') USING (run_id, bank_id) WHERE run_id = $run"""
+# Every bank's worst client comes before any bank's second, so that no bank fills the table.
+_OVER_LIMIT = f"""FROM (
+        SELECT * EXCLUDE (breach) RENAME (name AS client) FROM large_exposures WHERE {{0}}
+    ) JOIN {_NAMED} ORDER BY row_number() OVER (
+        PARTITION BY bank_id ORDER BY {{1}} - limit_share DESC, limited_amount DESC, client_id
+    ), {{1}} - limit_share DESC NULLS FIRST, bank_id"""
 _QUERIES = {
     "peers": f"FROM peers JOIN {_NAMED} ORDER BY peer_pd_ratio, bank_id",
     "elsewhere": f"""SELECT bank_id, name, status, count(*) AS borrowers, sum(exposure) AS exposure
@@ -30,9 +36,10 @@ _QUERIES = {
             (SELECT count(*) FROM large_exposures WHERE run_id = $run) AS large
         FROM input.banks given JOIN result.run_sources USING (source_id)
         JOIN banks b USING (run_id, bank_id)
-        WHERE run_id = $run AND facilities IS NOT NULL AND coalesce(b.tier1, given.tier1) > 0""",
-    "breaches": f"""FROM (SELECT * RENAME (name AS client) FROM large_exposures WHERE breach)
-        JOIN {_NAMED} ORDER BY limited_share - limit_share DESC, bank_id, client_id""",
+        WHERE run_id = $run AND facilities IS NOT NULL
+            AND coalesce(b.tier1, given.tier1) IS NOT NULL""",
+    "breaches": _OVER_LIMIT.format("breach", "limited_share"),
+    "possible": _OVER_LIMIT.format("possible_breach", "possible_share"),
     "joint": "FROM joint_system WHERE run_id = $run",
     "failures": "FROM joint_failures WHERE run_id = $run ORDER BY failures",
     "banks": f"FROM joint_banks JOIN {_NAMED} ORDER BY capital_shortfall DESC, bank_id",

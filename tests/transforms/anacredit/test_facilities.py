@@ -178,11 +178,11 @@ def test_datasets_without_records_are_an_empty_book(read):
 
 # Exposure, collateral and PD of each facility, from the ECB's examples at each one's last date.
 ECB_CASES = {
-    "1": [(800000, 500000, 0.0335)],
+    "1": [(800000, 0, 0.0335)],  # guaranteed by the debtor's parent
     "3": [(39000, 55000, 0.0475)],
     "13 (1)": [(266666, None, 1)],
     "14": [(12750000, 6000000, 0.013)],  # the other lender's share is only serviced
-    "16": [(33000000, 36000000, 0.0025), (33000000, 36000000, 0.0075)],  # each liable for all
+    "16": [(33000000, 0, 0.0025), (33000000, 0, 0.0075)],  # joint, and guaranteed by their parents
     "17": [],  # both loans were sold to a vehicle
 }
 

@@ -293,12 +293,10 @@ def test_groups_that_are_no_fillers(read):
     )
 
 
-@pytest.mark.parametrize(
-    ("heading", "parent"), [("Ultimate parent undertaking identifier", "P"), ("group_id", None)]
-)
-def test_a_parent_need_not_name_itself(read, heading, parent):
+@pytest.mark.parametrize("heading", ["Ultimate parent undertaking identifier", "group_id"])
+def test_a_parent_need_not_name_itself(read, heading):
     source = read(beside(heading, "|P||", ids="PSXY"))
-    assert column(source, "group_id") == [parent, "P", None, None]
+    assert column(source, "group_id") == ["P", "P", None, None]
 
 
 def test_one_amount_cannot_be_in_another_currency_than_its_row(read):

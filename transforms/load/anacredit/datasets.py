@@ -20,6 +20,10 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "date": ("date", "Reporting reference date, reference date, DT_RFRNC, REF_DATE"),
     "agent": ("id", "Observed agent identifier, OBSRVD_AGNT_ID, OBSRVD_AGNT_CD"),
     "reporter": ("id", "Reporting agent identifier, RPRTNG_AGNT_ID, RPRTNG_AGNT_CD"),
+    "action": (
+        "text",
+        "Action, ACTN, action type, action code, record action, operation, Aktion, Meldeart",
+    ),
     "contract": ("id", "Contract identifier, CNTRCT_ID"),
     "facility_id": ("id", "Instrument identifier, INSTRMNT_ID"),
     "obligor_id": ("id", "Counterparty identifier, ENTTY_ID, ENTTY_RIAD_CD, CP_ID, CNTRPRTY_ID"),
@@ -36,6 +40,8 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "facility_type": ("text", "Type of instrument, TYP_INSTRMNT"),
     "matures": ("date", "Legal final maturity date, DT_LGL_FNL_MTRTY"),
     "subordinated": ("text", "Subordinated debt, SBRDNTD_DBT"),
+    "fiduciary": ("text", "Fiduciary instrument, FDCRY"),
+    "recognition": ("text", "Balance sheet recognition, RCGNTN_STTS"),
     "provision": ("amount", "Accumulated impairment amount, ACCMLTD_IMPRMNT"),
     "undrawn_provision": (
         "amount",
@@ -44,6 +50,10 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
     "role": ("text", "Counterparty role, ENTTY_RL, CNTRPRTY_RL"),
     "liability": ("amount", "Joint liability amount, Joint liabilities amount, JNT_LBLTY_AMNT"),
     "collateral": ("amount", "Protection allocated value, PRTCTN_ALLCTD_VL"),
+    "prior_claims": (
+        "amount",
+        "Third-party priority claims against the protection, THRD_PRTY_PRRTY_CLMS",
+    ),
     "protection_value": ("amount", "Protection value, PRTCTN_VL"),
     "protection_type": ("text", "Type of protection, TYP_PRTCTN"),
     "provider": ("id", "Protection provider identifier, PRTCTN_PRVDR_ID, PRTCTN_PRVDR_CD"),
@@ -54,6 +64,12 @@ _ATTRIBUTES: dict[str, tuple[ColumnType, str]] = {
         "Ultimate parent undertaking identifier, ULTMT_PRNT_UNDRTKNG_ID, ULTMT_PRNT_UNDRT_ID, "
         "ULTMT_PRNT_UNDRT_CD, ULT_PRT_UNDRTKG_ID",
     ),
+    "parent": (
+        "id",
+        "Immediate parent undertaking identifier, IMMDT_PRNT_UNDRTKNG_ID, IMMDT_PRNT_UNDRT_ID, "
+        "IMMDT_PRNT_UNDRT_CD",
+    ),
+    "esa_code": ("text", "Institutional sector, INSTTTNL_SCTR"),
     "head_office": (
         "id",
         "Head office undertaking identifier, HD_OFFC_UNDRTKNG_ID, HD_OFFC_UNDRT_ID, "
@@ -98,7 +114,7 @@ class Dataset:
 
     @property
     def kind(self) -> InputKind:
-        scope = ("date", "agent", *(("contract",) if "facility_id" in self.ids else ()))
+        scope = ("date", "action", "agent", *(("contract",) if "facility_id" in self.ids else ()))
         needed = (*self.ids, "exposure", "role")
         names = (*scope, *self.ids, *self.attributes, *self.optional)
         columns = tuple(_column(name, required=name in needed) for name in names)
@@ -119,15 +135,22 @@ FINANCIAL = Dataset(
     optional=("reporter",),
 )
 INSTRUMENT = Dataset(
-    "instrument", ("facility_id",), ("facility_type", "matures", "subordinated"), standing=True
+    "instrument",
+    ("facility_id",),
+    ("facility_type", "matures", "subordinated"),
+    standing=True,
+    optional=("fiduciary",),
 )
 ACCOUNTING = Dataset(
-    "accounting", ("facility_id",), ("provision", "undrawn_provision"), standing=True
+    "accounting", ("facility_id",), ("provision", "undrawn_provision", "recognition"), standing=True
 )
 ROLES = Dataset("counterparty-instrument", ("facility_id", "obligor_id"), ("role",), standing=True)
 LIABILITIES = Dataset("joint liabilities", ("facility_id", "obligor_id"), ("liability",))
 ALLOCATIONS = Dataset(
-    "instrument-protection received", ("facility_id", "protection"), ("collateral",)
+    "instrument-protection received",
+    ("facility_id", "protection"),
+    ("collateral",),
+    optional=("prior_claims",),
 )
 PROTECTIONS = Dataset(
     "protection received", ("protection",), ("protection_value", "protection_type"), standing=True
@@ -141,7 +164,7 @@ COUNTERPARTIES = Dataset(
     ("obligor_id",),
     ("name", "country", "nace", "group_id", "turnover"),
     standing=True,
-    optional=("head_office",),
+    optional=("head_office", "parent", "esa_code"),
 )
 DATASETS = (
     FINANCIAL, INSTRUMENT, ACCOUNTING, ROLES, LIABILITIES, ALLOCATIONS, PROTECTIONS, PROVIDERS,

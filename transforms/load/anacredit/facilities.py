@@ -1,4 +1,4 @@
-"""Joining the datasets into one row per instrument and debtor, with no amount counted twice."""
+"""Joining the datasets into rows by instrument, debtor and guarantor. No amount counts twice."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta
@@ -14,18 +14,36 @@ from ....data.schema.register import REGISTER
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
-from ..reading.arrays import map_text, mask
+from ..reading.arrays import map_text, mask, matching
 from ..reading.balances import require_rates
 from ..reading.columns import arrow_type
 from ..reading.files import Opened
-from ..reading.report import CheckedRows, Mask, Report, UnreadableError, name_lines
+from ..reading.report import (
+    CheckedRows,
+    Floats,
+    Integers,
+    Mask,
+    Report,
+    UnreadableError,
+    name_lines,
+)
 from ..reading.table import exact_sum, note_empty_book
 from . import datasets as sets
 from .datasets import FINANCIAL, ROLES, long_name
-from .frames import BLANK, Frame, positions, repeats
+from .deletions import apply_deletions
+from .frames import BLANK, Frame, pairs, positions, repeats
 from .links import check_links
-from .parties import debtors_of, described, roles_of, serviced_only, within_bank
-from .protection import collateral_of
+from .parties import (
+    debtors_of,
+    described,
+    groups_of,
+    reference_of,
+    retained,
+    roles_of,
+    serviced_only,
+    within_bank,
+)
+from .protection import PROTECTED, protection_of
 from .records import Records, of_day
 from .tables import Tables
 
@@ -62,17 +80,21 @@ def read_datasets(
     if not len(financial) and not tables.set_aside:
         note_empty_book(report)
 
+    apply_deletions(records, day)
     roles = roles_of(records, day)
     debtors = debtors_of(records, roles, day)
     check_links(records, debtors, day)
-    left_out = _leave_out(financial, roles, debtors, day, records)
-    instruments = _instruments(financial.where(~left_out), records, debtors, day)
-    rows = positions(debtors["instrument"], instruments["instrument"])
-    debtors, rows = debtors.where(rows >= 0), rows[rows >= 0]
-    facilities = instruments.take(rows).assign(
-        obligor_id=debtors["obligor_id"], share=debtors["share"]
-    )
-    table = _table(*described(records, facilities, day, settings), records)
+    serviced, instrument = serviced_only(roles), financial["instrument"]
+    sold = financial["ok"] & of_day(financial, day)
+    sold &= (financial["transferred"] > 0) | np.isin(instrument, serviced)
+    kept = retained(records, instrument[sold], day)
+    left_out = _leave_out(financial, np.setdiff1d(serviced, kept), debtors, day, records)
+    reference = reference_of(records, day)
+    groups = groups_of(records, reference)
+    protected, guarantors = protection_of(records, debtors, groups, day)
+    instruments = _instruments(financial.where(~left_out), records, protected, kept, day)
+    facilities = _facilities(instruments, debtors, guarantors, groups)
+    table = _table(*described(records, facilities, reference, day, settings), records)
     if (currency := declared.amount_currency or _CURRENCY) != settings.currency:
         codes = pa.repeat(currency, len(table))
         table = table.set_column(table.column_names.index("currency"), "currency", codes)
@@ -82,7 +104,7 @@ def read_datasets(
         table,
         report.in_order(),
         rows_read=len(financial) + tables.set_aside,
-        rows_used=int((~repeats(rows)).sum()),
+        rows_used=len(instruments),
         rows_reported=int(left_out.sum()) + tables.set_aside,
         amount_read=exact_sum(financial["exposure"]),
         amount_used=exact_sum(table["exposure"]),
@@ -126,7 +148,7 @@ def _reporting_day(financial: Frame, quarter: Quarter | None, records: Records) 
 
 
 def _leave_out(
-    financial: Frame, roles: Frame, debtors: Frame, day: float, records: Records
+    financial: Frame, serviced: Integers, debtors: Frame, day: float, records: Records
 ) -> Mask:
     """Report the financial records that make no facility, each for one reason."""
     instrument = financial["instrument"]
@@ -143,7 +165,7 @@ def _leave_out(
     external = debtors["instrument"][~within_bank(records, debtors, day)]
     reasons: tuple[tuple[Mask, Severity, str], ...] = (
         (repeated, "error", "duplicate-facility.instrument"),
-        (np.isin(instrument, serviced_only(roles)), "note", "anacredit-transfer.serviced"),
+        (np.isin(instrument, serviced), "note", "anacredit-transfer.serviced"),
         (~np.isin(instrument, debtors["instrument"]), "error", "anacredit-debtor"),
         (~np.isin(instrument, external), "note", "anacredit-debtor.internal"),
         (excessive, "error", "out-of-range.transferred"),
@@ -154,14 +176,20 @@ def _leave_out(
     return left_out
 
 
-def _instruments(financial: Frame, records: Records, debtors: Frame, day: float) -> Frame:
+def _instruments(
+    financial: Frame, records: Records, protected: dict[str, Floats], kept: Integers, day: float
+) -> Frame:
     """Each instrument's amounts, as far as the bank bears their risk, and its terms."""
-    collateral = collateral_of(records, debtors, day)[financial["instrument"]]
     frame = financial
     for dataset in (sets.INSTRUMENT, sets.ACCOUNTING):
-        frame = frame.join(records.at(dataset, day), "instrument", *dataset.attributes)
+        frame = frame.join(
+            records.at(dataset, day), "instrument", *dataset.attributes, *dataset.optional
+        )
     exposure, rate = frame["exposure"], frame["rate"]
     transferred = np.minimum(np.nan_to_num(frame["transferred"]), exposure)
+    transferred[np.isin(frame["instrument"], kept)] = 0
+    fiduciary = matching(records.text(frame, "fiduciary"), r"(?i)^(1|fiduciary.*|true|yes|ja)$")
+    records.flag(frame, fiduciary, "warning", Message("anacredit-transfer.fiduciary"))
     records.flag(frame, transferred > 0, "note", Message("anacredit-transfer"))
     in_percent = rate > 1
     setting = records.report.setting('percent = ["rate"]')
@@ -169,30 +197,55 @@ def _instruments(financial: Frame, records: Records, debtors: Frame, day: float)
     records.flag(frame, in_percent & (in_percent.cumsum() == 1), "warning", message)
     years = (frame["matures"] - day) / 365.25
     drawn, undrawn = frame["provision"], frame["undrawn_provision"]
+    own = 1 - transferred / np.where(exposure > 0, exposure, 1)
     return frame.assign(
+        **{name: amounts[frame["instrument"]] * own for name, amounts in protected.items()},
+        outstanding=exposure,
         transferred=transferred,
         exposure=exposure - transferred,
-        collateral=collateral * (1 - transferred / np.where(exposure > 0, exposure, 1)),
         provision=np.where(np.isnan(drawn), undrawn, drawn + np.nan_to_num(undrawn)),
         maturity_years=np.where(np.isfinite(years) & (years < 200), years.clip(0), np.nan),
         coupon=np.where((rate >= 0) & ~in_percent.any(), rate, np.nan),
     )
 
 
-def _table(frame: Frame, codes: dict[str, pa.Array], records: Records) -> pa.Table:
-    amounts = ("exposure", "undrawn", "collateral", "provision")
-    frame = frame.assign(
-        **{name: frame[name] * frame["share"] for name in amounts},
-        defaulted=np.fmax(frame["defaulted"], frame["in_default"]),
+def _facilities(instruments: Frame, debtors: Frame, guarantors: Frame, groups: Integers) -> Frame:
+    """Each instrument's amounts, split among its debtors and, if it has several, its guarantors."""
+    debtors = debtors.where(np.isin(debtors["instrument"], instruments["instrument"]))
+    rows, theirs = pairs(debtors["instrument"], guarantors["instrument"])
+    debtors, guarantors = debtors.take(rows), guarantors.take(theirs)
+    frame = instruments.take(positions(debtors["instrument"], instruments["instrument"]))
+    part, outstanding = guarantors["part"], frame["outstanding"]
+    # Without a stated liability, each debtor is liable for the whole.
+    liable = np.fmin(debtors["liability"] / np.where(outstanding > 0, outstanding, np.nan), 1)
+    debt = part * np.where(frame["exposure"] > 0, frame["exposure"], frame["undrawn"])
+    amounts = ("exposure", "undrawn", "provision", *PROTECTED)
+    return frame.assign(
+        **{name: frame[name] * debtors["share"] * part for name in amounts},
+        joint_liability=np.where(debtors["joint"], liable * debt, np.nan),
+        obligor_id=debtors["obligor_id"],
+        group_id=groups[debtors["obligor_id"]],
+        guarantor=guarantors["guarantor"],
+        guarantor_group_id=np.append(groups, BLANK)[guarantors["guarantor"]],
+        split=part < 1 - 1e-12,
     )
+
+
+def _table(frame: Frame, codes: dict[str, pa.Array], records: Records) -> pa.Table:
+    frame = frame.assign(defaulted=np.fmax(frame["defaulted"], frame["in_default"]))
     agents = np.unique(frame["agent"][frame["agent"] != BLANK])
     keys = [key for key in records.instrument_keys if key != "agent" or len(agents) > 1]
-    ids = (records.text(frame, key) for key in keys)
+    guarantor = records.text(frame, "guarantor")
+    ids = (*(records.text(frame, key) for key in keys), pc.if_else(frame["split"], guarantor, None))
     marks = pc.utf8_lower(records.text(frame, "subordinated"))
     subordinated = mask(pc.is_in(marks, pa.array(_SUBORDINATED)))
     types = records.text(frame, "facility_type")
     texts = codes | {
-        **{name: records.text(frame, name) for name in ("obligor_id", "name", "group_id")},
+        **{
+            name: records.text(frame, name)
+            for name in ("obligor_id", "group_id", "guarantor_group_id")
+        },
+        "guarantor_id": guarantor,
         "facility_id": pc.binary_join_element_wise(*ids, "/", null_handling="skip"),
         "facility_type": map_text(types, lambda code: _INSTRUMENT_TYPES.get(code, code)),
         "seniority": pc.if_else(subordinated, "subordinated", None),
@@ -206,4 +259,4 @@ def _table(frame: Frame, codes: dict[str, pa.Array], records: Records) -> pa.Tab
         else:
             values = pa.nulls(len(frame))
         columns[column.name] = values.cast(arrow_type(column))
-    return pa.table(columns).take(records.order(frame, "file", "line", "obligor_id"))
+    return pa.table(columns).take(records.order(frame, "file", "line", "obligor_id", "guarantor"))

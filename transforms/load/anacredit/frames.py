@@ -19,12 +19,12 @@ BLANK = -1  # in a column of integers; in one of floats it is NaN
 
 @dataclass(frozen=True)
 class Frame:
-    """Named arrays of one length. Each frame has the column `line`."""
+    """Named arrays of one length."""
 
     columns: dict[str, NDArray[Any]]
 
     def __len__(self) -> int:
-        return len(self["line"])
+        return len(next(iter(self.columns.values())))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
@@ -48,6 +48,14 @@ class Frame:
 def positions(keys: Integers, known: Integers) -> Integers:
     """Where each key stands among distinct ones, or -1."""
     return pd.Index(known, copy=False).get_indexer(pd.Index(keys, copy=False))
+
+
+def pairs(keys: Integers, others: Integers) -> tuple[Integers, Integers]:
+    """The rows of all pairs of equal keys, in the order of the first."""
+    order = np.argsort(others, kind="stable")
+    start, end = (np.searchsorted(others[order], keys, side) for side in ("left", "right"))
+    rows = np.repeat(np.arange(len(keys)), end - start)
+    return rows, order[np.arange(len(rows)) + (end - np.cumsum(end - start))[rows]]
 
 
 def repeats(keys: Integers, keep: Literal["first", "last", False] = "first") -> Mask:

@@ -46,7 +46,7 @@ def check_links(records: Records, debtors: Frame, day: float) -> None:
 
 def _check_lapsed_defaults(records: Records, debtors: Frame, day: float) -> None:
     given = records.all(DEFAULTS)
-    given = given.where(given["date"] <= day)
+    given = given.where(given["ok"] & (given["date"] <= day))
     lapsed = latest(given, given["obligor_id"]) & (given["date"] < day) & (given["in_default"] == 1)
     lapsed &= np.isin(given["obligor_id"], debtors["obligor_id"])
     records.flag(given, lapsed, "warning", Message("anacredit-date.lapsed"))

@@ -3,12 +3,25 @@
 import numpy as np
 import pyarrow as pa
 
+from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
+from ....data.schema.register import GUARANTOR_COLUMNS
 from ....data.settings import Settings
+from ..clients import heads_of
 from ..nace import SectorMap
+from ..reading.arrays import matching
 from ..reading.report import CheckedRows, Integers, Mask
 from ..reading.text import read_countries, read_nace
-from .datasets import COUNTERPARTIES, DATASETS, DEFAULTS, FINANCIAL, LIABILITIES, RISKS, ROLES
+from .datasets import (
+    ACCOUNTING,
+    COUNTERPARTIES,
+    DATASETS,
+    DEFAULTS,
+    FINANCIAL,
+    LIABILITIES,
+    RISKS,
+    ROLES,
+)
 from .frames import BLANK, Frame, largest, latest, positions, repeats, sums
 from .records import Records
 
@@ -50,7 +63,8 @@ def debtors_of(records: Records, roles: Frame, day: float) -> Frame:
     first_of_several = (size > 1) & ~repeats(instrument)
     for where, how in ((stated, "liabilities"), (~stated, "equally")):
         records.flag(debtors, where & first_of_several, "note", Message(f"anacredit-debtor.{how}"))
-    return debtors.assign(share=np.divide(liability, total, out=1 / size, where=stated))
+    share = np.divide(liability, total, out=1 / size, where=stated)
+    return debtors.assign(share=share, joint=size > 1)
 
 
 def within_bank(records: Records, debtors: Frame, day: float) -> Mask:
@@ -84,33 +98,70 @@ def serviced_only(roles: Frame) -> Integers:
     return found
 
 
+def retained(records: Records, passed_on: Integers, day: float) -> Integers:
+    """Those of the instruments `passed_on` to others that are still on the balance sheet."""
+    accounts = records.at(ACCOUNTING, day)
+    accounts = accounts.where(np.isin(accounts["instrument"], passed_on))
+    status = records.text(accounts, "recognition")
+    kept = matching(status, ".") & ~matching(status, r"(?i)^3$|de-?recogni|ausgebucht")
+    entirely = matching(status, r"(?i)^1$|^(entirely|fully).recogni|^vollständig.erfasst")
+    current = accounts["date"] == day
+    cases: tuple[tuple[Mask, Severity, str], ...] = (
+        (current & entirely, "note", "retained"),
+        (current & kept & ~entirely, "warning", "involved"),
+        (~current & kept, "warning", "stale"),
+    )
+    for where, severity, case in cases:
+        records.flag(accounts, where, severity, Message(f"anacredit-transfer.{case}"))
+    found: Integers = accounts["instrument"][current & kept]
+    return found
+
+
+def reference_of(records: Records, day: float) -> Frame:
+    """One record for each counterparty: its latest."""
+    reference = records.at(COUNTERPARTIES, day)
+    order = records.order(reference, "date", "agent")
+    return reference.take(np.sort(order[~repeats(reference["obligor_id"][order], "last")]))
+
+
+def groups_of(records: Records, reference: Frame) -> Integers:
+    """The head of each counterparty's group, through head offices and parents, or a blank."""
+    links: list[tuple[int, int]] = []
+    for above in ("head_office", "parent", "group_id"):
+        linked = reference.where(reference[above] != BLANK)
+        if above != "group_id":  # to be its own head office makes no group
+            linked = linked.where(linked[above] != linked["obligor_id"])
+        linked = linked.take(records.order(linked, "obligor_id"))
+        links += zip(linked["obligor_id"].tolist(), linked[above].tolist(), strict=True)
+    heads, groups = heads_of(links), np.full(records.count("obligor_id"), BLANK)
+    groups[[*heads]] = [*heads.values()]
+    return groups
+
+
 def described(
-    records: Records, facilities: Frame, day: float, settings: Settings
+    records: Records, facilities: Frame, reference: Frame, day: float, settings: Settings
 ) -> tuple[Frame, dict[str, pa.Array]]:
-    """The facilities with their debtors' attributes, and the checked NACE and country of each.
+    """The facilities with their debtors' figures, and the texts on each debtor and guarantor.
 
     Where observed agents differ, the worse PD and status count.
     """
-    debtor = facilities["obligor_id"]
-    reference = records.at(COUNTERPARTIES, day)
-    reference = reference.where(np.isin(reference["obligor_id"], debtor))
-    order = records.order(reference, "date", "agent")
-    reference = reference.take(np.sort(order[~repeats(reference["obligor_id"][order], "last")]))
-    party, parent = reference["obligor_id"], reference["group_id"]
-    rows = positions(debtor, party)
+    debtor, guarantor = facilities["obligor_id"], facilities["guarantor"]
+    reference = reference.where(np.isin(reference["obligor_id"], np.r_[debtor, guarantor]))
+    rows, theirs = (positions(party, reference["obligor_id"]) for party in (debtor, guarantor))
     if COUNTERPARTIES in records.attributes:
         records.flag(facilities, rows < 0, "warning", Message("anacredit-debtor.unknown"))
-    codes = _checked_codes(records, reference, settings)
-    # A parent need not name itself as its own ultimate parent.
-    heads = (parent == BLANK) & np.isin(party, parent)
-    reference = reference.assign(group_id=np.where(heads, party, parent))
-    facilities = facilities.join(reference, "obligor_id", "name", "group_id", "turnover")
+    known = _checked_codes(records, reference, settings)
+    known |= {name: records.text(reference, name) for name in ("name", "esa_code")}
+    facilities = facilities.join(reference, "obligor_id", "turnover")
     for dataset, name in ((RISKS, "pd"), (DEFAULTS, "in_default")):
         given = records.at(dataset, day)
         worst = largest(given[name], given["obligor_id"], records.count("obligor_id"))
         facilities = facilities.assign(**{name: worst[debtor]})
-    places = pa.array(rows, mask=rows < 0)
-    return facilities, {name: values.take(places) for name, values in codes.items()}
+    texts = {}
+    for name, values in known.items():
+        texts[name] = values.take(pa.array(rows, mask=rows < 0))
+        texts[GUARANTOR_COLUMNS[name]] = values.take(pa.array(theirs, mask=theirs < 0))
+    return facilities, texts
 
 
 def _checked_codes(records: Records, reference: Frame, settings: Settings) -> dict[str, pa.Array]:

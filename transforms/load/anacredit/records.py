@@ -18,7 +18,8 @@ from .frames import BLANK, Frame, latest, numbered, repeats
 from .tables import Tables
 
 # These name counterparties, so they are numbered from one list.
-_LISTS = dict.fromkeys(("agent", "reporter", "group_id", "head_office", "provider"), "obligor_id")
+_PARTIES = ("agent", "reporter", "group_id", "parent", "head_office", "provider")
+_LISTS = dict.fromkeys((*_PARTIES, "guarantor", "guarantor_group_id"), "obligor_id")
 
 
 class Records:

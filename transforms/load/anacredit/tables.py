@@ -5,22 +5,31 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.schema.messages import Message
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
-from ..reading.arrays import filled, map_text, mask
+from ..reading.arrays import filled, map_text, mask, matching
 from ..reading.files import Archive, Opened, grid_of
 from ..reading.grid import RawTable
+from ..reading.groups import without_fillers
 from ..reading.headings import Vocabulary
-from ..reading.report import Report, UnreadableError, shown
+from ..reading.report import Mask, Report, UnreadableError, quoting, shown
 from ..reading.table import Parsed, parse
-from ..reading.text import read_grades
-from .datasets import DATASETS, FINANCIAL, AnyDataset, Dataset, long_name
+from ..reading.text import read_grades, without_blanks
+from .datasets import DATASETS, FINANCIAL, INSTRUMENT, AnyDataset, Dataset, long_name
+from .unused import is_unused
 
 _MONTH = re.compile(r"([12]\d{3})-?(0[1-9]|1[0-2])")
-_CODED = {"role", "facility_type", "subordinated", "protection_type"}
+_CODED = {"role", "facility_type", "subordinated", "protection_type", "recognition", "fiduciary"}
+# What the column of actions may say of a record.
+DELETES = r"d|del|delet(e|ed|ion)|removed?|cancel\w*|storn\w+|(ge)?l(ö|oe)sch\w*"
+_KEEPS = (
+    r"[aimnru]|replace\w*|append|add|insert|information|merge|new|create|update|upsert|change|"
+    r"modify|amend|neu\w*|(ä|ae)nder\w+|ersetzen|full_\w+"
+)
 
 
 class Tables:
@@ -62,32 +71,28 @@ class Tables:
     def _add(self, grid: RawTable, report: Report) -> None:
         grid = self._tidied(grid)
         found = self._any.found(grid.headings)
-        for dataset in self._any.datasets(grid.headings):
-            vocabulary = dataset.vocabulary(self._declared, self._settings.currency, found)
+        vocabularies = {
+            dataset: dataset.vocabulary(self._declared, self._settings.currency, found)
+            for dataset in self._any.datasets(grid.headings)
+        }
+        _name_unread(grid, vocabularies, report)
+        for dataset, vocabulary in vocabularies.items():
             apart = replace(report, findings=[])
             parsed = parse(
                 grid, vocabulary, self._declared, self._settings, apart, name_other_columns=False
             )
             if "date" in found:
                 _require_dates(parsed)
+            _check_actions(parsed)
+            for name in parsed.values.keys() & {"parent", "head_office"}:
+                parsed.values[name] = without_fillers(parsed.values[name], None, parsed.rows, name)
             for name in parsed.values.keys() & _CODED:
                 parsed.values[name] = read_grades(parsed.values[name])
             report.findings += [replace(f, column=long_name(f.column)) for f in apart.findings]
             self.parts[dataset].append(parsed)
             own = vocabulary.found(grid.headings)
-            self._name_misspelt(grid, vocabulary, set(dataset.attributes) - own, report)
             self.attributes[dataset] = self.attributes.get(dataset, own) & own
             self.set_aside += parsed.set_aside if dataset is FINANCIAL else 0
-
-    def _name_misspelt(
-        self, grid: RawTable, vocabulary: Vocabulary, absent: set[str], report: Report
-    ) -> None:
-        for heading in grid.headings if absent else ():
-            if not self._any.match(heading) and (name := vocabulary.resembled(heading, absent)):
-                message = Message(
-                    "unknown-column.attribute", heading=shown(heading), attribute=long_name(name)
-                )
-                report.add("warning", message, grid.header_line, heading)
 
     def _tidied(self, grid: RawTable) -> RawTable:
         """Months as their last day, and without the empty rows of the ECB's own layout."""
@@ -97,8 +102,42 @@ class Tables:
             else cells
             for heading, cells in zip(grid.headings, grid.columns, strict=True)
         ]
+        at = {name: n for n, text in enumerate(grid.headings) for name in self._any.found([text])}
+        if {"action", "exposure"} <= at.keys():  # a deletion needs no amount
+            cells = columns[at["exposure"]]
+            bare = saying(columns[at["action"]].text, DELETES) & ~filled(without_blanks(cells.text))
+            columns[at["exposure"]] = cells._replace(text=pc.if_else(bare, "0", cells.text))
         label_only = mask(pc.equal(columns[0].text, grid.headings[0])) & (grid.filled_counts() == 1)
         return replace(grid, columns=columns).keep(~label_only)
+
+
+def saying(actions: pa.Array, words: str) -> Mask:
+    """The actions that are one of these words."""
+    return matching(actions, f"(?i)^({words})$")
+
+
+def _name_unread(grid: RawTable, held: dict[Dataset, Vocabulary], report: Report) -> None:
+    """Warn of each column with values that no dataset of the table reads or knows as harmless."""
+    for heading, cells in zip(grid.headings, grid.columns, strict=True):
+        read = any(vocabulary.match(heading) for vocabulary in held.values())
+        harmless = is_unused(heading, of_instruments=INSTRUMENT in held)
+        if read or harmless or not filled(without_blanks(cells.text)).any():
+            continue
+        absent = ((own, set(d.attributes) - own.found(grid.headings)) for d, own in held.items())
+        if name := next(filter(None, (own.resembled(heading, a) for own, a in absent)), None):
+            message = Message(
+                "unknown-column.attribute", heading=shown(heading), attribute=long_name(name)
+            )
+        else:
+            setting = report.setting(f'columns = {{ "{heading}" = "ignore" }}')
+            message = Message("unknown-column.dataset", heading=shown(heading), setting=setting)
+        report.add("warning", message, grid.header_line, heading)
+
+
+def _check_actions(parsed: Parsed) -> None:
+    actions = parsed.values["action"]
+    strange = filled(actions) & ~saying(actions, f"{DELETES}|{_KEEPS}")
+    parsed.rows.flag(strange, "warning", "action", quoting("anacredit-action.unknown", actions))
 
 
 def _require_dates(parsed: Parsed) -> None:

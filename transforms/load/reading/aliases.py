@@ -37,6 +37,16 @@ _SHARED = _split(
         "freier Rahmen, nicht ausgenützter Rahmen, offene Zusage, außerbilanzieller Wert",
         "collateral": "collateral value, protection allocated value, PRTCTN_ALLCTD_VL, "
         "Sicherheiten, Sicherheit, Sicherheitenwert, Besicherung",
+        "parent_id": "parent, head office, head office id, head office undertaking identifier, "
+        "HD_OFFC_UNDRTKNG_ID, HD_OFFC_UNDRT_ID, Muttergesellschaft, Hauptniederlassung",
+        "esa_code": "institutional sector, ESA sector, INSTTTNL_SCTR, ESVG-Sektor",
+        "joint_liability": "joint liability amount, JNT_LBLTY_AMNT",
+        "collateral_type": "type of collateral, protection type, type of protection, TYP_PRTCTN, "
+        "Sicherheitenart, Art der Sicherheit",
+        "property_value": "Immobilienwert",
+        "guaranteed": "guaranteed amount, guarantee amount, garantierter Betrag, verbürgter Betrag",
+        "guarantor_id": "guarantor, Garant, Garantiegeber, Bürge",
+        "guarantor_group_id": "guarantor group",
         "lgd": "loss given default, Verlustquote",
         "defaulted": "default, in default, default flag, default status, default status of the "
         "instrument, DFLT_STTS, ausgefallen, Ausfall, Ausfallkennzeichen, Ausfallstatus",

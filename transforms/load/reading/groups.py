@@ -12,8 +12,8 @@ from .report import CheckedRows, shown
 
 _FILLER = re.compile(
     r"(?i)^(0+|-1|9{3,}|x+|z{3,}|[\W_]+|no|nein|non|nil|false|leer|blank|\(blank\)|\(leer\)|"
-    r"ohne|kein\w*|unknown|unbekannt|other|sonstige|dummy|single|solo|stand-?alone|individual|"
-    r"einzel(kunde|kreditnehmer)?|ungrouped|unassigned|aucune?|nessun[oa]|geen|"
+    r"yes|ja|true|ohne|kein\w*|unknown|unbekannt|other|sonstige|dummy|single|solo|"
+    r"stand-?alone|individual|einzel(kunde|kreditnehmer)?|ungrouped|unassigned|aucune?|nessun[oa]|geen|"
     r"(no|not|non|ohne|kein\w*|nicht|sans)[ _-]?(in )?(group|gruppe|gvk|konzern|parent|"
     r"assigned|zugeordnet|vorhanden|relevant).*)$"
 )
@@ -22,7 +22,9 @@ _DIGIT = re.compile(r"\d")
 _FEWEST_OBLIGORS = 10
 
 
-def without_fillers(groups: pa.Array, obligors: pa.Array | None, rows: CheckedRows) -> pa.Array:
+def without_fillers(
+    groups: pa.Array, obligors: pa.Array | None, rows: CheckedRows, column: str = "group_id"
+) -> pa.Array:
     """The groups, with null and a warning for each value that only says that there is none."""
     if groups.null_count == len(groups):
         return groups
@@ -42,10 +44,11 @@ def without_fillers(groups: pa.Array, obligors: pa.Array | None, rows: CheckedRo
             fillers[largest] = True
         elif sizes[largest] >= max(_FEWEST_OBLIGORS, len(first) / 2):
             message = Message("bad-value.large-group", cell=shown(ids[largest]), n=sizes[largest])
-            rows.flag_once(places == largest, "warning", "group_id", message)
+            rows.flag_once(places == largest, "warning", column, message)
     for place in np.flatnonzero(fillers)[:20].tolist():
-        message = Message("bad-value.no-group", cell=shown(ids[place]))
-        rows.flag_once(places == place, "warning", "group_id", message)
+        key = "bad-value.no-group" if "group" in column else "bad-value.no-party"
+        message = Message(key, cell=shown(ids[place]))
+        rows.flag_once(places == place, "warning", column, message)
     return blanked(groups, np.append(fillers, False)[places])
 
 
