@@ -12,6 +12,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def economy():
+    from support.economy import economise
+
+    with pytest.MonkeyPatch.context() as patch:
+        economise(patch)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def plain_log():
     """A command in an earlier test has sent the log to a stream that is closed by now."""

@@ -1,19 +1,24 @@
 """Small data folders for tests, and ways to run them."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 from typer.testing import CliRunner
 
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.store import open_store
+from tragkraft.data.store.runs import load_run
 from tragkraft.flows.cli import app
 from tragkraft.flows.job import Job
 from tragkraft.flows.pipeline import run_job
+from tragkraft.reports.exports.files import csv_bytes
+from tragkraft.reports.exports.tables import results_table
 
 COMMAND = [sys.executable, "-m", "tragkraft.flows.cli"]
 SETTINGS = 'nace_revision = "2"\n[credit]\nvariances = { residual = 0.25 }\n'
@@ -69,6 +74,17 @@ def run(data, quarter="2025Q2", out=None, **options):
     out = out or data.parent / ("scenario" if options.get("scenario") else "out")
     run_job(Job(data, Quarter.parse(quarter), out, **{"pdf": False, "processes": 1} | options))
     return table(out / "results.csv").set_index("bank_id")
+
+
+def computed(data, quarter="2025Q2", **options):
+    """As `run`, but without the output folder, which is a third of a small run's work."""
+    options = {"pdf": False, "processes": 1} | options
+    with TemporaryDirectory() as out:
+        job = Job(data, Quarter.parse(quarter), Path(out), **options)
+        done = run_job(job, lambda name, work: name == "publish" or work())
+    with open_store(job.store_path) as store:
+        rows = results_table(store, load_run(store, done.run_id))
+    return table(io.BytesIO(csv_bytes(rows))).set_index("bank_id")
 
 
 def table(path):
