@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-import tragkraft.flows  # noqa: F401 (sets the environment, which NumPy must find on import)
+import tragkraft.flows.runtime.own_environment  # noqa: F401 (NumPy must find it on import)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ..runtime import own_environment  # noqa: F401
 from ..runtime.environment import collect_seldom, tolerate_terminal
 from ..runtime.failures import explain
 from ..runtime.progress import log_to_standard_error

@@ -16,12 +16,13 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
-_DEFAULTS = {
+# Banks run in parallel already, and threads would make sums differ in their last bits.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+_CHILDREN = _ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+_DEFAULTS = _ONE_THREAD | {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
     # Prefect's own 20 s are not enough on a busy machine.
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
-    # Banks run in parallel already, and threads would make sums differ in their last bits.
-    "OPENBLAS_NUM_THREADS": "1",
 }
 
 
@@ -46,15 +47,17 @@ def collect_seldom() -> None:
 
 @contextmanager
 def safe_children() -> Iterator[None]:
-    """Keep the Python processes that start meanwhile from importing from the working folder."""
-    if os.environ.get("PYTHONSAFEPATH"):
-        yield
-        return
-    os.environ["PYTHONSAFEPATH"] = "1"
+    """Keep the Python processes that start meanwhile out of the working folder, on one thread."""
+    before = {name: os.environ.get(name) for name in _CHILDREN}
+    os.environ.update(_CHILDREN | {name: value for name, value in before.items() if value})
     try:
         yield
     finally:
-        os.environ.pop("PYTHONSAFEPATH", None)
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 def tolerate_terminal() -> None:

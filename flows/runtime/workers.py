@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 
 from ...data.errors import TragkraftError
 from ...data.fingerprint import code_version, look_hash
-from .environment import collect_seldom, safe_children
+from .environment import collect_seldom, safe_children, set_environment
 
 Result = TypeVar("Result")
 
@@ -103,6 +103,7 @@ class Workers:
         return pool, self.processes
 
     def _cluster(self) -> tuple[Executor, int]:
+        set_environment()  # before Prefect is imported
         try:
             from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
