@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any, cast
 from uuid import UUID
 
+from .runtime import own_environment  # noqa: F401 (before Prefect, whose analytics start on import)
+
+# isort: split
 from prefect import get_client, serve
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.deployments.runner import RunnerDeployment
@@ -27,8 +30,9 @@ def deploy(name: str, schedule: ScheduleSettings, backlog: Backlog, work_pool: s
     if not get_current_settings().api.url:
         raise TragkraftError(
             "A schedule needs a Prefect server that stays up. Start one with `DO_NOT_TRACK=1 "
-            "PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start`, and set "
-            "PREFECT_API_URL=http://127.0.0.1:4200/api. Or call `tragkraft catch-up` from cron."
+            "PREFECT_SERVER_ANALYTICS_ENABLED=false PREFECT_SERVER_API_AUTH_STRING=USER:PASSWORD "
+            "prefect server start --no-ui`, and set PREFECT_API_URL=http://127.0.0.1:4200/api and "
+            "PREFECT_API_AUTH_STRING=USER:PASSWORD. Or call `tragkraft catch-up` from cron."
         )
     line = schedule.cron or f"0 {schedule.hour} * * *"
     try:

@@ -62,6 +62,8 @@ def server_trouble(error: BaseException) -> str | None:
             f"{server} refuses the password. Set PREFECT_API_AUTH_STRING to the server's "
             "user:password, or PREFECT_API_KEY to your key."
         )
+    if status in (429, 503):
+        return f"{server} stays busy (status {status}). Read its log, and run again."
     if status:
         return (
             f"{server} answers with status {status}. Check that PREFECT_API_URL ends in /api, and "

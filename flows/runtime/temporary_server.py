@@ -8,18 +8,22 @@ takes a function that Prefect does not promise, so if it fails, Prefect starts i
 import atexit
 import gc
 import os
+import secrets
 import socket
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 from ...data.errors import TragkraftError
 from .environment import safe_children
+
+# It shares Prefect's database with any server of the user's, so it needs a password as that does.
+_PASSWORD = f"tragkraft:{secrets.token_hex()}"
 
 
 @cache
@@ -31,6 +35,7 @@ def start() -> str | None:
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
             pass_fds=[listener.fileno()],
+            env=os.environ | {"PREFECT_SERVER_API_AUTH_STRING": _PASSWORD},
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=None if os.environ.get("TRAGKRAFT_DEBUG") else subprocess.DEVNULL,
@@ -45,13 +50,19 @@ def start() -> str | None:
 def used() -> Iterator[None]:
     """Point Prefect at the temporary server, unless the user's profile names another."""
     address = start()
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import (
+        PREFECT_API_AUTH_STRING,
+        PREFECT_API_URL,
+        get_current_settings,
+        temporary_settings,
+    )
 
     settings = get_current_settings()
     with ExitStack() as stack:
         if not settings.api.url:
             if address and _answers(address, settings.server.ephemeral.startup_timeout_seconds):
-                stack.enter_context(temporary_settings({PREFECT_API_URL: address}))
+                own = {PREFECT_API_URL: address, PREFECT_API_AUTH_STRING: _PASSWORD}
+                stack.enter_context(temporary_settings(own))
             else:
                 _start_prefects_own(settings.home)
         yield
@@ -60,10 +71,14 @@ def used() -> Iterator[None]:
 def _answers(address: str, patience: float) -> bool:
     import httpx
 
-    try:
-        return httpx.get(f"{address}/health", timeout=patience, trust_env=False).is_success
-    except httpx.HTTPError:
-        return False
+    deadline = time.monotonic() + patience
+    with suppress(httpx.HTTPError), httpx.Client(timeout=patience, trust_env=False) as client:
+        while (status := client.get(f"{address}/health").status_code) == 503:  # it is busy
+            if time.monotonic() > deadline:
+                break
+            time.sleep(0.2)
+        return status == 200
+    return False
 
 
 def _start_prefects_own(home: Path) -> None:

@@ -30,14 +30,17 @@ from support import (
     write,
     write_folder,
 )
+from support.busy import busy_before
 
 from tragkraft.data.errors import TragkraftError
 from tragkraft.data.quarter import quarter_due
+from tragkraft.flows.runtime import temporary_server
 from tragkraft.flows.runtime.environment import NO_TELEMETRY
 from tragkraft.flows.runtime.output import locked
 from tragkraft.flows.runtime.workers import Workers
 
 PREFECT = Path(sys.executable).with_name("prefect")
+LOGIN = "admin", "Passwort"
 
 
 def until(condition, seconds=180):
@@ -78,19 +81,33 @@ class Server:
             self.port = probe.getsockname()[1]
         self.home, self.running = home, ExitStack()
         self.url = f"http://127.0.0.1:{self.port}/api"
+        self.client = httpx.Client(auth=LOGIN, trust_env=False, timeout=60)
         self.environment = NO_TELEMETRY | {
             "PREFECT_HOME": str(home),
             "PREFECT_API_URL": self.url,
+            "PREFECT_SERVER_API_AUTH_STRING": ":".join(LOGIN),
+            "PREFECT_API_AUTH_STRING": ":".join(LOGIN),
+            "PYTHONPATH": str(Path(__file__).parents[1] / "support/audit"),
+            "ADDRESS_LOG": str(home / "addresses"),
             "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
             "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_RUNS": "3",
             "PREFECT_RUNNER_POLL_FREQUENCY": "1",
         }
 
+    def ask(self, method, path, **values):
+        """The answer to a request, once the server is no longer too busy for it."""
+
+        def answer():
+            got = self.client.request(method, f"{self.url}/{path}", json=values or None)
+            return got.status_code != 503 and got
+
+        return until(answer).raise_for_status()
+
     def find(self, kind, **filters):
-        return httpx.post(f"{self.url}/{kind}/filter", json=filters, trust_env=False).json()
+        return self.ask("POST", f"{kind}/filter", **filters).json()
 
     def patch(self, path, **values):
-        httpx.patch(f"{self.url}/{path}", json=values, trust_env=False).raise_for_status()
+        self.ask("PATCH", path, **values)
 
     def runs(self, deployment, *types):
         filters = {"state": {"type": {"any_": types or ["COMPLETED", "FAILED"]}}}
@@ -100,13 +117,13 @@ class Server:
     def start(self):
         words = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", self.port, "--no-ui"]
         self.running.enter_context(background(words, self.environment, self.home / "server.log"))
-        until(lambda: httpx.get(f"{self.url}/health", trust_env=False).is_success)
+        self.ask("GET", "health")
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("prefect"))
-    with server.running:
+    with server.running, server.client:
         server.start()
         yield server
 
@@ -139,24 +156,33 @@ def test_the_schedule_catches_up_after_a_power_cut(server, tmp_path):
     assert invoke("status", data, "--no-pdf").exit_code == 0
 
 
-def test_a_work_pool_runs_the_deployment(server, tmp_path):
-    data = write_folder(tmp_path / "data", {"A": loans()})
-    httpx.post(f"{server.url}/work_pools/", json={"name": "p", "type": "process"}, trust_env=False)
-    words = "serve", data, "--work-pool=p", "--name=pooled", "--no-pdf"
-    done = command(*words, **server.environment)
-    assert done.returncode == 0, done.stderr
-    [deployment] = server.find("deployments", deployments={"name": {"any_": ["pooled"]}})
-    assert len(deployment["schedules"]) == 1
-    httpx.post(
-        f"{server.url}/deployments/{deployment['id']}/create_flow_run",
-        json={"parameters": {"quarter": "2025Q2"}},
-        trust_env=False,
-    ).raise_for_status()
-    log = tmp_path / "worker.log"
-    with background([PREFECT, "worker", "start", "--pool=p"], server.environment, log):
+def test_the_manuals_work_pool_runs_the_deployment_and_nothing_leaves_the_machine(server, tmp_path):
+    data, log = write_folder(tmp_path / "data", {"A": loans()}), tmp_path / "worker.log"
+    worker = PREFECT, "worker", "start", "--pool=p", "--type=process", "--install-policy=never"
+    with background(worker, server.environment | {"PREFECT_WORKER_QUERY_SECONDS": "1"}, log):
+        until(lambda: server.find("work_pools"))
+        words = "serve", data, "--work-pool=p", "--name=pooled", "--no-pdf"
+        with busy_before(server.port) as (url, asked):
+            done = command(*words, **server.environment | {"PREFECT_API_URL": url})
+        assert (done.returncode, asked["/deployments/"]) == (0, 2), done.stderr
+        [deployment] = server.find("deployments", deployments={"name": {"any_": ["pooled"]}})
+        assert len(deployment["schedules"]) == 1
+        assert LOGIN[1] not in str(deployment)
+        path = f"deployments/{deployment['id']}/create_flow_run"
+        server.ask("POST", path, parameters={"quarter": "2025Q2"})
         finished = until(lambda: server.runs("pooled"))[0]
     assert finished["state"]["name"] == "Completed", log.read_text()
     assert list(table(data / "reports/2025Q2/results.csv").status) == ["ok"]
+    assert set((server.home / "addresses").read_text().split()) == {"127.0.0.1"}
+
+
+def test_the_server_asks_for_its_password(server):
+    assert httpx.post(f"{server.url}/flow_runs/filter", trust_env=False).status_code == 401
+
+
+def test_a_temporary_server_that_is_busy_is_waited_for(server):
+    with busy_before(server.port) as (url, asked):
+        assert (temporary_server._answers(url, 60), asked["/health"]) == (True, 2)
 
 
 def test_serve_without_a_server_says_how_to_start_one(tmp_path):
@@ -194,17 +220,26 @@ def ended(server, tmp_path_factory):
         "refused": ["run", "bad", "2019Q1"],
         "scenario": ["scenario", "data", "2025Q2", "s.toml"],
     }
-    with duckdb.connect(folder / "held.duckdb"):
+    with duckdb.connect(folder / "held.duckdb"), busy_before(server.port) as (url, asked):
+        own = {"TRAGKRAFT_LOCK_SECONDS": "1", "PREFECT_API_URL": url}
         done = subprocess.run(
             [sys.executable, "-P", "-c", SEVERAL, json.dumps(commands)],
-            env=os.environ | server.environment | {"TRAGKRAFT_LOCK_SECONDS": "1"},
+            env=os.environ | server.environment | own,
             cwd=folder,
             capture_output=True,
             text=True,
             timeout=600,
         )
     assert done.returncode == 0, done.stderr
-    return folder, {name: rest for name, *rest in map(json.loads, done.stdout.splitlines())}
+    said = {name: rest for name, *rest in map(json.loads, done.stdout.splitlines())}
+    return folder, said, asked
+
+
+def test_a_run_waits_out_a_busy_server(server, ended):
+    _, said, asked = ended
+    assert said["scenario"][0] == 0
+    assert {"/flow_runs/", "/artifacts/", "/events/in"} <= asked.keys()
+    assert [path for path, times in asked.items() if times < 2] == []
 
 
 def test_a_passing_failure_is_retried(ended):
