@@ -48,11 +48,19 @@ def eurostat_workbook(*rows):
 YEARS = ["TIME", "2022", None, "2023", None, "2024", None]
 
 
-@pytest.mark.parametrize("heading", ["TIME", "GEO (Labels)"])
+def test_a_spreadsheet_with_the_periods_in_rows(load):
+    rows = ["GEO (Labels)", "North", None, "South"], ["TIME"], ["2022", 2.1, "p", 1], ["2023", 0.4]
+    toml = 'macro.series.gdp = { file = "gdp.xlsx", column = "North" }'
+    tables, findings, _ = load({"gdp.xlsx": eurostat_workbook(*rows)}, toml)
+    assert (counts(tables, "macro", "value"), serious(findings)) == ({"2022": 2.1, "2023": 0.4}, [])
+
+
+@pytest.mark.parametrize("heading", ["TIME", "Zeit", "GEO (Labels)"])
 def test_a_macro_series_from_eurostats_spreadsheet(load, heading):
+    years = ["Zeit", *YEARS[1:]] if heading == "Zeit" else YEARS
     north, south = ["North", 2.1, None, 0.4, None, 1, "p"], ["South", 3, None, ":", None, 0.2]
     book = eurostat_workbook(
-        ["Time frequency", None, "Annual"], [], YEARS, ["GEO (Labels)"], north, south
+        ["Time frequency", None, "Annual"], [], years, ["GEO (Labels)"], north, south
     )
     toml = f'macro.series.gdp = {{ file = "gdp.xlsx", filter = {{ "{heading}" = "North" }} }}'
     tables, findings, _ = load({"gdp.xlsx": book}, toml)
@@ -92,6 +100,10 @@ def test_an_index_or_a_rate_is_refused(load, text, toml):
     [
         "Insolvencies (2015 = 100)\nyear,nace,value\n2022,F,96\n2023,F,91\n",
         "year,nace,value\n2015,F,100\n2015,Q,100\n2016,F,96\n2016,Q,104\n",
+        "year,nace,value\n2022,F,96\n2023,F,91\nAll figures are percentages\n",
+        *(long("unit", unit) for unit in ("IDX", "MIO", "Growth on previous period")),
+        long("Maßeinheit", "in Hundert"),
+        long("UNIT_MULT", "2"),
     ],
 )
 def test_what_only_looks_like_an_index_is_a_warning_that_one_setting_settles(load, text):
@@ -106,6 +118,7 @@ def test_what_only_looks_like_an_index_is_a_warning_that_one_setting_settles(loa
         *(long("unit", unit) for unit in ("NR", "Anzahl", "Number")),
         long("geo", "AT"),
         long("size", "1000"),
+        long("UNIT_MULT", "0"),
         long("OBS_FLAG", "ep", "bd"),
         "Insolvenzen und Forderungen in 1000 EUR\n" + long("geo", "AT"),
         "year,nace,name,value\n2022,F,Bau,4\n2022,Q,Pflege,5\n2023,F,Bau,4\n2023,Q,Pflege,6\n",
@@ -156,6 +169,13 @@ def test_single_records_are_added_up_once_the_settings_say_so(load, text):
     assert "add_up = true" in errors[0].message
     tables, findings, _ = load({}, ADD_UP)
     assert (counts(tables), serious(findings)) == ({"2022": 3, "2023": 5}, [])
+
+
+def test_dated_records_are_added_up_by_year_and_a_part_of_one_is_named(load):
+    text = "date,nace,insolvencies\n15.01.2022,F,1\n09.03.2022,F,2\n14.06.2023,F,5\n"
+    for more, found in (("", ["warning unpublished"]), ("31.12.2023,F,0\n", [])):
+        tables, findings, _ = load({"insolvencies.csv": text + more}, ADD_UP)
+        assert (counts(tables), serious(findings)) == ({"2022": 3, "2023": 5}, found)
 
 
 def test_adding_up_takes_neither_totals_nor_firms_nor_a_gap_silently(load):

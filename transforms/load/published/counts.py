@@ -23,8 +23,9 @@ from ..reading.report import Mask, Report, UnreadableError, name_lines, shown
 from ..reading.table import Parsed
 from .cells import DASH, text_cells, texts_of, without_flags
 from .choices import ignoring, section_of
+from .daily import in_years
 from .filters import column_at, filtered, named_headings, refuse_repeats
-from .meaning import check_labels, check_revision, check_units, units_of, unread_in
+from .meaning import check_labels, check_revision, check_units, footnotes_of, units_of, unread_in
 from .shapes import (
     PublishedHeadings,
     in_rows,
@@ -69,11 +70,14 @@ def parse_counts(
     headings = PublishedHeadings(_SOUGHT, declared, settings.currency, named)
     table = absorb_units(grid_of(opened, declared, headings, report), headings)
     check_titles(table, headings, report)
+    footnotes = footnotes_of(table)
     table, set_aside = in_rows(table, headings, report, choice)
     table = _filled_down(_in_one_column(table, headings, choice, settings, report), headings)
     table = filtered(table, choice)
     time = time_at(table, headings, report)
     times, used = periods_in(table, time, headings)
+    if choice.add_up:
+        times = in_years(times, declared.date_order, report)
     positions = _positions(table, used, kind, headings, choice, settings, report)
     check_revision(table, settings.revision, report)
     used |= set(positions.values())
@@ -98,7 +102,8 @@ def parse_counts(
         rows, at = table.keep(given & wanted), positions.get(name, positions.get("value", 0))
         check_labels(rows, others, codes, report, adding=choice.add_up)
         telling = [*others, *(codes - {positions.get("nace"), positions.get("sector")})]
-        check_units(units_of(rows, table.headings[at], telling), name, kind, settings, report)
+        units = [*units_of(rows, table.headings[at], telling), *footnotes]
+        check_units(units, name, kind, settings, report)
     unread = [shown(text) for at, text in enumerate(table.headings) if text and at not in used]
     if unread and choice == CountFile():
         report.add("note", Message("unknown-column", names=unread), table.header_line)

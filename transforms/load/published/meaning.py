@@ -33,6 +33,13 @@ _THOUSANDS = re.compile(
     )
 )
 _UNIT = re.compile(r"(?i)unit|einheit|measure|indi[ck]")
+_ONLY_UNIT = re.compile(r"(?i)unit[sé]?(?:[ _](?:of )?measure)?$|\w*(?:einheit|eenheid)")
+_NUMBER = re.compile(
+    _WORD.format(
+        r"NR|N|NUM|no|\w*(?:number|zahl|aantal)\w*|nombre|counts?|absolut\w*|units?|pure|^1$"
+        r"|cases|fälle|firms|enterprises|companies|unternehmen|insolven\w+|bankruptc\w+"
+    )
+)
 # Flags, and what only tells single records apart.
 _HARMLESS = re.compile(r"(?i)flag|status|_q$|_conf|comment|remark|note|merk|week|woche|day|^tag|^$")
 _REVISIONS = {"1": "1.1", "11": "1.1", "2": "2", "08": "2", "21": "2.1", "25": "2.1"}
@@ -40,31 +47,41 @@ _REVISION = re.compile(r"(?:(?:oe)?nace|wz)(?:r|rev|20)?(08|25|(?<=[rv])[12]1?)(
 _FEW = 60
 
 
-class Unit(NamedTuple):
+class Caption(NamedTuple):
     """A text that may give the unit of the counts. One in a title may be about other figures."""
 
     text: str
     line: int
     severity: Severity = "error"
+    of_units: bool = False  # it stands in a column of units, so it must be understood
 
 
-def units_of(table: RawTable, heading: str, unread: list[int]) -> Iterator[Unit]:
+def units_of(table: RawTable, heading: str, unread: list[int]) -> Iterator[Caption]:
     """What the counts' heading, the titles and the columns `unread` say about their unit."""
-    yield Unit(heading, table.header_line)
+    yield Caption(heading, table.header_line)
     for line, fields in table.titles.items():
         certain = line > table.header_line or _UNIT.match(fields[0])
-        yield from (Unit(text, line, "error" if certain else "warning") for text in fields)
+        yield from (Caption(text, line, "error" if certain else "warning") for text in fields)
     for at in unread:
         own, values = table.headings[at], distinct(table.columns[at].text)[0]
         if own.upper() == "UNIT_MULT":  # SDMX gives the power of ten
-            values = ["1000" for value in values if value == "3"]
+            values = [f"1{'0' * int(value[:1])}" for value in values if value.isdecimal()]
         elif not _UNIT.search(own):
             values = [value for value in values if len(values) == 1 and not value.isdigit()]
-        yield from (Unit(value, int(table.lines[0])) for value in values[:_FEW])
+        of_units = own.upper() == "UNIT_MULT" or bool(_ONLY_UNIT.match(own))
+        yield from (Caption(text, int(table.lines[0]), "error", of_units) for text in values[:_FEW])
+
+
+def footnotes_of(table: RawTable) -> list[Caption]:
+    """The texts that stand alone in a row, as a footnote on the unit does."""
+    alone = table.keep(table.filled_counts() == 1)
+    rows = [(int(line), alone.fields(at)) for at, line in list(enumerate(alone.lines))[-_FEW:]]
+    rows += [(line, fields) for line, fields, _ in table.misfits[-_FEW:]]
+    return [Caption("".join(fields), line, "warning") for line, fields in rows]
 
 
 def check_units(
-    units: Iterable[Unit], name: str, kind: str, settings: Settings, report: Report
+    units: Iterable[Caption], name: str, kind: str, settings: Settings, report: Report
 ) -> None:
     """The counts `name` must be neither an index nor a rate, and thousands need a `scale`."""
     choice = getattr(settings.statistics, name)
@@ -72,13 +89,17 @@ def check_units(
     # Firms beside the insolvencies get a scale by being declared as a table of their own.
     file = f'file = "{report.file}", ' if name != kind else ""
     about = replace(report, section=section_of(name, name))
-    for text, line, severity in units:
+    for text, line, severity, of_units in units:
         relative = _RELATIVE.search(text)
         if scale != 1 if relative else scale is None and _THOUSANDS.search(text):
             setting = about.setting(f"{file}scale = {1 if relative else 1000}")
             key = "not-counts" if relative else "not-counts.thousands"
             message = Message(key, text=shown(text), column=name, setting=setting)
             report.add(severity, message, line, name)
+        elif of_units and scale is None and not _NUMBER.search(text):
+            setting = about.setting(f"{file}scale = 1")
+            message = Message("not-counts.unknown", text=shown(text), column=name, setting=setting)
+            report.add("warning", message, line, name)
 
 
 def check_revision(table: RawTable, revision: str, report: Report) -> None:

@@ -45,7 +45,8 @@ _HEADINGS = {
 }
 _NO_YEAR = re.compile(r"(?!19|20)\d{4}")  # a count such as 1410
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_TIME_ROW = re.compile(r"TIME(_PERIOD)?$")  # as Eurostat labels its row of periods
+_TIME_ROW = re.compile(r"(?i)(time|time_period|zeit|temps)$")  # as Eurostat heads its periods
+_EXPLAINED = re.compile(r"(:|[a-z]{1,4})\|[^|]{4,}\|*")
 _UNITS = {"quarter": "quarter", "quartal": "quarter", "month": "month", "monat": "month"}
 
 
@@ -109,10 +110,23 @@ def in_rows(
     """The data with plain columns and its periods in rows, and the number of rows that are none."""
     if years := headings.across(table.headings):
         table = _with_second_header(table, years[0], choice.filter if choice else ())
-    table, set_aside = data_rows(table, {"label": 0}, headings, report)
+    if (legend := _legend(table)).any():
+        message = Message("skipped-row.no-figures", lines=name_lines(table.lines[legend]))
+        report.add("note", message, int(table.lines[legend][0]))
+    table, set_aside = data_rows(table.keep(~legend), {"label": 0}, headings, report)
     table = plain_columns(table)
     periods = headings.across(table.headings)
     return stacked(table, periods, headings.time, report) if periods else table, set_aside
+
+
+def _legend(table: RawTable) -> Mask:
+    """The last rows, if they hold no digit and explain flags and placeholders in words."""
+    tail = np.zeros(len(table.lines), bool)
+    end = table.keep(np.arange(len(tail)) >= len(tail) - 40)
+    figures = np.any([matching(cells.text, r"\d") for cells in end.columns], axis=0)
+    for row in range(max(np.flatnonzero(figures), default=len(tail)) + 1, len(end.lines)):
+        tail[row - len(end.lines)] = bool(_EXPLAINED.fullmatch("|".join(end.fields(row))))
+    return tail
 
 
 def _with_second_header(table: RawTable, first: int, named: Container[str]) -> RawTable:
@@ -171,11 +185,6 @@ def stacked(table: RawTable, across: list[int], name: str, report: Report) -> Ra
     ]
     headings = [table.headings[at] for at in labels]
     empty = ~np.any([filled(table.columns[at].text) for at in across], axis=0)
-    # The legend below a table explains its flags and placeholders in words.
-    wordy = matching(table.columns[across[0]].text, r"\pL{4}")
-    empty |= (
-        wordy & matching(table.columns[0].text, r"^(:|[a-z]{1,4})$") & (table.filled_counts() == 2)
-    )
     if (remarks := empty & (table.filled_counts() > 0)).any():
         message = Message("skipped-row.no-figures", lines=name_lines(table.lines[remarks]))
         report.add("note", message, int(table.lines[remarks][0]))
