@@ -13,10 +13,11 @@ from ..data.schema.messages import Message
 from ..data.scratch import scratch_folder
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
-from ..data.store.inputs import StoredInputs, load_inputs
+from ..data.store.inputs import StoredInputs, count_obligors, load_inputs
 from ..data.store.results import earlier_totals
-from ..transforms.calibrate.checks import check_quarter, totals
+from ..transforms.calibrate.checks import check_quarter
 from ..transforms.calibrate.preparation import RefusedInputError, prepare
+from ..transforms.calibrate.reconciliation import reconciliation, totals
 from ..transforms.model.bank import CheckedBank, check_banks
 from ..transforms.returns.resolve import with_returns
 from .runtime.workers import Workers
@@ -26,13 +27,14 @@ from .stages.load import load, require_quarter
 
 @dataclass
 class Checked:
-    """What `check` found. The totals and `reserves` are those of the latest quarter checked."""
+    """What `check` found. The totals and tables are those of the latest quarter checked."""
 
     obligors: int = 0
     exposure: float = 0.0
     findings: list[Finding] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     reserves: list[dict[str, Any]] = field(default_factory=list)
+    reconciliation: list[dict[str, Any]] = field(default_factory=list)
 
 
 def check_folder(data: Path, only: Quarter | None) -> Checked:
@@ -54,15 +56,16 @@ def check_folder(data: Path, only: Quarter | None) -> Checked:
             with open_store(path) as store:
                 inputs = load_inputs(store, quarter, source_ids)
                 before = pd.concat(earlier or [earlier_totals(store, [])], ignore_index=True)
+                checked.obligors = count_obligors(store, source_ids)
             inputs, checks = with_returns(inputs, settings, before)
             checks += check_quarter(inputs, settings, before)
             findings = [*inputs.findings, *checks]
             if only in (None, quarter):
                 banks, more = _check_banks(context, inputs, checks, settings)
-                checked.obligors = sum(bank.obligors for bank in banks)
                 checked.exposure = float(inputs.extracts.amount_used.sum())
                 checked.findings += findings + more + [f for bank in banks for f in bank.findings]
                 checked.reserves = _reserves(inputs, banks, settings)
+                checked.reconciliation = _records(reconciliation(inputs, before))
             refused = {error.bank_id for error in errors_among(findings)}
             own = totals(inputs)
             earlier.append(own[~own.bank_id.isin(refused)])
@@ -98,6 +101,10 @@ def _reserves(
         exposure=banks.bank_id.map(extracts.amount_used),
         quarter=str(inputs.quarter),
     )
+    return _records(table)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{str(key): value for key, value in row.items()} for row in table.to_dict("records")]
 
 

@@ -35,6 +35,7 @@ class Source:
     amount_read: float = 0.0
     amount_used: float = 0.0
     amount_reported: float = 0.0
+    amount_stated: float | None = None  # in an extract's own total row
 
 
 def one_source(sources: Sequence[Source]) -> Source:

@@ -11,6 +11,9 @@ from .base import Fraction, Section
 class CheckSettings(Section):
     """The checks between files and between quarters."""
 
+    drift_warning: Annotated[float, Field(gt=1)] = 1.25
+    """Warn when an extract's amount or number of loans moves by this factor in a quarter, and the
+    bank's total loans do not. A book of few loans may move more."""
     jump_warning: Annotated[float, Field(gt=1)] = 3.0
     """Warn when a bank's register or reserves grow or shrink by this factor in a quarter."""
     jump_error: Annotated[float, Field(gt=1)] = 100.0

@@ -1,14 +1,27 @@
 """Settings that say how input files are written."""
 
 import re
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from .base import Positive, Section
 
 IGNORE = "ignore"
+REPORTING_DATE = "reporting_date"
 WEIGHT_PREFIX = "w_"  # of the columns of sector weights in a single portfolio
+
+
+def _texts(given: object) -> object:
+    """One value stands for a list of one, and a whole number for its digits."""
+    values = given if isinstance(given, list | tuple) else [given]
+    if "…" in values:
+        raise ValueError("put the value itself in place of the dots")
+    return [str(value) if type(value) is int else value for value in values]
+
+
+Patterns = Annotated[tuple[str, ...], BeforeValidator(_texts)]
+RowChoice = dict[str, Patterns]  # by heading or column
 
 
 class FileFormat(Section):
@@ -26,6 +39,8 @@ class FileFormat(Section):
     """Columns whose bare numbers are percentages. Unset: those with % in their heading."""
     amount_unit: Positive | None = Field(default=None, examples=[1000])
     """What amounts of money are multiplied by: 1000 for a file in thousands. Unset: 1."""
+    column_units: dict[str, Positive] = Field(default={}, examples=[{"turnover": 1000000}])
+    """Columns of money that have a unit of their own, which holds in place of `amount_unit`."""
     amount_currency: str | None = Field(default=None, examples=["EUR"])
     """The currency of all amounts in an extract, whatever a column of currencies says.
     Unset: that column's, or else the reporting currency. AnaCredit amounts are in euro."""
@@ -46,7 +61,25 @@ class FileFormat(Section):
     columns: dict[str, str] = Field(
         default={}, examples=[{"Konto": "facility_id", "Saldo": "ignore"}]
     )
-    """Headings in the file, each with the column it stands for, or with "ignore"."""
+    """Headings in the file, each with the column it stands for, with "ignore", or with
+    "reporting_date" to read only the rows of the quarter's date."""
+    skip_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["Nord", "davon *"]}])
+    """Rows to leave out: a heading or column, with the values that mark them. `*` is any text."""
+    keep_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["Total"]}])
+    """Rows that are data, although they look or add up like totals."""
+    only: RowChoice = Field(default={}, examples=[{"Rolle": ["Schuldner"]}])
+    """The rows to read. All others are left out."""
+    minus: RowChoice = Field(default={}, examples=[{"Af Bij": ["Bij"]}])
+    """Rows whose amount is negative: credit balances, short positions or outflows."""
+    remarks: Patterns | None = Field(default=None, examples=[["Page * of *"]])
+    """Titles and other lines around the rows that may be skipped although they hold a number."""
+    repeated_loans: Literal["once", "each"] | None = Field(default=None, examples=["once"])
+    """Rows that differ only in their collateral are one loan, or a loan each. Unset: each, with a
+    warning."""
+
+    def unit_of(self, column: str) -> float:
+        """What the amounts of a column of money are multiplied by."""
+        return self.column_units.get(column, self.amount_unit or 1.0)
 
     @field_validator("encoding")
     @classmethod
@@ -97,8 +130,9 @@ class InputSettings(FileFormat):
         layers: list[FileFormat] = [self, *self.files.values(), *self.banks.values()]
         for layer in layers:
             named = {*layer.columns.values(), *(layer.percent or ()), *(layer.reversed_sign or ())}
+            named |= set(layer.column_units)
             named = {name for name in named if not re.fullmatch(f"{WEIGHT_PREFIX}.+", name)}
-            if unknown := sorted(named - known - {IGNORE}):
+            if unknown := sorted(named - known - {IGNORE, REPORTING_DATE}):
                 raise ValueError(
                     f'no input file has a column {unknown[0]!r}. Write percent = ["pd"], or '
                     f'columns = {{ "heading in the file" = "exposure" }}.'
@@ -114,5 +148,6 @@ class InputSettings(FileFormat):
             for key in FileFormat.model_fields
             if (value := getattr(layer, key)) is not None
         }
-        values["columns"] = {k: v for layer in layers for k, v in layer.columns.items()}
+        for key in [key for key, value in values.items() if isinstance(value, dict)]:
+            values[key] = {k: v for layer in layers for k, v in getattr(layer, key).items()}
         return FileFormat(**values)

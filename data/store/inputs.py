@@ -22,6 +22,7 @@ _AMONG = "source_id IN (SELECT unnest(?))"
 # With kind and bank, this tells which earlier file a file replaces. Series may come in several.
 SLOT = "if(kind IN ('market_history', 'macro'), file, '') AS slot"
 _TOTALS = [f"{what}_{how}" for what in ("rows", "amount") for how in ("read", "used", "reported")]
+_TOTALS += ["amount_stated"]
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,12 @@ def has_extracts(store: Store, source_ids: Sequence[str]) -> bool:
     """Whether any of these sources is an extract."""
     sql = f"SELECT 1 FROM input.sources WHERE {_AMONG} AND kind = 'register' LIMIT 1"
     return bool(store.values(sql, [list(source_ids)]))
+
+
+def count_obligors(store: Store, source_ids: Sequence[str]) -> int:
+    """The obligors of these extracts. One that two banks report counts twice."""
+    sql = f"SELECT count(DISTINCT (source_id, obligor_id)) FROM input.register WHERE {_AMONG}"
+    return int(store.values(sql, [list(source_ids)])[0])
 
 
 def save_sources(store: Store, batch: Sequence[ReadSubmission]) -> None:

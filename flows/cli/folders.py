@@ -12,6 +12,14 @@ from ...data.quarter import Quarter
 from ..runtime.progress import counted
 from .options import Json, SettingsFile, print_json, print_table
 
+_RECONCILED = {
+    "bank_id": "bank_id",
+    **{"rows_read": "rows read", "rows_reported": "skipped", "rows_used": "counted"},
+    **{"amount_read": "amount read", "amount_reported": "skipped", "amount_used": "counted"},
+    **{"amount_stated": "own total", "total_loans": "total loans"},
+    **{"last_quarter": "last quarter", "last_rows": "rows then", "last_amount": "amount then"},
+}
+
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The new data folder.")],
@@ -78,3 +86,7 @@ def _print_what_was_read(result: dict[str, Any]) -> None:
     if reserves := result.get("reserves"):
         print(f"Reserves in {reserves[0]['quarter']}, in {result['settings']['currency']}:")
         print_table(pd.DataFrame(reserves).drop(columns="quarter"))
+    if extracts := result.get("reconciliation", [result]):
+        print("Rows and amounts of the extracts:")
+        table = pd.DataFrame(extracts).reindex(columns=list(_RECONCILED))
+        print_table(table.dropna(axis="columns", how="all").rename(columns=_RECONCILED))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from functools import partial
 
 from ..render.pages import Page
-from ..render.rows import CAUTIONS, data_gaps
+from ..render.rows import CAUTIONS, DOUBTS, data_gaps
 from .data import BankReport
 
 BASEL = ("irb", "standardised")
@@ -40,6 +40,8 @@ def _findings(report: BankReport, page: Page, said: Collection[str]) -> Iterator
     for rule in CAUTIONS:
         if rule in warnings and rule not in (*report.common_cautions, *said):
             yield page.messages.finding(rule, warnings[rule]["examples"][0]["message"])
+    if doubts := [r for r in DOUBTS if r in warnings and r not in report.common_cautions]:
+        yield page.t("caution.reading", rules="; ".join(map(page.t.rule, doubts)))
 
 
 def _other_models(report: BankReport, page: Page) -> Iterator[str]:

@@ -77,6 +77,7 @@ class BankReport:
     rate_shocks: list[Row] = field(default_factory=list)
     common_cautions: list[str] = field(default_factory=list)
     over_limit: list[Row] = field(default_factory=list)
+    reconciliation: list[Row] = field(default_factory=list)
 
     @property
     def bank_id(self) -> str:

@@ -24,6 +24,12 @@ CAUTIONS = (
     *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
     *("recovery-decides-light", "other-quarter", "prudent-view-missing"),
 )
+# Warnings after which an amount may be wrong. One caution names them all.
+DOUBTS = (
+    *("total-row", "total-mismatch", "skipped-row", "mixed-rows", "unknown-column", "too-large"),
+    *("duplicate-row", "duplicate-facility", "amount-unit", "jump"),
+    *("register-above-balance-sheet", "register-below-balance-sheet"),
+)
 
 
 def standings_and_changes(store: Store, run: Run) -> tuple[list[Row], Row | None]:
@@ -66,9 +72,8 @@ def data_gaps(bank: Row, settings: Settings) -> list[str]:
 def common_cautions(store: Store, run: Run, banks: list[Row]) -> list[str]:
     """The cautions that nearly all of these banks get, and only the system report shows."""
     counts = Counter(name for bank in banks for name in data_gaps(bank, run.settings))
-    counts.update(
-        row["rule"] for own in bank_warnings(store, run, CAUTIONS).values() for row in own
-    )
+    warnings = bank_warnings(store, run, (*CAUTIONS, *DOUBTS))
+    counts.update(row["rule"] for own in warnings.values() for row in own)
     return sorted(name for name, count in counts.items() if nearly_all(count, len(banks)))
 
 

@@ -9,7 +9,7 @@ from ...data.store.reporting.pages import bank_warnings
 from ...data.store.runs import Run
 from ..render.font import FONTS
 from ..render.pages import Page
-from ..render.rows import CAUTIONS, standings_and_changes, typical_var
+from ..render.rows import CAUTIONS, DOUBTS, standings_and_changes, typical_var
 from ..render.style import Style
 from .columns import bank_columns, banks_context
 
@@ -44,11 +44,12 @@ def index_context(
     if by_priority := by_priority and any(bank["priority"] for bank in banks):
         banks.sort(key=lambda bank: bank["priority"])
     unit = page.f.unit(typical_var(banks))
+    rules = ("breach", "rate-outlier", "run-breach", *CAUTIONS, *DOUBTS)
     return banks_context(page, banks) | {
         "banks": banks,
         "by_priority": by_priority,
         "before": before,
-        "cautions": bank_warnings(store, run, ("breach", "rate-outlier", "run-breach", *CAUTIONS)),
+        "cautions": bank_warnings(store, run, rules),
         "when": page.when(before),
         "unit": unit,
         "columns": bank_columns(page, banks, unit, _COLUMNS),

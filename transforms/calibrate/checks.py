@@ -1,6 +1,5 @@
-"""Checks across a quarter's files, and against the quarter before."""
+"""Checks across a quarter's files."""
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -11,27 +10,8 @@ from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
 from .curves import flow_findings
-from .inputs import bucket_volume
 from .ratings import MasterScale
-
-# Reports are rounded and dated differently, so a register may be this much above the books.
-_ROUNDING = 1.02
-
-
-def totals(inputs: StoredInputs) -> pd.DataFrame:
-    """Each bank's amounts that a wrong unit would change, as the store's `earlier_totals`."""
-    banks, small = inputs.tables["banks"], inputs.tables["small_loans"]
-    volumes = pd.Series(map(bucket_volume, small.to_dict("records")), small.bank_id, dtype=float)
-    return banks[["bank_id", "total_loans", "total_assets"]].assign(
-        quarter=str(inputs.quarter),
-        register=banks.bank_id.map(_registers(inputs)).astype(float),
-        capital=banks.excess_equity + banks.minimum_capital,
-        small_loans=banks.bank_id.map(volumes.groupby(level=0).sum()).astype(float),
-    )
-
-
-def _registers(inputs: StoredInputs) -> dict[str, float]:
-    return dict(zip(inputs.extracts.bank_id, inputs.extracts.amount_used, strict=True))
+from .reconciliation import against_earlier, against_returns
 
 
 def check_quarter(inputs: StoredInputs, settings: Settings, earlier: pd.DataFrame) -> list[Finding]:
@@ -48,8 +28,8 @@ def check_quarter(inputs: StoredInputs, settings: Settings, earlier: pd.DataFram
         *_mapped_grades(inputs),
         *_overlapping_files(inputs),
         *_idle_lgd_rules(inputs, settings),
-        *_against_balance_sheet(inputs, settings),
-        *_jumps(inputs, settings, earlier),
+        *against_returns(inputs, settings),
+        *against_earlier(inputs, settings, earlier),
         *flow_findings(inputs, settings),
     ]
 
@@ -118,46 +98,3 @@ def _idle_lgd_rules(inputs: StoredInputs, settings: Settings) -> Iterator[Findin
     named = {name for rule in settings.credit.lgd for name in rule.facility_types or ()}
     for name in sorted(named - inputs.facility_types):
         yield Finding.of("warning", Message("lgd-rule-unused", name=name), file="tragkraft.toml")
-
-
-def _against_balance_sheet(inputs: StoredInputs, settings: Settings) -> Iterator[Finding]:
-    known, file = _registers(inputs), inputs.file_name("banks")
-    for row in inputs.tables["banks"].to_dict("records"):
-        bank_id, total = row["bank_id"], row["total_loans"]
-        register = known.get(bank_id, math.nan)
-        if register > _ROUNDING * total:
-            fatal = register >= settings.checks.jump_error * total > 0
-            message = Message("register-above-balance-sheet", extract=register, total=total)
-            severity: Severity = "error" if fatal else "warning"
-            yield Finding.of(severity, message, bank_id, file, row["line"], "total_loans")
-
-
-def _jumps(inputs: StoredInputs, settings: Settings, earlier: pd.DataFrame) -> Iterator[Finding]:
-    """Of the banks with an extract, against the last quarter in which each had one."""
-    options, extracts = settings.checks, inputs.extracts
-    files = dict(zip(extracts.bank_id, extracts.file, strict=True))
-    refused = {error.bank_id for error in errors_among(inputs.findings)}
-    last = {row["bank_id"]: row for row in earlier.dropna(subset="register").to_dict("records")}
-    booked, small_file = set(inputs.tables["loan_book"].bank_id), inputs.file_name("small_loans")
-    for now in totals(inputs).dropna(subset="register").to_dict("records"):
-        if (bank_id := now["bank_id"]) not in last or bank_id in refused:
-            continue
-        before, quarter = last[bank_id], last[bank_id]["quarter"]
-        if before["small_loans"] > 0 and math.isnan(now["small_loans"]) and bank_id not in booked:
-            message = Message("small-loans-missing", old=before["small_loans"], quarter=quarter)
-            yield Finding.of("error", message, bank_id, small_file)
-        for key, name, file in (
-            ("jump.extract", "register", files[bank_id]),
-            ("jump.capital", "capital", inputs.file_name("banks")),
-            ("jump.small-loans", "small_loans", small_file),
-        ):
-            new, old = now[name], before[name]
-            if not (old > 0 and new >= 0):
-                continue
-            jump = max(new / old, old / new) if new else options.jump_warning
-            if jump >= options.jump_warning:
-                fatal = jump >= options.jump_error and bank_id not in options.accepted_jumps
-                message = Message(key, old=old, quarter=quarter, new=new)
-                if fatal:
-                    message = Message("jump.refused", jump=message)
-                yield Finding.of("error" if fatal else "warning", message, bank_id, file)

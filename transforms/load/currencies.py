@@ -109,6 +109,9 @@ def convert(
     )
     dropped = min(int(lost.sum()), source.rows_used)  # an AnaCredit record may give several rows
     counts = source.rows_read, source.rows_used - dropped, source.rows_reported + dropped
-    converted = Source(table, report.in_order(), *counts, used + left_out, used, left_out)
+    # The file's own total can be converted only if one rate holds for all of it.
+    stated = source.amount_stated if np.ptp(factors) == 0 else None
+    stated = stated and stated * float(factors[0])
+    converted = Source(table, report.in_order(), *counts, used + left_out, used, left_out, stated)
     source_id = converted_id(read.submission.source_id, rates, day)
     return replace(read, submission=replace(read.submission, source_id=source_id), source=converted)

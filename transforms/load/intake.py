@@ -16,13 +16,16 @@ from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from .anacredit import holds_datasets, read_datasets
 from .clients import with_clients
+from .discovery import Discovery, tables_in
 from .published import choices_of, declared_files, read_counts, read_history
+from .reading.balances import require_rates
 from .reading.decoding import code_page_of
-from .reading.discovery import Discovery, tables_in
 from .reading.files import Opened, grid_of, open_file
 from .reading.headings import Vocabulary
 from .reading.report import Report, UnreadableError, bank_section
-from .reading.table import account, read_grid, unread
+from .reading.table import Parsed, account, note_empty_book, parse, unread
+from .repeats import join_repeated_loans
+from .rules import check_rows
 
 __all__ = ["discover", "read_shared", "read_source", "read_table", "reading_key"]
 
@@ -114,11 +117,24 @@ def _read(
         if _is_extract(kind) and holds_datasets(opened, vocabulary):
             return read_datasets([(opened, report)], declared, settings, quarter, report)
         grid = grid_of(opened, declared, vocabulary, report)
-        source = read_grid(grid, vocabulary, declared, settings, report, quarter)
+        own = None if kind.scope == "system" else quarter
+        parsed = parse(grid, vocabulary, declared, settings, report, quarter=own)
+        source = _checked(parsed, kind, declared, settings.currency)
         return with_clients(source, declared, quarter, report) if _is_extract(kind) else source
     except UnreadableError as error:
         report.refuse(error)
         return account(unread(kind, report))
+
+
+def _checked(parsed: Parsed, kind: InputKind, declared: FileFormat, currency: str) -> Source:
+    if _is_extract(kind):
+        join_repeated_loans(parsed.values, parsed.rows, declared.repeated_loans)
+    check_rows(kind, parsed.values, parsed.rows)
+    if _is_extract(kind):
+        require_rates(parsed.values["currency"], currency, parsed.rows)
+        if not len(parsed.rows.lines) + parsed.set_aside:
+            note_empty_book(parsed.rows.report)
+    return account(parsed)
 
 
 def _is_extract(kind: InputKind) -> bool:

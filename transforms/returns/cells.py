@@ -23,7 +23,7 @@ class ReturnCells:
 
     def __init__(self, rows: pd.DataFrame, file: str, settings: Settings, quarter: Quarter) -> None:
         table, self.file, self.findings = shipped_table("returns"), file, list[Finding]()
-        self.unit = settings.input.format_of("returns").amount_unit or 1.0
+        self.unit = settings.input.format_of("returns").unit_of("value")
         self.formulas = _formulas(settings)
         self.quarters = (quarter.number - settings.returns.year_end_quarter - 1) % 4 + 1
         self.flows = {

@@ -8,8 +8,8 @@ from ...data.errors import TragkraftError
 from ...data.schema.inputs import INPUT_KINDS
 from ...data.schema.sources import Source
 from ...data.settings import Settings
+from ..load.discovery import tables_in
 from ..load.intake import read_shared, read_table
-from ..load.reading.discovery import tables_in
 from ..load.reading.headings import folded
 from ..load.reading.report import Report
 from ..load.reading.table import account, unread

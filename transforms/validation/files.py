@@ -12,8 +12,8 @@ from ...data.schema.kinds import InputKind
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ..calibrate.preparation import RefusedInputError
+from ..load.discovery import tables_in
 from ..load.intake import read_table
-from ..load.reading.discovery import tables_in
 
 
 @dataclass(frozen=True)

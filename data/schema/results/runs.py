@@ -44,6 +44,7 @@ _SOURCE = (
     Field("amount_read", "amount", "The sum of the amounts in the rows read."),
     Field("amount_used", "amount", "The sum of the amounts in the rows used."),
     Field("amount_reported", "amount", "The sum of the amounts in the rows reported."),
+    Field("amount_stated", "amount", "The exposure in an extract's own total row, if it has one."),
 )
 
 VIEWS = (

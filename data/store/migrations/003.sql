@@ -184,3 +184,4 @@ CREATE OR REPLACE VIEW banks AS
         reasons_wording, warning_score
     FROM result.run_banks JOIN result.runs USING (run_id)
     LEFT JOIN result.figures f USING (result_id);
+ALTER TABLE input.sources ADD COLUMN amount_stated DOUBLE;

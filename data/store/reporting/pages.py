@@ -61,6 +61,15 @@ _OF_BANKS = {
         FROM large_exposures LEFT JOIN ({_BANKS_AS_OBLIGORS}) ON obligor_id = client_id
         WHERE {_BATCH} AND (breach OR possible_breach)
         ORDER BY if(breach, limited_amount, limited_amount + unknown_collateral) DESC, client_id""",
+    # Each extract beside the bank's last earlier one that gave figures.
+    "reconciliation": f"""FROM (FROM run_inputs WHERE {_BATCH} AND kind = 'register') LEFT JOIN (
+            SELECT bank_id, quarter AS last_quarter, rows_used AS last_rows,
+                amount_used AS last_amount
+            FROM run_inputs JOIN banks USING (run_id, bank_id)
+            WHERE kind = 'register' AND status <> 'failed'
+                AND run_id IN (SELECT earlier_run_id FROM run_history WHERE run_id = $run)
+            QUALIFY row_number() OVER (PARTITION BY bank_id ORDER BY quarter DESC) = 1
+        ) USING (bank_id)""",
     "peer_pds": f"FROM peers WHERE {_BATCH} AND peer_pd_broad",
     "findings": f"""SELECT bank_id, severity, rule, count(*) AS count,
             min(struct_pack(file, line, "column", message, wording), {EXAMPLES}) AS examples

@@ -69,7 +69,8 @@ def test_a_macro_series_from_eurostats_spreadsheet(load, heading):
 
 
 @pytest.mark.parametrize(
-    ("unit", "found"), [("Number", []), ("Index, 2021=100", ["error not-counts"])]
+    ("unit", "found"),
+    [("Number", []), ("Index, 2021=100", ["warning skipped-row", "error not-counts"])],
 )
 def test_counts_from_eurostats_spreadsheet(load, unit, found):
     rows = YEARS, ["NACE_R2 (Codes)"], ["F", 40, None, 60, None, 70, "p"]
@@ -107,9 +108,10 @@ def test_an_index_or_a_rate_is_refused(load, text, toml):
     ],
 )
 def test_what_only_looks_like_an_index_is_a_warning_that_one_setting_settles(load, text):
-    findings = load({"insolvencies.csv": text})[1]
+    remarks = 'input.remarks = ["Insolvencies *"]\n'
+    findings = load({"insolvencies.csv": text}, remarks)[1]
     assert serious(findings) == ["warning not-counts"]
-    assert not serious(load({}, advice(findings))[1])
+    assert not serious(load({}, remarks + advice(findings))[1])
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,7 @@ def test_what_only_looks_like_an_index_is_a_warning_that_one_setting_settles(loa
         long("size", "1000"),
         long("UNIT_MULT", "0"),
         long("OBS_FLAG", "ep", "bd"),
-        "Insolvenzen und Forderungen in 1000 EUR\n" + long("geo", "AT"),
+        "Insolvenzen und Forderungen in Tsd. EUR\n" + long("geo", "AT"),
         "year,nace,name,value\n2022,F,Bau,4\n2022,Q,Pflege,5\n2023,F,Bau,4\n2023,Q,Pflege,6\n",
     ],
 )

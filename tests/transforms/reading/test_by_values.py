@@ -38,7 +38,8 @@ BRANCHES = HEADER + "K1;a;500\nK2;b;250\n{};750\nK3;c;90\n{};90\nK4;d;30\nK5;e;4
 )
 def test_subtotals_are_known_by_their_sums(read, labels):
     source = read(BRANCHES.format(*labels))
-    assert (column(source, "exposure"), doubts(source)) == ([500, 250, 90, 30, 40], [])
+    by_value = [] if "*" in labels[0] else [("warning", "total-row", 4)]
+    assert (column(source, "exposure"), doubts(source)) == ([500, 250, 90, 30, 40], by_value)
 
 
 def test_subtotals_of_three_levels_and_above_their_rows(read):
@@ -46,7 +47,7 @@ def test_subtotals_of_three_levels_and_above_their_rows(read):
     nested = read(HEADER + rows.replace("|", "00\n"))
     assert (nested.amount_used, doubts(nested)) == (3100, [])
     above = read(HEADER + "Nord;;750\nK1;a;500\nK2;b;250\nSüd;;70\nK4;d;30\nK5;e;40")
-    assert (above.amount_used, doubts(above)) == (820, [])
+    assert (above.amount_used, doubts(above)) == (820, [("warning", "total-row", 2)])
 
 
 @pytest.mark.parametrize("label", ["*;", "Nord;"])
@@ -54,15 +55,15 @@ def test_a_subtotal_shows_a_lost_row(read, label):
     content = (
         BRANCHES.format(*[label] * 4).rpartition(label)[0].replace("K5;e;40", "K5;e;20\nK6;f;5")
     )
-    assert doubts(read(content)) == [("error", "total-mismatch", 10)]
+    assert found(read(content), "error") == [("total-mismatch", 10)]
 
 
 def test_subtotals_that_look_like_loans_are_not_added_in_silence(read):
     rows = "1;a;{}\n2;b;{}\n3;c;{}\n4;d;{}\n5;e;{}\n6;f;{}".format
     cents = read(HEADER + rows(5120.25, 310.5, 5430.75, 77.7, 9000.01, 9077.71))
     assert doubts(cents) == [("error", "total-row", 4)]
-    round_ = read(HEADER + rows(500, 300, 800, 70, 900, 970))
-    assert doubts(round_) == [("warning", "total-row", 4), ("warning", "total-row", 7)]
+    one = read(HEADER + rows(5120.25, 310.5, 5430.75, 77.7, 9000.01, 12))
+    assert (one.rows_used, doubts(one)) == (6, [("warning", "total-row", 4)])
 
 
 @pytest.mark.parametrize(
@@ -70,6 +71,8 @@ def test_subtotals_that_look_like_loans_are_not_added_in_silence(read):
     [
         "A1;a;100\nA2;b;200\nA3;c;300",
         "A1;a;500\nA2;b;500\nBIG;c;1000",
+        "BUND;Republik;1000\nK1;a;100\nK2;b;200\nK3;c;300\nK4;d;400",
+        "1;a;500\n2;b;300\n3;c;800\n4;d;70\n5;e;900\n6;f;970",
         "A1;a;100\nA2;b;200\nA3;;300\nA4;d;50\nA5;;70",
         "A1;a;100\nA2;b;250\nA3;c;70\nA4;d;3",
         "Alpha;;100\nBeta;;200\nGamma;;300\nDelta;;300",
@@ -83,7 +86,11 @@ def test_loans_that_add_up_by_chance_are_loans(read, rows):
 @pytest.mark.parametrize(
     ("last", "expected"),
     [
-        *((last, []) for last in ("EOF;;3", "9;;3", "Z;;3", "99999999;Satzanzahl;3", "ENDE;;840")),
+        ("EOF;;3", []),
+        *(
+            (last, [("warning", "total-row", 5)])
+            for last in ("9;;3", "Z;;3", "99999999;Satzanzahl;3", "ENDE;;840")
+        ),
         ("Trailer;;5", [("warning", "total-mismatch", 5)]),
         ("TRL;;17", [("error", "total-mismatch", 5)]),
     ],
@@ -99,7 +106,7 @@ def test_a_closing_record_is_no_loan(read, last, expected):
         ("Total loans;;9000", [8]),
         ("Portfolio;;9000", [8]),
         ("Summe;;1470\ndavon Ausland;;300", [9]),
-        ("Portfolio;;1470", []),
+        ("Portfolio;;1470", [8]),
         ("K9;;9000", []),
         ("REPUBLIC;Republic;9000", []),
     ],
@@ -110,15 +117,13 @@ def test_a_row_below_the_loans_that_is_neither_loan_nor_sum(read, foot, lines):
     assert doubts(source) == [("warning", "total-row", line) for line in lines]
 
 
-def test_a_first_loan_that_equals_the_others_stays(read):
-    source = read(HEADER + "BUND;Republik;1000\nK1;a;100\nK2;b;200\nK3;c;300\nK4;d;400")
-    assert (source.amount_used, doubts(source)) == (2000, [("warning", "total-row", 2)])
-
-
-@pytest.mark.parametrize("last", ["TRL0003;", "K4;TOTAL"])
-def test_a_last_row_with_an_id_that_sums_all_others_to_the_cent(read, last):
+@pytest.mark.parametrize(("last", "by_value"), [("TRL0003;", True), ("K4;TOTAL", False)])
+def test_a_last_row_with_an_id_that_sums_all_others_to_the_cent(read, last, by_value):
     source = read(HEADER + f"K1;a;500.25\nK2;b;250\nK3;c;90.5\n{last};840.75")
-    assert (source.amount_used, doubts(source)) == (840.75, [])
+    assert (source.amount_used, doubts(source)) == (
+        840.75,
+        [("warning", "total-row", 5)] * by_value,
+    )
 
 
 @pytest.mark.parametrize(
@@ -135,39 +140,34 @@ def test_the_same_loans_under_two_dates_are_an_error(read, dates):
     assert doubts(read(content, columns={"per": "ignore"})) == []
 
 
-def test_other_columns_of_dates(read):
-    ends = "2026-12-31|2030-12-31|2026-12-31|2030-12-31"
-    assert doubts(read(beside("Fälligkeit", ends, ids="1122"))) == []
-    assert doubts(read(beside("x", "2021-03-04|2023-11-12|2021-03-04|2023-11-12"))) == []
+ENDS = "2026-12-31|2030-12-31|2026-12-31|2030-12-31"
+
+
+@pytest.mark.parametrize("heading", ["x", "Period end date"])
+def test_the_same_loans_under_two_dates_are_an_error_under_any_heading(read, heading):
+    assert doubts(read(beside(heading, ENDS, ids="1122"))) == [("error", "mixed-rows", 3)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "ids"),
+    [
+        ("Fälligkeit", ENDS, "1122"),
+        ("x", ENDS, "1234"),
+        ("x", "2021-03-04|2023-11-12|2021-03-05|2023-11-13", "1234"),
+        ("Version", "Plan|Ist|Plan|Ist", "1122"),
+        ("Filiale", "2001|2002|2001|2002", "1123"),
+        ("Kundenart", "A|P|A", "123"),
+    ],
+)
+def test_other_dates_and_kinds_are_shown_and_settled_once(read, heading, values, ids):
+    content = beside(heading, values, ids)
+    source = read(content)
+    assert (source.rows_reported, doubts(source)) == (0, [("warning", "unknown-column", 1)])
+    assert read(content, columns={heading: "ignore"}).findings == ()
+
+
+def test_one_date_throughout_changes_no_row(read):
     assert doubts(read(beside("x", "2025-06-30|" * 4))) == []
-    assert doubts(read(beside("x", ends, ids="1122"))) == [("error", "mixed-rows", 3)]
-    assert doubts(read(beside("x", "2020|2021|" * 2, ids="1122"))) == [("warning", "mixed-rows", 3)]
-    assert doubts(read(beside("x", ends))) == [("warning", "mixed-rows", 3)]
-
-
-@pytest.mark.parametrize(
-    ("heading", "values", "severity"),
-    [
-        ("Period end date", "2025-03-31|2025-06-30", "error"),
-        ("Review date", "2025-03-31|2025-06-30", "warning"),
-        ("Version", "Plan|Ist", "warning"),
-    ],
-)
-def test_the_same_amounts_again_show_under_any_heading(read, heading, values, severity):
-    content = beside(heading, f"{values}|" * 3, "112233", (50, 49, 700, 690, 20, 21))
-    assert doubts(read(content)) == [(severity, "mixed-rows", 3)]
-
-
-@pytest.mark.parametrize(
-    ("heading", "values"),
-    [
-        ("Ende", "31.01.2026|28.02.2026|31.03.2026|30.04.2026|31.05.2026|30.06.2026"),
-        ("Valuation as of", "2024-03-01|2024-03-02|2024-03-04|2024-03-05|2024-03-06|2024-03-07"),
-        ("Filiale", "2001|2002|2001|2002|2001|2002"),
-    ],
-)
-def test_an_obligor_with_loans_of_two_dates_is_no_mixture(read, heading, values):
-    assert doubts(read(beside(heading, values, "112344", (50, 9, 700, 30, 20, 81)))) == []
 
 
 def test_the_roles_of_several_parties_are_an_error(read):
@@ -191,14 +191,6 @@ def test_a_balance_marked_as_credit_is_no_loan(read, marks):
 def test_other_short_codes_mean_nothing(read, values):
     source = read(beside("Kz", values))
     assert (source.rows_reported, doubts(source)) == (0, [])
-
-
-@pytest.mark.parametrize(
-    ("second", "expected"), [(70, [("warning", "negative-amount", 3)]), (7, [])]
-)
-def test_marks_do_not_take_many_loans_away_quietly(read, second, expected):
-    content = beside("Kundenart", "A|P|A", amounts=(50, second, 110))
-    assert doubts(read(content, credit_balances="zero")) == expected
 
 
 def test_a_ledger_with_the_opposite_sign(read):
@@ -267,7 +259,8 @@ def test_a_multiple_in_a_title(read, title):
     "title", ["Old Mill Bank", "Bank of Thousand Oaks", "Kredite über 1,5 Mio", "Ab 350'000 Euro"]
 )
 def test_no_multiple_in_a_title(read, title):
-    assert doubts(read(f"{title}\n{HEADER}1;a;5")) == []
+    numbered = [("warning", "skipped-row", 1)] * any(map(str.isdigit, title))
+    assert doubts(read(f"{title}\n{HEADER}1;a;5")) == numbered
 
 
 @pytest.mark.parametrize("heading", ["Dim", "Währung"])
@@ -330,10 +323,9 @@ def test_esmas_codes_are_no_value_but_may_be_an_id(read):
 )
 def test_words_alone_on_a_line_are_a_remark(read, line):
     source = read(f"{HEADER}K1;a;5\n{line}\nK2;b;7\n{line}")
-    assert (source.amount_used, found(source, "note")) == (
-        12,
-        [("skipped-row", 3), ("skipped-row", 5)],
-    )
+    severity = "warning" if "2" in line else "note"
+    assert (source.amount_used, source.rows_reported) == (12, 2)
+    assert {(f.severity, f.rule) for f in source.findings} == {(severity, "skipped-row")}
 
 
 @pytest.mark.parametrize(

@@ -127,6 +127,7 @@ def ods(cells):
     })  # fmt: skip
 
 
+LOCKED = "<manifest:file-entry><manifest:encryption-data/></manifest:file-entry>"
 THOUSANDS, SCALED, FRANCS, EURO = '#,##0 "Tsd. €"', '0.0,"kEUR"', "[$CHF] 0", "0\\ [$€-407]"
 SHOWN = {
     "00000": "{:05}",
@@ -234,8 +235,9 @@ def test_two_tables_in_an_archive_need_a_choice(read):
         (zipped({}), "no table"),
         (zipped({"a.zip": zipped({"a.csv": LOANS})}), "another archive"),
         (zipped({"a.csv": LOANS}).replace(b"\x14\0\0\0\x08", b"\x14\0\1\0\x08"), "password"),
+        (zipped({"content.xml": "?", "META-INF/manifest.xml": LOCKED}), "password"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_bad_archive_is_refused(read, content, words):
     assert words in said(read(content), "unreadable-file")

@@ -29,7 +29,7 @@ PLAIN = HEADER + "007,Müller,100.5\n008,Čapek,200\n"
         + PLAIN
         + "\n,,\nPrinted by the back office\n",
         PLAIN.replace("008", HEADER + "# second part\n\n008"),
-        PLAIN.replace("007", "----------,----,--------\n007") + "(2 rows affected)\n",
+        PLAIN.replace("007", "----------,----,--------\n007"),
         PLAIN.replace("007", ",,EUR\n007"),
         PLAIN.replace(HEADER, 'Kunden-Nr.,Firma,"Ausnützung\n(in EUR)"\n'),
         PLAIN.replace(HEADER, "CP_ID,NM_ENTTY,OTSTNDNG_NMNL_AMNT\n"),

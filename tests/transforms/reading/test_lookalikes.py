@@ -139,7 +139,8 @@ def test_a_split_number_in_other_columns(read):
     assert (doubts(source), source.rows_used) == ([("error", "ambiguous-number", 2, "eq:ATX")], 0)
 
 
-LOANS = "obligor_id;name;exposure;office\na;A;100;x\na;A;210;x\n{}\nb;B;400;y\nb;B;50;y\n{}\nc;C;7;"
+LOANS = "obligor_id;name;exposure;office\na;A GmbH;100;x\na;A GmbH;210;x\n{}\n"
+LOANS += "b;B;400;y\nb;B;50;y\n{}\nc;C;7;"
 
 
 @pytest.mark.parametrize(
@@ -147,23 +148,24 @@ LOANS = "obligor_id;name;exposure;office\na;A;100;x\na;A;210;x\n{}\nb;B;400;y\nb
     [
         ("Summe Filiale 1;Wien;310;", "Summe Filiale 2;Graz;450;"),
         ("Total;Wien;310;", "Total;Graz;450;"),
-        ("a;A Total;310;", "b;B Total;450;"),
-        ("a;A;310;x Ergebnis", "b;B;450;y Ergebnis"),
+        ("a;A GmbH Total;310;", "b;B Total;450;"),
+        ("a;A GmbH;310;x Ergebnis", "b;B;450;y Ergebnis"),
         ("a;Zwischensumme;310;", ""),
+        ("a;A GmbH Ergebnis;310;", "b;Total B;450;"),
     ],
 )
 def test_a_subtotal_with_text_is_no_loan(read, subtotals):
-    source = read(LOANS.format(*subtotals) + "\nTotal;;767;")
+    source = read(LOANS.format(*subtotals) + "\nTotal;;767;", columns={"office": "ignore"})
     assert (column(source, "exposure"), doubts(source)) == ([100, 210, 400, 50, 7], [])
 
 
-@pytest.mark.parametrize("row", ["t;Total SA;310;", "t;Total SA;457;", "t;Summe Wien;300;"])
+@pytest.mark.parametrize("row", ["t;Total Wien;310;", "t;Total Wien;457;", "t;Summe Wien;300;"])
 def test_what_may_be_a_subtotal_is_counted_with_a_warning(read, row):
-    source = read(LOANS.format(row, ""))
-    assert (source.rows_used, doubts(source)) == (6, [("warning", "total-row", 4, "name")])
+    source = read(LOANS.format(row, ""), columns={"office": "ignore"})
+    assert (source.rows_used, doubts(source)) == (6, [("warning", "total-row", 4, "")])
     assert "counted" in said(source, "total-row")
 
 
 def test_a_borrower_named_total_is_a_loan(read):
-    source = read(LOANS.format("t;Total SA;210;", "t;Total SA;99;"))
+    source = read(LOANS.format("t;Total SA;310;", "t;Total SA;99;"), columns={"office": "ignore"})
     assert (source.rows_used, doubts(source)) == (7, [])

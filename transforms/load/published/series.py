@@ -15,13 +15,13 @@ from ....data.settings import Settings
 from ....data.settings.published import FactorFile, PublishedFile
 from ....data.settings.reading import IGNORE
 from ..reading.arrays import distinct, filled, mask, matching, spread_mask
-from ..reading.checks import check_rows
 from ..reading.dates import is_time
 from ..reading.files import grid_of, open_file, table_stem
 from ..reading.grid import RawTable
 from ..reading.headings import folded
 from ..reading.report import Report, UnreadableError, name_lines
 from ..reading.table import Parsed, account, parse, unread
+from ..rules import check_rows
 from .cells import is_blank, text_cells, without_flags
 from .choices import choices_of, names_file, section_of
 from .daily import DAILY_MACRO, average_months, is_daily

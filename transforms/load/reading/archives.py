@@ -50,9 +50,15 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
     members = archive.infolist()
     limits.enforce(len(members), limits.ARCHIVE_MEMBERS, "members")
     limits.enforce(sum(m.file_size for m in members), limits.EXPANDED_BYTES, "unpacked-bytes")
-    if any(member.flag_bits & 1 for member in members):
+    if any(member.flag_bits & 1 for member in members) or _is_locked_document(archive):
         raise UnreadableError(Message("unreadable-file.password"))
     return archive
+
+
+def _is_locked_document(archive: zipfile.ZipFile) -> bool:
+    """OpenDocument encrypts the members itself, and says so in its manifest."""
+    listing = [m for m in archive.infolist() if m.filename == "META-INF/manifest.xml"]
+    return any(b"encryption-data" in unzip(archive, member) for member in listing)
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

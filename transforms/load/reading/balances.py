@@ -1,7 +1,6 @@
 """What an extract's amounts are: loans or credit balances, and in which currency."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,19 +12,12 @@ from .arrays import distinct, filled, mask, spread, spread_mask
 from .grid import RawTable
 from .headings import Vocabulary, folded
 from .report import CheckedRows, Floats, Mask, name_lines, quoting, shown
-from .units import CURRENCY, check_scale, currency_in, currency_of, scale_in
+from .stated import check_scale
+from .units import CURRENCY, currency_in, currency_of, scale_in
 
 UNCONVERTED = "currency.unconverted"
 # AnaCredit's amounts are in euro, whatever the currency that an instrument is denominated in.
 _ANACREDIT_HEADINGS = {"crrncydnmntn", "otstndngnmnlamnt", "outstandingnominalamount"}
-_LIKELY_IN_CREDIT = 0.05  # of an extract's amounts, at most
-
-
-class Marks(NamedTuple):
-    """A column that seems to mark debit and credit, with the rows in `credit`."""
-
-    heading: str
-    credit: Mask
 
 
 def refuse_negative(
@@ -43,30 +35,18 @@ def refuse_negative(
     rows.flag(negative, "error", column, quoting(key, written, setting=setting))
 
 
-def signed_by_marks(
-    given: pa.Array, marks: Marks, rows: CheckedRows, declared: FileFormat
-) -> pa.Array:
-    """The exposures with those in credit below 0, unless their signs tell them apart already."""
-    exposure, credit, heading = np.asarray(given), marks.credit, shown(marks.heading)
-    signed = np.nansum(exposure[credit]) * np.nansum(exposure[~credit]) < 0
-    sizes = np.abs(np.nan_to_num(exposure)) * ~rows.skipped
-    # Letters such as A and P may mean something else, and must not take loans away quietly.
-    dropping = not signed and declared.credit_balances in ("zero", "skip")
-    if dropping and (marked := sizes[credit].sum()) > _LIKELY_IN_CREDIT * sizes.sum():
-        say = Message("negative-amount.marks-many", heading=heading, share=marked / sizes.sum())
-        rows.flag_once(credit, "warning", marks.heading, say)
-    else:
-        say = Message("negative-amount.marks", heading=heading)
-        rows.flag_once(credit, "note", marks.heading, say)
-    if signed:
+def with_minus(given: pa.Array, marked: Mask) -> pa.Array:
+    """The amounts with those `marked` below 0, unless their signs tell them apart already."""
+    amounts = np.asarray(given)
+    if np.nansum(amounts[marked]) * np.nansum(amounts[~marked]) < 0:
         return given
-    return pa.array(np.where(credit, 0.0 - np.abs(exposure), exposure), from_pandas=True)
+    return pa.array(np.where(marked, 0.0 - np.abs(amounts), amounts), from_pandas=True)
 
 
 def settle_credit_balances(
     given: pa.Array,
     written: pa.Array,
-    credit: Mask | None,
+    credit: Mask,
     rows: CheckedRows,
     declared: FileFormat,
 ) -> pa.Array:
@@ -77,7 +57,7 @@ def settle_credit_balances(
         return given
     counted = np.where(rows.skipped, 0, np.nan_to_num(exposure))
     if declared.credit_balances in (None, "refuse") or not (counted > 0).any():
-        marked = negative & (False if credit is None else credit)
+        marked = negative & credit
         say = quoting("negative-amount.credit", written, setting=_declare_credit(rows))
         rows.flag(marked, "error", "exposure", say)
         refuse_negative(np.where(marked, 0, counted), written, "exposure", rows, balance=True)
@@ -127,7 +107,8 @@ def currency_of_amounts(
         return codes
     written, places = distinct(grid.columns[positions["currency"]].text)
     for place, value in enumerate(written):
-        check_scale(value, int(grid.lines[places == place][0]), vocabulary.declared, report)
+        if scale := scale_in(value):
+            check_scale(scale, int(grid.lines[places == place][0]), vocabulary, report)
     foreign = mask(pc.not_equal(codes, own)) & ~rows.skipped
     if not foreign.any():
         return codes
@@ -142,7 +123,7 @@ def currency_of_amounts(
             lines=name_lines(rows.lines[foreign]),
             currency=own,
             setting=report.setting(f'amount_currency = "{own}"'),
-            otherwise=report.setting(f'columns = {{ "{heading}" = "currency" }}'),
+            otherwise=report.entry("columns", heading, "currency"),
         )
         rows.flag_once(foreign, "warning", heading, message)
         return pa.nulls(len(codes), pa.string())

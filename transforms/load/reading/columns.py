@@ -48,7 +48,7 @@ class Converter:
     series: pa.Array | None
 
     def convert(self, columns: Sequence[Column], cells: Mapping[str, Cells]) -> dict[str, pa.Array]:
-        """An array for each of `columns`, all null for one that the file lacks."""
+        """Each of `columns` in the file's own units, all null for one that the file lacks."""
         present = [column for column in columns if column.name in cells]
         numbers = {
             c.name: Numbers(cells[c.name], self.currency, below_thousand=c.type == "fraction")
@@ -114,7 +114,7 @@ class Converter:
 
         if not share and self.series is None:  # a series, such as a yield, may be kept in percent
             refuse(numbers.percent, "bad-number.percentage")
-        unit = (self.declared.amount_unit if column.unit == "money" else None) or 1
+        unit = self.declared.unit_of(name) if column.unit == "money" else 1
         if name in (self.declared.reversed_sign or ()):
             values = 0.0 - values
         if column.type != "number" and (values < 0).any():
@@ -133,7 +133,7 @@ class Converter:
         huge = np.abs(values) > _LARGEST
         if not fraction:
             refuse(huge, "out-of-range.huge")
-        return np.where(huge, np.nan, values) * unit
+        return np.where(huge, np.nan, values)
 
     def _hundredths(self, numbers: Numbers, name: str) -> Mask:
         """Which cells of a column of shares are in percent."""

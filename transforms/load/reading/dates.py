@@ -97,6 +97,14 @@ def days_meant(text: str) -> set[date]:
     return {day for order in _ORDERS if (day := _day(text, order, False))}
 
 
+def is_of(text: str, quarter: Quarter | None) -> bool:
+    """Whether a text is a date. Of a `quarter`, it is its last working day or a day to report."""
+    if not quarter:
+        return bool(days_meant(text))
+    first, last = (q.reporting_date - timedelta(days=7) for q in (quarter, quarter.shifted(1)))
+    return any(first <= day < last for day in days_meant(text))
+
+
 def part_of_year(text: str, unit: str) -> str | None:
     """What a quarter or a month adds to its year: Q3 or -07. None if the text is neither.
 

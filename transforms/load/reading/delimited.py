@@ -39,6 +39,7 @@ def read_delimited(
     body = content[sum(len(piece) + 1 for piece in pieces[:end]) :].rstrip(b"\n")
     count = body.count(b"\n") + bool(body)
     limits.enforce_shape(count, len(headings))
+    _limit_lines(body, delimiter, end)
     regular = _parse_regular(body, delimiter, len(headings), end, count)
     arrays, lines, misfits, surplus = regular or _parse_irregular(body, delimiter, headings, end)
     first = 1 if hint else 0
@@ -47,6 +48,19 @@ def read_delimited(
     return RawTable(
         headings, start + 1, columns, lines, titles, misfits, delimiter, surplus_field=surplus
     )
+
+
+def _limit_lines(body: bytes, delimiter: str, above: int) -> None:
+    """Refuse a line that is far too long, before its fields are made."""
+    for start in range(0, len(body) - _HEAD_BYTES, _HEAD_BYTES):
+        if body.find(b"\n", start, start + _HEAD_BYTES) < 0:
+            first, last = body.rfind(b"\n", 0, start) + 1, body.find(b"\n", start) % (len(body) + 1)
+            fields, line = (
+                body.count(delimiter.encode(), first, last) + 1,
+                body.count(b"\n", 0, first),
+            )
+            limits.enforce(fields, limits.COLUMNS, "columns", above + line + 1)
+            limits.enforce(last - first, _HEAD_BYTES - 1, "line-bytes", above + line + 1)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -116,6 +130,7 @@ def _oddly_quoted(body: bytes, delimiter: str) -> bool:
 
 def _parse_irregular(body: bytes, delimiter: str, headings: list[str], above: int) -> _Body:
     """Record by record, for line breaks within quotes and rows of another width."""
+    limits.enforce(body.count(delimiter.encode()), limits.CELLS, "cells")
     records = list(_records(body.decode(), delimiter, above))
     width = len(headings)
     # A delimiter at the end of the header alone, or of all rows but the header, does no harm.
@@ -149,6 +164,7 @@ def _records(text: str, delimiter: str, above: int) -> Iterator[tuple[int, list[
         for fields in reader:
             if fields == [_END]:
                 return
+            limits.enforce(len(fields), limits.COLUMNS, "columns", line)
             if fields and fields[-1].endswith(_END):
                 break
             if any(map(str.strip, fields)):

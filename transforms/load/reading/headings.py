@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ....data.schema.kinds import InputKind
 from ....data.schema.messages import Message
-from ....data.settings.reading import IGNORE, FileFormat
+from ....data.settings.reading import IGNORE, REPORTING_DATE, FileFormat
 from .aliases import aliases_of
+from .limits import LINES_BEFORE_HEADER
 from .report import Report, UnreadableError, shown
 from .units import SCALE
 
@@ -64,6 +65,7 @@ class Vocabulary:
         names = [column.name for column in kind.columns]
         self._known = dict(_own_headings(kind) if aliases is None else _headings(kind, aliases))
         for heading, name in declared.columns.items():
+            name = IGNORE if name == REPORTING_DATE else name
             if name in names or name == IGNORE or (extra_prefix and name.startswith(extra_prefix)):
                 self._known[folded(heading)] = Heading(name, 0)
         sign = {"EUR": "|€|euro", "USD": r"|\$", "GBP": "|£"}.get(currency, "")
@@ -117,7 +119,11 @@ class Vocabulary:
         """The refusal of a file in which no row resembles a header."""
         needed = [name for name in self.required if name not in (self.kind.wide or ())]
         setting = report.setting(f'columns = {{ "heading in the file" = "{needed[0]}" }}')
-        return UnreadableError(Message("missing-column.header", names=needed, setting=setting))
+        return UnreadableError(
+            Message(
+                "missing-column.no-header", names=needed, setting=setting, limit=LINES_BEFORE_HEADER
+            )
+        )
 
     def assign(self, headings: Sequence[str], line: int, report: Report) -> dict[str, int]:
         """The position of each known column. Of two headings for one, the better rank wins."""
@@ -126,7 +132,7 @@ class Vocabulary:
         for rank, position, name in sorted(matched):
             best, first = chosen.setdefault(name, (rank, position))
             if first != position and name != IGNORE and (best > 0 or rank == 0):
-                setting = report.setting('columns = { "heading" = "ignore" }')
+                setting = report.entry("columns", headings[position], IGNORE)
                 key = "duplicate-column" if best == rank else "duplicate-column.first-used"
                 both = [shown(headings[first]), shown(headings[position])]
                 message = Message(key, headings=both, column=name, setting=setting)

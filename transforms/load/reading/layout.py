@@ -1,5 +1,6 @@
 """What surrounds the data: titles, blank rows, comments, repeated headers and odd columns."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,13 +9,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.quarter import Quarter
 from ....data.schema.messages import Message
 from .arrays import filled, mask, matching
+from .dates import is_of
+from .declared import any_of
 from .grid import RawTable
 from .headings import Vocabulary
 from .report import CheckedRows, Report, name_lines, shown
-from .totals import is_total_label
-from .units import CURRENCY, SCALE, check_scale, currency_in
+from .stated import check_columns, check_remark
+from .totals import NAME
+from .units import SCALE
 
 _REMARK = re.compile(
     r"(?i)(#|//|\*|©|(source|quelle|q|note|notes|hinweis|anmerkung|stand)\s*:|(generated|exported|"
@@ -22,79 +27,95 @@ _REMARK = re.compile(
 )
 _FIGURE = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?")
 _RULER = re.compile(r"[-=_+|` ]{3,}")
+_DATE = re.compile(
+    r"(?i)\b(\d{1,4}([-./])\d\d?\2\d{2,4}|(\d\d?\.? )?[^\W\d]{3,9} 20\d\d|"
+    r"Q\d\W?20\d\d|20\d\d\W?Q\d)\b(,? \d\d?:[\d:]+)?"
+)
+_SHEET_ENDS = (65_536, 1_048_576)  # the rows of an .xls and of an .xlsx
 
 
 def absorb_units(grid: RawTable, vocabulary: Vocabulary) -> RawTable:
     """Take a row of units below the header out of the data. It may say "%" or "TEUR"."""
-    if not len(grid.lines):
-        return grid
-    fields = grid.fields(0)
+    fields = grid.fields(0) if len(grid.lines) else []
+    money, line = vocabulary.kind.names("money"), int(grid.lines[:1].sum())
     words = rf"{vocabulary.currency}|€|%|{SCALE}|years|jahre|count|anzahl|-|"
-    if not any(fields) or not all(
-        re.fullmatch(rf"(?i)[(\[]?(in )?({words})[)\]]?", f) for f in fields
-    ):
+    headings, units = [], {at: dict(own) for at, own in grid.units.items()}
+    for at, (heading, unit) in enumerate(zip(grid.headings, fields, strict=False)):
+        # Under any other heading than an amount's, 1000 is a value.
+        value = _FIGURE.fullmatch(unit) and money.isdisjoint(vocabulary.found([heading]))
+        if value or not re.fullmatch(rf"(?i)[(\[]?(in )?({words})[)\]]?", unit):
+            return grid
+        headings.append(f"{heading} %" if "%" in unit and vocabulary.match(heading) else heading)
+        units.setdefault(at, {})[unit] = line
+    if not any(fields):
         return grid
-    headings = [
-        f"{heading} %" if "%" in unit and vocabulary.match(heading) else heading
-        for heading, unit in zip(grid.headings, fields, strict=True)
-    ]
-    units = [f"in {unit.strip('([')}" for unit in fields if unit]
     rest = grid.keep(np.arange(len(grid.lines)) > 0)
-    return replace(rest, headings=headings, titles={**grid.titles, int(grid.lines[0]): units})
+    return replace(rest, headings=headings, units=units, titles={**grid.titles, line: []})
 
 
-def check_titles(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None:
+def without_numbering(grid: RawTable) -> RawTable:
+    """A template's row of column numbers, such as 0010, 0020 and 0030, is one more title."""
+    fields = grid.fields(0) if len(grid.lines) > 1 else []
+    found = [re.fullmatch(r"(?i)([(\[]?[cs]?0*)(\d{1,3})[)\]]?", text) for text in fields if text]
+    numbers = [int(match[2]) for match in found if match]
+    if len(found) < 2 or not all(found) or numbers != sorted(set(numbers)):
+        return grid
+    dressed = all(match and match[1] for match in found[:2])
+    counting = len(numbers) > 2 and numbers == [numbers[0] * n for n, _ in enumerate(numbers, 1)]
+    if not (dressed or (counting and numbers[0] in (1, 10))):
+        return grid
+    titles = {**grid.titles, int(grid.lines[0]): [" ".join(filter(None, fields))]}
+    return replace(grid.keep(np.arange(len(grid.lines)) > 0), titles=titles)
+
+
+def check_titles(
+    grid: RawTable, vocabulary: Vocabulary, report: Report, quarter: Quarter | None = None
+) -> None:
     """Report the lines above the header, and what they or the headings say about units."""
     width = sum(map(bool, grid.headings))
-    # Sorting a file can put rows of data above its header.
+    # Sorting a file can put rows of data above its header. "Bank;12345" is too narrow to tell.
     alike = [
         line
         for line, fields in grid.titles.items()
         if sum(map(bool, fields)) > max(1, width / 2)
         and any(_FIGURE.fullmatch(text) for text in fields[1:])
-        and not is_total_label(fields[0])
+        and not (re.match(NAME, fields[0]) or _is_declared(fields, vocabulary))
     ]
-    if alike:
-        message = Message("skipped-row.data-above", lines=name_lines(alike))
-        doubtful = width < 3 and len(alike) < 3  # such as "Bank;12345"
-        report.add("warning" if doubtful else "error", message, alike[0])
-    if lines := [line for line in grid.titles if line not in alike]:
+    if alike := alike if width > 2 or len(alike) > 2 else []:
+        report.add("error", Message("skipped-row.data-above", lines=name_lines(alike)), alike[0])
+    titles = {line: fields for line, fields in grid.titles.items() if line not in alike}
+    if lines := _show_numbers(titles, vocabulary, report, quarter):
         report.add("note", Message("skipped-row.titles", lines=name_lines(lines)), lines[0])
-    money = vocabulary.kind.names("money")
-    for line, fields in grid.titles.items() if money else ():
-        _check_remark("\t".join(fields), line, vocabulary, report)
     _check_percent(grid, vocabulary, report)
-    found = vocabulary.found(grid.headings)
-    for position, text in enumerate(grid.headings):
-        if (heading := vocabulary.match(text)) and heading.column in money:
-            units = grid.units.get(position, {})
-            for unit, line in {text: grid.header_line, **units}.items():
-                check_scale(unit, line, vocabulary.declared, report, alone=True)
-            if "currency" not in found or vocabulary.kind.name != "register":
-                _check_formats(units, text, vocabulary, report)
+    check_columns(grid, vocabulary, report)
+    if len(grid.lines) and (end := int(grid.lines[-1])) in _SHEET_ENDS:
+        report.add("warning", Message("too-large.cut-off", n=end), end)
 
 
-def _check_remark(text: str, line: int, vocabulary: Vocabulary, report: Report) -> None:
-    """A line around the table may give the unit or the currency of its amounts."""
-    check_scale(text, line, vocabulary.declared, report)
-    named, own = re.search(rf"(?i)\bin\s+{CURRENCY}(?!\w)", text), vocabulary.currency
-    if named and currency_in(named[0]) != own:
-        message = Message("amount-unit.currency", text=shown(named[0]), currency=own)
-        report.add("warning", message, line)
+def _is_declared(fields: Sequence[str], vocabulary: Vocabulary) -> bool:
+    remarks = vocabulary.declared.remarks
+    return bool(remarks and re.match(any_of(remarks), " ".join(filter(None, fields))))
 
 
-def _check_formats(
-    units: dict[str, int], heading: str, vocabulary: Vocabulary, report: Report
-) -> None:
-    """One foreign sign may be a spreadsheet's default. Several are several currencies."""
-    named, own = {u: code for u in units if (code := currency_in(u))}, vocabulary.currency
-    foreign = next((unit for unit, code in named.items() if code != own), None)
-    if foreign and len({*named.values()}) > 1 and not vocabulary.declared.amount_currency:
-        message = Message("currency.formats", units=[*map(shown, named)])
-        report.add("error", message, units[foreign], heading)
-    elif foreign:
-        message = Message("amount-unit.currency", text=shown(foreign), currency=own)
-        report.add("warning", message, units[foreign], heading)
+def _show_numbers(
+    lines: Mapping[int, list[str]], vocabulary: Vocabulary, report: Report, quarter: Quarter | None
+) -> list[int]:
+    """Warn of the skipped lines with a number that is not understood, and give the others."""
+    patterns = {}
+    for line, fields in lines.items():
+        text, unit = " ".join(filter(None, fields)), check_remark(fields, line, vocabulary, report)
+        rest = _DATE.sub(lambda day: "" if is_of(day[1], quarter) else day[0], text)
+        rest = re.sub(rf"(?i)(?<![\d.,])({SCALE})(?!\w)", "", rest) if unit else rest
+        if re.search(r"\d", rest) and not _is_declared(fields, vocabulary):
+            worded = re.search(r"[^\W\d]{2}", text)
+            patterns[line] = re.sub(r"\d([\d.,'/:-]*\d)?", "*", text) if worded else text
+    if patterns:
+        listed = [*dict.fromkeys([*(vocabulary.declared.remarks or ()), *patterns.values()])][:50]
+        setting = report.setting(f"remarks = {json.dumps(listed, ensure_ascii=False)}")
+        first = min(patterns)
+        about = {"lines": name_lines([*patterns]), "text": shown(" ".join(lines[first]).strip())}
+        report.add("warning", Message("skipped-row.number", setting=setting, **about), first)
+    return [line for line in lines if line not in patterns]
 
 
 def _check_percent(grid: RawTable, vocabulary: Vocabulary, report: Report) -> None:
@@ -113,7 +134,11 @@ def _check_percent(grid: RawTable, vocabulary: Vocabulary, report: Report) -> No
 
 
 def data_rows(
-    grid: RawTable, positions: Mapping[str, int], vocabulary: Vocabulary, report: Report
+    grid: RawTable,
+    positions: Mapping[str, int],
+    vocabulary: Vocabulary,
+    report: Report,
+    quarter: Quarter | None = None,
 ) -> tuple[RawTable, int]:
     """The grid with only its rows of data, and the number of other rows that were reported."""
     counts = grid.filled_counts()
@@ -136,18 +161,20 @@ def data_rows(
     keys = _plain_keys(first.filter(counts > 1))
     faults: dict[int, tuple[list[str], Message]] = {}
     notes: dict[int, str] = {}
+    remarks: dict[int, list[str]] = {}
     odd = [(int(grid.lines[r]), grid.fields(int(r)), None) for r in np.flatnonzero(suspect)]
     for line, fields, fault in (*odd, *grid.misfits):
         below_gap = line > gap and named > 1
         if what := _furniture(fields, grid.headings, vocabulary, keys, below_gap=below_gap):
             notes[line] = what
-            if vocabulary.kind.names("money").intersection(positions):
-                _check_remark("\t".join(fields), line, vocabulary, report)
+            remarks |= {line: fields} if what == "remark" else {}
         elif fault or (grid.delimiter and any(fields[named:])):
             faults[line] = (fields, fault or Message("ragged-row.no-heading"))
 
     rows = CheckedRows(report, np.array(sorted({*notes, *faults}), np.int64))
     lines = rows.lines.tolist()
+    warned = remarks.keys() - _show_numbers(remarks, vocabulary, report, quarter)
+    rows.skipped = np.isin(lines, list(warned))
     rows.skip(np.isin(lines, list(notes)), lambda r: Message(f"skipped-row.{notes[lines[r]]}"))
     if positions.get("bank_id") == 0:  # in any later field, the id may have shifted
         starts = (faults[line][0] if line in faults else [] for line in lines)
@@ -173,6 +200,8 @@ def _furniture(
     texts = [text for text in fields if text]
     if texts == [heading for heading in headings if heading]:
         return "header"
+    if _is_declared(fields, vocabulary):
+        return "remark"
     if _RULER.fullmatch("".join(texts)):
         return "ruler"
     if len(texts) != 1:

@@ -1,31 +1,24 @@
-"""Extracts that are not one report of the quarter: of other dates, or for several parties."""
+"""Files that are not one report of the quarter: with other dates, parties or tables in them."""
 
 import re
-from collections.abc import Mapping, Sequence
-from datetime import timedelta
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 
 from ....data.quarter import Quarter
-from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
-from .arrays import group_numbers
-from .dates import days_meant
+from ....data.settings.reading import IGNORE, REPORTING_DATE
+from .arrays import first_in_group, group_numbers
+from .dates import days_meant, is_of
 from .headings import folded
-from .report import CheckedRows, Floats, Integers, shown
-from .unread import Labels
+from .report import Integers, shown
+from .unread import SIGNED, Labels, Unread
 
 # Loose, since it is the loans under two such values that decide.
 _DATED = re.compile(
     r"(19|20)\d\d|\d[-/. ]\w+[-/. ]\d\d|^(\d?Q\d.*|[^\W\d]{3}[-/ ]\d\d|4\d{4}|2\d[01]\d[0-3]\d)$"
 )
-_MONTH_END = re.compile(
-    r"(?<!\d)(2[89]|3[01])(?![\d:])|^20\d{4}(2[89]|3[01])$|^20\d\d[-/. ]?([QM]\d\d?|0\d|1[0-2])$"
-    r"|^(Q\d|\d\d?|[^\W\d]{3,9}\.?)[-/. ]20\d\d$|^(Q\d|[^\W\d]{3})[-/ ]\d\d$"
-)
-# A heading only settles what the values leave open, in either direction.
 _SAYS_SNAPSHOT = re.compile(
     r"^(melde|berichts)?stichtag$|meldetermin|re(porting|ference)date|dtrfrnc|^asof|snapshot"
 )
@@ -33,89 +26,77 @@ _SAYS_TERM = re.compile(
     r"matur|mtrty|faellig|laufzeit|ablauf|expir|due|^enddat|start|beginn|origin|incept|incptn|"
     r"open|eroeffn|next|naechst|reset|review|rating|default|ausfall|zins|interest|vintage"
 )
-_SAYS_ROLE = re.compile(r"counterpartyrole|enttyrl")
 _DEBTORS = {"debtor", "borrower", "obligor", "schuldner", "kreditnehmer"}
 _OTHER_ROLES = {"creditor", "servicer", "originator", "guarantor", "glaeubiger", "buerge", "garant"}
 _LIKE = 0.15  # by how much most loans move from one report to the next, at most
 
 
-class _Recurrence(NamedTuple):
-    """How many rows under one value come again under another, and their share of its rows.
-
-    `alike` is the share that comes again with much the same amount.
-    """
-
-    pairs: int = 0
-    share: float = 0
-    alike: float = 0
-
-
-def check_mixtures(
-    columns: Sequence[Labels], values: Mapping[str, pa.Array], rows: CheckedRows
-) -> None:
-    """Report each of these unread `columns` whose values show that loans are listed again."""
-    loans = None
-    for labels in (labels for labels in columns if len(labels.values) > 1):
-        heading, words = folded(labels.heading), {*map(folded, labels.values)}
-        dated = all(map(_DATED.search, labels.values))
-        severity: Severity | None = None
-        if (words & _DEBTORS and words & _OTHER_ROLES) or _SAYS_ROLE.search(heading):
-            severity = "error"
-        elif dated or values["facility_id"].null_count:  # a repeated facility has its own error
-            if loans is None:
-                loans = group_numbers([values["obligor_id"], values["facility_id"]])
-            places = np.where(rows.skipped, -1, labels.places)
-            again = _recurrence(places, loans, np.asarray(values["exposure"]))
-            if dated and not _SAYS_TERM.search(heading):
-                severity = _judge_dates(labels, heading, again)
-            elif again.pairs > 2 and again.alike >= 0.75:
-                severity = "warning"
-        if severity:
-            key = "mixed-rows" if severity == "error" else "mixed-rows.perhaps"
-            setting = rows.report.setting(f'columns = {{ "{labels.heading}" = "ignore" }}')
-            say = Message(key, cells=[*map(shown, labels.values[:2])], setting=setting)
-            line = int(rows.lines[labels.places == 1][0])
-            rows.report.add(severity, say, line, labels.heading)
+def check_mixtures(unread: Unread, values: Mapping[str, pa.Array], quarter: Quarter | None) -> None:
+    """Report columns of other dates or parties, and rows that come again in a second table."""
+    rows, report, again = unread.rows, unread.rows.report, _Recurrence(unread, values)
+    for labels in [labels for labels in unread.columns if labels.values]:
+        heading, words = folded(labels.heading), {folded(v): v for v in labels.values}
+        dated = all(map(_DATED.search, labels.values)) and not _SAYS_TERM.search(heading)
+        ignore = report.entry("columns", labels.heading, IGNORE)
+        about = {"cells": [*map(shown, labels.values[:2])], "otherwise": ignore}
+        if single := len(labels.values) == 1:
+            text = labels.values[0]
+            if not (dated and quarter and days_meant(text)) or is_of(text, quarter):
+                continue
+            say = Message("other-quarter.column", quarter=quarter, **about)
+        elif (debtors := sorted(_DEBTORS & {*words})) and _OTHER_ROLES & {*words}:
+            setting = report.entry("only", labels.heading, [words[word] for word in debtors])
+            say = Message("mixed-rows.roles", setting=setting, **about)
+        elif dated and (_SAYS_SNAPSHOT.search(heading) or again.by_date(labels)):
+            setting = report.entry("columns", labels.heading, REPORTING_DATE)
+            say = Message("mixed-rows.dates", setting=setting, **about)
+        else:
+            continue
+        line = rows.lines[labels.places == (not single)][0]
+        report.add("warning" if single else "error", say, int(line), labels.heading)
+        unread.columns.remove(labels)
+    if unread.vocabulary.declared.repeated_loans != "each":
+        again.check_blocks()
 
 
-def check_quarter_named(columns: Sequence[Labels], quarter: Quarter, rows: CheckedRows) -> None:
-    """Warn of a single reporting date that does not fit the quarter.
+class _Recurrence:
+    """Whether the same loans or positions stand in two parts of a table that has no key."""
 
-    It may be the last working day, or the day on which the extract was made.
-    """
-    first, last = (q.reporting_date - timedelta(days=7) for q in (quarter, quarter.shifted(1)))
-    for labels in columns:
-        if len(labels.values) == 1 and _SAYS_SNAPSHOT.search(folded(labels.heading)):
-            days = days_meant(text := labels.values[0])
-            if days and not any(first <= day < last for day in days):
-                say = Message("other-quarter", cell=shown(text), quarter=str(quarter))
-                rows.flag_once(labels.places == 0, "warning", labels.heading, say)
+    def __init__(self, unread: Unread, values: Mapping[str, pa.Array]) -> None:
+        self.rows, kind = unread.rows, unread.vocabulary.kind
+        self.amounts = np.asarray(values[SIGNED[kind.name]]) if kind.name in SIGNED else None
+        names = ("obligor_id", "facility_id", "bank_id", "factor", "item", "years")
+        self.keys = [values[name] for name in names if name in values]
 
+    def by_date(self, labels: Labels) -> bool:
+        """Obligors with several loans come under two dates by chance, but seldom nearly all."""
+        often, alike = self._paired(labels.places)
+        ends = all(any(day.day > 27 for day in days_meant(text)) for text in labels.values)
+        return alike or (often and ends)
 
-def _judge_dates(labels: Labels, heading: str, again: _Recurrence) -> Severity | None:
-    ends, count = all(map(_MONTH_END.search, labels.values)), len(labels.values)
-    few = 2 * count <= len(labels.places)
-    # Obligors with several loans come under two dates by chance, but seldom nearly all of them.
-    recurring = again.share >= 0.75
-    alike = again.alike >= 0.5 and again.pairs > 1 and few
-    if _SAYS_SNAPSHOT.search(heading) or alike or (ends and recurring and (few or count == 2)):
-        return "error"
-    return "warning" if few and (recurring or (ends and count <= 4)) else None
+    def check_blocks(self) -> None:
+        """Lines that are no data part a table into blocks. A second report begins with one."""
+        rows, used = self.rows, np.flatnonzero(~self.rows.skipped)
+        if self.amounts is not None and len(starts := used[1:][np.diff(rows.lines[used]) > 1]):
+            first = first_in_group(group_numbers(self.keys), ~rows.skipped)
+            block = np.searchsorted(starts, np.arange(len(first)), "right")
+            second = block >= block[(block[first] < block).argmax()]
+            often, alike = self._paired(second.astype(np.int64))
+            if often or alike:
+                setting = rows.report.setting('repeated_loans = "each"')
+                say = Message("mixed-rows.tables", setting=setting)
+                rows.flag_once(second, "error" if alike else "warning", "", say)
 
-
-def _recurrence(places: Integers, loans: Integers, amounts: Floats) -> _Recurrence:
-    """Pair the rows of the two most frequent values by their loan, and then by their size."""
-    frequent = np.argsort(np.bincount(places + 1, minlength=3)[1:], kind="stable")[-2:]
-    sides = [np.flatnonzero(places == place) for place in frequent]
-    if 3 * np.isin(np.unique(loans[sides[0]]), loans[sides[1]]).sum() <= loans.max():
-        return _Recurrence()  # a report holds a good part of all loans
-    sides = [side[np.lexsort((-amounts[side], loans[side]))] for side in sides]
-    keys = [
-        loans[side] * len(loans) + np.arange(len(side)) - np.searchsorted(loans[side], loans[side])
-        for side in sides
-    ]
-    _, here, there = np.intersect1d(keys[0], keys[1], assume_unique=True, return_indices=True)
-    first, second = amounts[sides[0][here]], amounts[sides[1][there]]
-    # Loans of one standard size are alike whatever they are.
-    alike = np.unique(first[np.abs(first - second) <= _LIKE * np.abs(first)])
-    return _Recurrence(len(here), len(here) / len(sides[1]), len(alike) / len(sides[1]))
+    def _paired(self, places: Integers) -> tuple[bool, bool]:
+        """Of the two largest parts: whether most loans are in both, and half with like amounts."""
+        if self.amounts is None:
+            return False, False
+        loans, places = group_numbers(self.keys), np.where(self.rows.skipped, -1, places)
+        largest = np.argsort(np.bincount(places + 1, minlength=3)[1:], kind="stable")[-2:]
+        one, other = (np.bincount(loans, self.amounts * (places == at)) for at in largest)
+        both, size = (one != 0) & (other != 0), np.count_nonzero(other)
+        if 3 * both.sum() <= len(np.unique(loans[~self.rows.skipped])):
+            return False, False  # a report holds a good part of all loans
+        # Loans of one standard size are alike whatever they are.
+        alike = len(np.unique(one[both & (np.abs(one - other) <= _LIKE * np.abs(one))]))
+        return bool(both.sum() >= 0.75 * size), alike >= max(2, size / 2)

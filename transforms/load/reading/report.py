@@ -66,6 +66,11 @@ class Report:
         """The advice to make one of these assignments in the settings of this file."""
         return Message("reading.setting", choices=choices, section=self.section)
 
+    def entry(self, key: str, name: str, value: object) -> Message:
+        """The advice to give a heading or a column this value in the table `key`."""
+        name, value = (json.dumps(part, ensure_ascii=False) for part in (name, value))
+        return self.setting(f"{key} = {{ {name} = {value} }}")
+
 
 class CheckedRows:
     """The rows under check. An error leaves its row out, and fails the row's bank."""

@@ -1,41 +1,40 @@
 """A grid of text to a checked table, with every row accounted for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import fsum
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from ....data.quarter import Quarter
 from ....data.schema.kinds import Column, InputKind
 from ....data.schema.messages import Message
+from ....data.schema.returns import template_name
 from ....data.schema.sources import Source
 from ....data.settings import Settings
 from ....data.settings.reading import FileFormat
-from .arrays import filled
-from .balances import (
-    Marks,
-    currency_of_amounts,
-    require_rates,
-    settle_credit_balances,
-    signed_by_marks,
-)
-from .checks import Values, check_rows, skip_other_templates
+from .arrays import distinct, filled, spread_mask
+from .balances import currency_of_amounts, settle_credit_balances, with_minus
 from .columns import NUMERIC, Converter, arrow_type
 from .commas import find_split_numbers
+from .declared import Chooser
 from .grid import Cells, RawTable
 from .groups import with_parents, without_fillers
 from .headings import Vocabulary
-from .layout import absorb_units, check_titles, data_rows
-from .mixtures import check_mixtures, check_quarter_named
-from .report import CheckedRows, Mask, Report, shown
+from .layout import absorb_units, check_titles, data_rows, without_numbering
+from .mixtures import check_mixtures
+from .reconcile import Reconciliation
+from .report import CheckedRows, Report, shown
 from .series import skip_unobserved
-from .sums import find_sums
 from .text import unwrapped, without_blanks
-from .totals import check_totals, find_totals
-from .unread import Revealed, judge_unread
+from .totals import named_totals
+from .unread import SIGNED, Unread
 from .wide import melt
+
+Values = dict[str, pa.Array]
 
 
 @dataclass
@@ -45,31 +44,13 @@ class Parsed:
     values: Values
     rows: CheckedRows
     set_aside: int
+    stated: float | None = None  # the exposure in its own total row
 
     def table(self) -> pa.Table:
         """The rows that are used, each with its line."""
         table = pa.table({"line": pa.array(self.rows.lines, pa.int64()), **self.values})
         used = self.rows.used
         return table if used.all() else table.filter(pa.array(used))
-
-
-def read_grid(
-    grid: RawTable,
-    vocabulary: Vocabulary,
-    declared: FileFormat,
-    settings: Settings,
-    report: Report,
-    quarter: Quarter | None = None,
-) -> Source:
-    """Convert and check a whole table, which stands in the folder of `quarter`."""
-    parsed = parse(grid, vocabulary, declared, settings, report, quarter=quarter)
-    check_rows(vocabulary.kind, parsed.values, parsed.rows)
-    read = len(parsed.rows.lines) + parsed.set_aside
-    if vocabulary.kind.name == "register":
-        require_rates(parsed.values["currency"], settings.currency, parsed.rows)
-        if not read:
-            note_empty_book(report)
-    return account(parsed)
 
 
 def note_empty_book(report: Report) -> None:
@@ -90,94 +71,119 @@ def parse(
 ) -> Parsed:
     """Find the columns and the rows of data, and convert each cell to its column's type."""
     kind = vocabulary.kind
-    grid = absorb_units(grid, vocabulary)
-    check_titles(grid, vocabulary, report)
     wide = kind.wide if vocabulary.is_wide(grid.headings) else None
+    grid = absorb_units(grid if wide else without_numbering(grid), vocabulary)
+    check_titles(grid, vocabulary, report, quarter)
     positions = _positions(grid, vocabulary, wide, report)
     if positions is None:
         return unread(kind, report, int((grid.filled_counts() > 0).sum()) + len(grid.misfits))
-    grid, set_aside = data_rows(grid, positions, vocabulary, report)
-    revealed = Revealed()
+    grid, set_aside = data_rows(grid, positions, vocabulary, report, quarter)
+    if declared.amount_currency and kind.name != "repricing":
+        positions.pop("currency", None)
+    figures = {at for n, at in positions.items() if _column(kind, n).type in NUMERIC}
+    ids = positions.get(kind.columns[0].name)
+    labels = sorted({*range(len(grid.columns))} - figures, key=lambda at: at != ids)
+    chooser = Chooser(grid, vocabulary, labels, report)
     if wide:
+        figures = set(range(len(grid.columns))) - set(positions.values())
+        kept = grid.keep(~chooser.leave_out(CheckedRows(report, grid.lines), quarter))
+        set_aside += len(grid.lines) - len(kept.lines)
+        chooser.grid = grid = kept
         cells, lines = melt(grid, next(iter(positions.items())), wide, vocabulary, report)
     else:
-        if name_other_columns:
-            revealed = judge_unread(grid, positions, vocabulary, report)
-        if revealed.currency is not None:
-            positions["currency"] = revealed.currency
-        if declared.amount_currency:
-            positions.pop("currency", None)
         cells, lines = {name: grid.columns[at] for name, at in positions.items()}, grid.lines
-
-    own = {column.name for column in kind.columns}
-    extra = sorted(set(cells) - own, key=positions.__getitem__)
-    columns = [*kind.columns, *(Column(name, "fraction") for name in extra)]
-    cells = {c.name: _cleaned(cells[c.name], c) for c in columns if c.name in cells}
+    cells = {name: _cleaned(own, _column(kind, name)) for name, own in cells.items()}
     rows = CheckedRows(report, lines)
-    rows.skipped = totals = find_totals(kind, cells)
-    if kind.name == "returns":
-        skip_other_templates(cells["template"].text, settings.returns.templates, rows)
     rows.banks = cells["bank_id"].text if "bank_id" in cells else None
     rows.headings = (wide[1], cells[wide[0]].text) if wide else None
+    rows.skipped = named = named_totals(kind, cells)
+    left_out = np.zeros_like(named)
+    if not wide:
+        rows.skipped = named = named & ~chooser.rows("keep_rows") & ~chooser.rows("skip_rows")
+        left_out = chooser.leave_out(rows, quarter)
+    if kind.name == "returns":
+        _skip_other_templates(cells["template"].text, settings.returns.templates, rows)
+    others = Unread(chooser, rows, wanted=name_other_columns and not wide)
+    if (at := others.currency(positions)) is not None:
+        positions["currency"], cells["currency"] = (
+            at,
+            _cleaned(grid.columns[at], _column(kind, "currency")),
+        )
+
+    values = _convert(grid, cells, positions, figures, vocabulary, declared, settings, rows)
+    minus = others.minus()
+    if kind.name in SIGNED:
+        minus = minus | chooser.rows("minus")
+        values[SIGNED[kind.name]] = with_minus(values[SIGNED[kind.name]], minus)
+    stated = Reconciliation(kind, values, rows, chooser, named, left_out).stated
+    for name in kind.names("money").intersection(cells):
+        values[name] = pc.multiply(values[name], declared.unit_of(name))
+    for name in (c.name for c in kind.columns if c.required and c.name in cells):
+        rows.flag(~filled(cells[name].text), "error", name, Message("missing-value"))
+    if "exposure" in cells:  # only now, since a total nets the credit balances
+        written = cells["exposure"].text
+        values["exposure"] = settle_credit_balances(
+            values["exposure"], written, minus, rows, declared
+        )
+    if "group_id" in cells:
+        obligors = values["obligor_id"] if kind.name == "register" else None
+        values["group_id"] = without_fillers(values["group_id"], obligors, rows)
+    if kind.name == "register" and "group_id" in positions:
+        heading = grid.headings[positions["group_id"]]
+        values["group_id"] = with_parents(values["group_id"], values["obligor_id"], heading)
+    check_mixtures(others, values, quarter)
+    others.name_the_rest(positions)
+    return Parsed(values, rows, set_aside, stated and stated * declared.unit_of("exposure"))
+
+
+def _skip_other_templates(text: pa.Array, used: Sequence[str], rows: CheckedRows) -> None:
+    """A whole export has texts, lists and repeated cells in templates that no figure needs."""
+    values, positions = distinct(text)
+    names = [template_name(value) for value in values]
+    other = spread_mask([name is not None and name not in used for name in names], positions)
+    message = Message(
+        "templates-unused", n=other.sum(), names=sorted({*filter(None, names)} - {*used})[:8]
+    )
+    rows.flag_once(other, "note", "template", message)
+    rows.skipped = rows.skipped | other
+
+
+def _column(kind: InputKind, name: str) -> Column:
+    """A column of this kind of file, or else a sector's weight."""
+    return next((c for c in kind.columns if c.name == name), Column(name, "fraction"))
+
+
+def _convert(
+    grid: RawTable,
+    cells: dict[str, Cells],
+    positions: dict[str, int],
+    figures: set[int],
+    vocabulary: Vocabulary,
+    declared: FileFormat,
+    settings: Settings,
+    rows: CheckedRows,
+) -> Values:
+    """Each column in its type and in the file's units. `figures` are the positions of numbers."""
+    kind, wide = vocabulary.kind, rows.headings is not None
     matched = (vocabulary.match(grid.headings[at]) for at in positions.values())
     percent = {heading.column for heading in matched if heading and heading.percent}
     series = cells[kind.wide[0]].text if kind.wide and "value" in cells else None
     if series is not None:
         cells["value"] = skip_unobserved(cells["value"], series, rows)
-    numeric = {positions[c.name] for c in columns if c.type in NUMERIC and c.name in positions}
-    sizes = kind.names("money") | kind.names("count") | {"value"}
-    large = {at for name, at in positions.items() if name in sizes}
-    if wide and series is not None:
-        large = numeric = set(range(len(grid.columns))) - set(positions.values())
-    if grid.delimiter == "," and declared.delimiter is None:
-        split = find_split_numbers(grid, numeric, large, report)
-        rows.failed |= np.isin(lines, grid.lines[split]) if wide else split
+    if grid.delimiter == "," and declared.delimiter is None and (series is not None or not wide):
+        sizes = kind.names("money") | kind.names("count") | {"value"}
+        large = figures if wide else {at for name, at in positions.items() if name in sizes}
+        split = find_split_numbers(grid, figures, large, rows.report)
+        rows.failed |= np.isin(rows.lines, grid.lines[split]) if wide else split
+    weights = sorted(cells.keys() - {c.name for c in kind.columns}, key=positions.__getitem__)
     converter = Converter(
         rows, settings, vocabulary.currency, declared, grid.delimiter, percent, series
     )
-    values = converter.convert(columns, cells)
+    values = converter.convert([*kind.columns, *(_column(kind, name) for name in weights)], cells)
     if kind.name == "register":
-        values["currency"] = currency_of_amounts(
-            values["currency"], grid, positions, vocabulary, rows
-        )
-    others = (at for at in range(len(grid.columns)) if at not in numeric)
-    texts = [(grid.headings[at], grid.columns[at].text) for at in others]
-    _judge_rows(vocabulary, cells, texts, values, totals, revealed.marks, rows)
-    if kind.name == "register" and "group_id" in positions:
-        heading = grid.headings[positions["group_id"]]
-        values["group_id"] = with_parents(values["group_id"], values["obligor_id"], heading)
-    check_mixtures(revealed.others, values, rows)
-    if quarter:
-        check_quarter_named(revealed.others, quarter, rows)
-    return Parsed(values, rows, set_aside)
-
-
-def _judge_rows(
-    vocabulary: Vocabulary,
-    cells: dict[str, Cells],
-    texts: list[tuple[str, pa.Array]],
-    values: Values,
-    totals: Mask,
-    marks: Marks | None,
-    rows: CheckedRows,
-) -> None:
-    """Set the totals apart, and settle what they must not be blamed for. Changes `values`."""
-    kind, credit = vocabulary.kind, marks.credit if marks else None
-    if marks:
-        values["exposure"] = signed_by_marks(values["exposure"], marks, rows, vocabulary.declared)
-    sums = find_sums(kind, texts, values, rows)
-    rows.skipped, totals = rows.skipped | sums, totals | sums
-    for name in (c.name for c in kind.columns if c.required and c.name in cells):
-        rows.flag(~filled(cells[name].text), "error", name, Message("missing-value"))
-    if totals.any():
-        check_totals(totals, kind, values, rows)
-    if "exposure" in cells:  # only now, since a total nets the credit balances
-        values["exposure"] = settle_credit_balances(
-            values["exposure"], cells["exposure"].text, credit, rows, vocabulary.declared
-        )
-    if "group_id" in cells:
-        obligors = values["obligor_id"] if kind.name == "register" else None
-        values["group_id"] = without_fillers(values["group_id"], obligors, rows)
+        codes = values["currency"]
+        values["currency"] = currency_of_amounts(codes, grid, positions, vocabulary, rows)
+    return values
 
 
 def _positions(
@@ -194,9 +200,7 @@ def _positions(
     unknown = [text for text in grid.headings if text and not vocabulary.match(text)]
     for name in missing:
         likely = (text for text in unknown if vocabulary.resembled(text, {name}))
-        setting = report.setting(
-            f'columns = {{ "{next(likely, "heading in the file")}" = "{name}" }}'
-        )
+        setting = report.entry("columns", next(likely, "heading in the file"), name)
         found = [shown(text) for text in grid.headings[:30] if text]
         message = Message("missing-column", column=name, headings=found, setting=setting)
         report.add("error", message, grid.header_line, name)
@@ -219,19 +223,17 @@ def unread(kind: InputKind, report: Report, rows: int = 0) -> Parsed:
 
 
 def account(parsed: Parsed) -> Source:
-    """The source. What was read and reported is counted from the rows, not from its table."""
+    """The source, with its rows and amounts as read, used and reported."""
     table, left_out = parsed.table(), ~parsed.rows.used
-    amounts = [0.0] * 3
-    if "exposure" in parsed.values:
-        read = np.asarray(parsed.values["exposure"])
-        amounts = [exact_sum(read), exact_sum(table["exposure"]), exact_sum(read[left_out])]
+    read = np.asarray(parsed.values.get("exposure", np.zeros(len(left_out))))
     return Source(
         table,
         parsed.rows.report.in_order(),
         len(parsed.rows.lines) + parsed.set_aside,
         table.num_rows,
         int(left_out.sum()) + parsed.set_aside,
-        *amounts,
+        *(exact_sum(read), exact_sum(read[~left_out]), exact_sum(read[left_out])),
+        parsed.stated,
     )
 
 

@@ -2,10 +2,6 @@
 
 import re
 
-from ....data.schema.messages import Message
-from ....data.settings.reading import FileFormat
-from .report import Report, shown
-
 # ISO 4217, with the currencies that the euro has replaced since 2007 and the yuan's offshore code.
 _CODES = frozenset(re.findall(r"\w+", """
     AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD BTN BWP BYN
@@ -57,6 +53,7 @@ _SCALE_IN_TEXT = re.compile(
     rf"(?i)\b(?:in|en|unit:|einheit:)\s+(?:{SCALE}|k(?!\S))(?!\w)|\((?:{SCALE})\)"
     rf"|(?<!\w)(?:(?<!\d )(?<!\d[.,])|(?<=20\d\d ))(?:{_MONEY_SCALE}|{_PLAIN_MULTIPLE})(?!\w)"
     r"(?!\.? \d{1,3}(?![\d./-]))(?!['’]\d)"
+    rf"|^\W*(?:(?:{_POWER}) ?{CURRENCY}|{CURRENCY} ?(?:{_POWER}))\W*$"
 )
 _SCALE_ALONE = re.compile(rf"(?i)(?<![a-z\d])(?:{SCALE})(?!\w)|^[kTM]$")
 _CURRENCY_ALONE = re.compile(rf"(?i)(?<![a-z]){CURRENCY}(?![a-z])")
@@ -68,13 +65,12 @@ def scale_in(text: str, *, alone: bool = False) -> str:
     return found[0] if found else ""
 
 
-def check_scale(
-    text: str, line: int, declared: FileFormat, report: Report, *, alone: bool = False
-) -> None:
-    """An error if a text gives a multiple of money, such as TEUR, and the settings give none."""
-    if declared.amount_unit is None and (scale := scale_in(text, alone=alone)):
-        setting = report.setting("amount_unit = 1000, 1000000", "1")
-        report.add("error", Message("amount-unit", text=shown(scale), setting=setting), line)
+def multiple_of(scale: str) -> int:
+    """The number that such words stand for."""
+    if re.search(r"(?i)mrd|mld|milliard|billion|bn", scale):
+        return 10**9
+    millions = rf"(?i)mio|ml?n\b|mill(?!iers)|milioni|000\D?000|\bm(\b|{CURRENCY})|{CURRENCY}m\b"
+    return 10**6 if re.search(millions, scale) else 10**3
 
 
 def currency_of(text: str) -> str | None:

@@ -1,38 +1,42 @@
-"""Columns that are not read. Their values may show that the amounts cannot simply be added up."""
+"""Columns that are not read. Those that could change the meaning of rows are shown, not guessed."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 
+from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
-from .arrays import codes_of, filled, spread_mask
-from .balances import Marks
-from .grid import RawTable
-from .headings import Vocabulary
-from .report import CheckedRows, Integers, Mask, Report, shown
+from ....data.settings.reading import IGNORE
+from .arrays import blanked, codes_of, spread_mask
+from .dates import is_time
+from .declared import Chooser
+from .report import CheckedRows, Integers, Mask, shown
+from .stated import check_scale
 from .text import without_blanks
-from .units import SCALE, check_scale, currency_of, is_common_currency
+from .units import SCALE, currency_of, is_common_currency
 
 _FEW = 60  # a column with more different values than this is no label of its rows
-# The marks of a debit balance, which is a loan, and of a credit balance.
-_SIDES = [
-    pair.split("/")
-    for pair in re.split(
-        r"\s",
-        "s/h soll/haben d/c dr/cr db/cr dt/ct d/k debit/credit debet/credit debet/kredit dbit/crdt "
-        "deb/cre deb/cred débit/crédit dare/avere debe/haber a/p aktiv/passiv aktiva/passiva "
-        "asset/liability assets/liabilities a/l debitor/kreditor forderung/verbindlichkeit +/-",
-    )
-]
-_CREDIT_ALONE = {"h", "haben", "cr", "crdt"}  # beside blanks
-_NO_SIDE = {"0", "zero", "nil"}
+SIGNED = {"register": "exposure", "positions": "amount", "repricing": "amount"}
+_MINUS = {
+    "register": "s/h soll/haben d/c dr/cr db/cr dt/ct d/k debit/credit debet/credit debet/kredit "
+    "dbit/crdt deb/cre deb/cred débit/crédit dare/avere debe/haber a/p aktiv/passiv aktiva/passiva "
+    "asset/liability assets/liabilities a/l debitor/kreditor forderung/verbindlichkeit +/- "
+    "/h /haben /cr /crdt",
+    "positions": "long/short l/s buy/sell b/s kauf/verkauf k/v +/- /short",
+}
+# Letters may be grades, and long and short may be terms. They are signs only under such a heading.
+_SAYS_SIGN = re.compile(
+    r"(?i)\b(sign|side|seite|vorzeichen|vz|kz|kennzeichen|ind(icator)?|direction|richtung|shkz.?|"
+    r"[sdl]\W?[hcks]|dr\W?cr)\b|soll|deb[ie]t|long.*short|buy.*sell"
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labels:
-    """A column of few different `values`, with each row's place among them or -1."""
+    """An unread column: its first `values`, and each row's place among all of them or -1."""
 
     position: int
     heading: str
@@ -40,70 +44,134 @@ class Labels:
     places: Integers
 
 
-@dataclass
-class Revealed:
-    """What unread columns tell: the position of the `currency`, and `marks` of debit and credit.
+class Unread:
+    """The `columns` that neither a heading nor a setting explains. Each step takes out its own."""
 
-    The `others` can only be judged beside the amounts.
-    """
+    def __init__(self, chooser: Chooser, rows: CheckedRows, *, wanted: bool) -> None:
+        self.grid, self.vocabulary, self.rows = chooser.grid, chooser.vocabulary, rows
+        settled = {at for key in ("skip_rows", "only", "minus") for at, _ in chooser.columns(key)}
+        self.columns = [
+            labels
+            for at, heading in enumerate(self.grid.headings)
+            if wanted and at not in settled and not self.vocabulary.match(heading)
+            if (labels := _labels(chooser, at, rows)).values or heading
+        ]
 
-    currency: int | None = None
-    marks: Marks | None = None
-    others: list[Labels] = field(default_factory=list)
+    def currency(self, positions: Mapping[str, int]) -> int | None:
+        """Report the columns of other currencies. Gives the one that an extract is converted by."""
+        vocabulary, found = self.vocabulary, []
+        if vocabulary.kind.names("money").isdisjoint(positions):
+            return None
+        for labels in list(self.columns):
+            if scales := [v for v in labels.values if re.fullmatch(rf"(?i)(in )?(?:{SCALE})", v)]:
+                if len(scales) == len(labels.values):
+                    self.columns.remove(labels)
+                line = int(self.grid.lines[labels.places >= 0][0])
+                for scale in scales:
+                    check_scale(scale, line, vocabulary, self.rows.report)
+            elif codes := _currencies(labels):
+                self.columns.remove(labels)
+                found += [labels] if codes != {vocabulary.currency} else []
+        if vocabulary.kind.name != "register" or "currency" in positions:
+            for labels in found:
+                self._other_currencies(labels)
+        elif found and not vocabulary.declared.amount_currency:
+            first, headings = found[0], [shown(labels.heading) for labels in found]
+            setting = self.rows.report.entry("columns", first.heading, "currency")
+            say = Message("currency.column", n=len(found), headings=headings, setting=setting)
+            severity: Severity = "error" if len(found) > 1 else "warning"
+            self.rows.flag_once(first.places >= 0, severity, first.heading, say)
+            return first.position
+        return None
 
-
-def judge_unread(
-    grid: RawTable, positions: Mapping[str, int], vocabulary: Vocabulary, report: Report
-) -> Revealed:
-    """Report the columns that are not read, and act on those that change what an amount means."""
-    unread = [
-        position
-        for position, heading in enumerate(grid.headings)
-        if not vocabulary.match(heading) and (heading or filled(grid.columns[position].text).any())
-    ]
-    rows, revealed, currencies = CheckedRows(report, grid.lines), Revealed(), []
-    harmless: set[int] = set()
-    has_money = not vocabulary.kind.names("money").isdisjoint(positions)
-    for labels in _labelling(grid, unread) if has_money else ():
-        for place, value in enumerate(labels.values):
-            if re.fullmatch(rf"(?i)(in )?(?:{SCALE})", value):
-                line = int(grid.lines[labels.places == place][0])
-                check_scale(value, line, vocabulary.declared, report)
-        if vocabulary.kind.name != "register":
-            continue
-        if (credit := _credit_side(labels, grid.columns[labels.position].text)) is not None:
-            revealed.marks = Marks(labels.heading, credit)
-            harmless.add(labels.position)
-        elif codes := _currencies(labels):
-            currencies += [labels] if codes != {vocabulary.currency} else []
+    def _other_currencies(self, labels: Labels) -> None:
+        own = self.vocabulary.currency
+        foreign = spread_mask([currency_of(v) != own for v in labels.values], labels.places)
+        setting = self.rows.report.entry("columns", labels.heading, IGNORE)
+        say = Message("currency.unread", currency=own, setting=setting)
+        # A loan or a position has a currency whatever its amount is given in. Reserves have not.
+        if self.vocabulary.kind.name in ("register", "positions", "repricing"):
+            self.rows.flag_once(foreign, "warning", labels.heading, say)
         else:
-            revealed.others.append(labels)
-    if currencies and "currency" not in positions and not vocabulary.declared.amount_currency:
-        revealed.currency = _choose_currency(currencies, rows)
-        harmless.add(revealed.currency)
-    _name_unread(grid, [at for at in unread if at not in harmless], positions, vocabulary, report)
-    return revealed
+            self.rows.flag(foreign, "error", labels.heading, say)
+
+    def minus(self) -> Mask:
+        """The negative rows by a column of debit and credit, or of long and short."""
+        kind = self.vocabulary.kind.name
+        for labels in self.columns:
+            # As written, since a minus also means "no value".
+            encoded = self.grid.columns[labels.position].text.dictionary_encode()
+            words = [word.lower().rstrip(".") for word in encoded.dictionary[:9].to_pylist()]
+            marks = {*words} - {"0", "zero", "nil", "n/a"}
+            for plus, minus in (pair.split("/") for pair in _MINUS.get(kind, "").split()):
+                plain = minus == "-" or (kind == "register" and len(minus) > 1)
+                whole = plus or encoded.null_count or kind == "positions"
+                paired = whole and marks - ({"-"} - {minus}) == {plus, minus} - {""}
+                if paired and (plain or _SAYS_SIGN.search(labels.heading.replace("_", " "))):
+                    self.columns.remove(labels)
+                    negative = spread_mask([word == minus for word in words], codes_of(encoded))
+                    setting = self.rows.report.entry("columns", labels.heading, IGNORE)
+                    say = Message("negative-amount.signs", cell=shown(minus), setting=setting)
+                    self.rows.flag_once(negative, "note", labels.heading, say)
+                    return negative & ~self.rows.skipped
+        return np.zeros_like(self.rows.skipped)
+
+    def name_the_rest(self, positions: Mapping[str, int]) -> None:
+        """A warning for each column that may matter, and one note for all others."""
+        report, kind, names = self.rows.report, self.vocabulary.kind, []
+        # A column of currencies is known by its values, whatever its heading resembles.
+        absent = {column.name for column in kind.columns} - {*positions, "currency"}
+        for labels in self.columns:
+            heading = labels.heading
+            name = (
+                shown(heading)
+                if heading
+                else Message("unknown-column.number", number=labels.position + 1)
+            )
+            about: dict[str, object] = {
+                "heading": name,
+                "otherwise": report.entry("columns", heading, IGNORE),
+            }
+            if meant := self.vocabulary.resembled(heading, absent):
+                setting = report.entry("columns", heading, meant)
+                say = Message("unknown-column.like", column=meant, setting=setting, **about)
+            elif values := self._telling(labels):
+                only, minus = (report.entry(key, heading, ["…"]) for key in ("only", "minus"))
+                about |= {"cells": [*map(shown, values[:4])], "setting": only}
+                signed = about | {"setting": minus, "only": only}
+                say = Message("unknown-column.values", **about)
+                say = (
+                    Message("unknown-column.values.signed", **signed)
+                    if kind.name in SIGNED
+                    else say
+                )
+            else:
+                names.append(name)
+                continue
+            report.add("warning", say, self.grid.header_line, heading)
+        if names:
+            key = "unknown-column.many" if len(names) > 20 else "unknown-column"
+            say = Message(key, names=names[:20], more=len(names) - 20)
+            report.add("note", say, self.grid.header_line)
+
+    def _telling(self, labels: Labels) -> list[str]:
+        """The column's values, if they are dates or so few that they sort the rows into kinds."""
+        places = labels.places[~self.rows.skipped]
+        kinds = np.count_nonzero(np.bincount(places + 1))  # a blank is a kind, too
+        few = kinds <= max(2, min(_FEW, 0.75 * len(places)))
+        figures = all(re.fullmatch(r"-?[\d.,' ]{2,}", value) for value in labels.values)
+        dated = all(map(is_time, labels.values))
+        telling = kinds > 1 and (dated or (few and (kinds < len(places) or not figures)))
+        return labels.values if telling else []
 
 
-def _labelling(grid: RawTable, positions: list[int]) -> Iterator[Labels]:
-    for position in positions:
-        encoded = without_blanks(grid.columns[position].text).dictionary_encode()
-        if 0 < len(encoded.dictionary) <= _FEW:
-            values = encoded.dictionary.to_pylist()
-            yield Labels(position, grid.headings[position], values, codes_of(encoded))
-
-
-def _credit_side(labels: Labels, written: pa.Array) -> Mask | None:
-    """The rows in credit, if the column holds marks of debit and credit."""
-    encoded = written.dictionary_encode()  # as written, since a minus also means "no value"
-    words = [word.lower().rstrip(".") for word in encoded.dictionary.to_pylist()]
-    marks = {word.lower().rstrip(".") for word in labels.values} | ({"-"} & {*words})
-    marks -= _NO_SIDE
-    alone = written.null_count and marks <= _CREDIT_ALONE
-    for debit, credit in _SIDES:
-        if marks - ({"-"} - {credit}) == {debit, credit} or (alone and marks == {credit}):
-            return spread_mask([word == credit for word in words], codes_of(encoded))
-    return None
+def _labels(chooser: Chooser, position: int, rows: CheckedRows) -> Labels:
+    """A column's values in the rows that are not skipped."""
+    text = blanked(without_blanks(chooser.grid.columns[position].text), rows.skipped)
+    encoded: pa.DictionaryArray = text.dictionary_encode()
+    values = encoded.dictionary[: _FEW + 1].to_pylist()
+    places = codes_of(encoded).clip(max=_FEW)
+    return Labels(position, chooser.grid.headings[position], values, places)
 
 
 def _currencies(labels: Labels) -> set[str]:
@@ -115,40 +183,3 @@ def _currencies(labels: Labels) -> set[str]:
         return known if all(codes) and known & {"EUR", "USD", "CHF"} else set()
     most = 2 * sum(map(bool, codes)) >= len(codes)
     return known if most and (any(map(is_common_currency, known)) or len(known) > 1) else set()
-
-
-def _choose_currency(columns: list[Labels], rows: CheckedRows) -> int:
-    headings = [shown(labels.heading) for labels in columns]
-    first = columns[0]
-    setting = rows.report.setting(f'columns = {{ "{first.heading}" = "currency" }}')
-    say = Message("currency.column", n=len(columns), headings=headings, setting=setting)
-    rows.flag_once(
-        first.places >= 0, "error" if len(columns) > 1 else "warning", first.heading, say
-    )
-    return first.position
-
-
-def _name_unread(
-    grid: RawTable,
-    unread: list[int],
-    positions: Mapping[str, int],
-    vocabulary: Vocabulary,
-    report: Report,
-) -> None:
-    # A column of currencies is known by its values, whatever its heading resembles.
-    absent = {column.name for column in vocabulary.kind.columns} - {*positions, "currency"}
-    names = []
-    for position in unread:
-        heading = grid.headings[position]
-        if name := vocabulary.resembled(heading, absent):
-            setting = report.setting(f'columns = {{ "{heading}" = "{name}" }}')
-            message = Message(
-                "unknown-column.resembles", heading=shown(heading), column=name, setting=setting
-            )
-            report.add("warning", message, grid.header_line, heading)
-        else:
-            unnamed = Message("unknown-column.number", number=position + 1)
-            names.append(shown(heading) if heading else unnamed)
-    if names:
-        key = "unknown-column.many" if len(names) > 20 else "unknown-column"
-        report.add("note", Message(key, names=names[:20], more=len(names) - 20), grid.header_line)

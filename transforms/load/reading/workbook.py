@@ -83,7 +83,7 @@ def read_sheets(content: bytes, wanted: str | None, report: Report) -> list[Shee
     except BaseException as error:  # damage shows in any way, even as a panic of calamine's
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        case = "password" if _ENCRYPTED in content else "workbook"
+        case = "password" if _ENCRYPTED in content or "encrypted" in str(error) else "workbook"
         raise UnreadableError(Message(f"unreadable-file.{case}")) from None
 
 

@@ -1,4 +1,4 @@
-"""Checks between the rows and columns of one file."""
+"""What each kind of input demands of its rows, once they are read."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,12 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....data.factor_names import factor_name
-from ....data.schema.findings import Severity
-from ....data.schema.kinds import InputKind
-from ....data.schema.messages import Message
-from ....data.schema.returns import DEPOSIT_ITEMS, ITEMS, SEGMENTS, cell_code, template_name
-from .arrays import (
+from ...data.factor_names import factor_name
+from ...data.schema.kinds import InputKind
+from ...data.schema.messages import Message
+from ...data.schema.returns import DEPOSIT_ITEMS, ITEMS, SEGMENTS, cell_code, template_name
+from .reading.arrays import (
     distinct,
     filled,
     first_in_group,
@@ -21,9 +20,10 @@ from .arrays import (
     spread,
     spread_mask,
 )
-from .report import CheckedRows, Floats, Integers, Mask, name_lines, quoting, shown
+from .reading.report import CheckedRows, Floats, Integers, quoting, shown
+from .reading.table import Values
+from .repeats import check_facilities, flag_repeats
 
-Values = dict[str, pa.Array]
 _LONGEST = 100  # years. More is a number of days, or a calendar year.
 
 
@@ -38,9 +38,9 @@ def check_rows(kind: InputKind, values: Values, rows: CheckedRows) -> None:
     if kind.key:
         key = [name for name in kind.key if values[name].null_count < len(rows.lines)]
         columns = [values[name] for name in kind.key]
-        _repeats(columns, rows.used, rows, "error", "duplicate-key", names=key)
+        flag_repeats(columns, rows.used, rows, "error", "duplicate-key", names=key)
     if kind.name == "register":
-        _check_facilities(values, rows)
+        check_facilities(values, rows)
         _check_obligors(values, rows)
     elif kind.name in _CHECKS:
         _CHECKS[kind.name](values, rows)
@@ -49,35 +49,6 @@ def check_rows(kind: InputKind, values: Values, rows: CheckedRows) -> None:
 def _numbers(values: pa.Array) -> Floats:
     numbers: Floats = values.to_numpy(zero_copy_only=False)
     return numbers
-
-
-def _repeats(
-    columns: Sequence[pa.Array],
-    among: Mask,
-    rows: CheckedRows,
-    severity: Severity,
-    key: str,
-    **values: object,
-) -> None:
-    if among.any():
-        first = first_in_group(group_numbers(columns), among)
-        later = first != np.arange(len(first))
-        rows.flag(
-            later, severity, "", lambda row: Message(key, line=rows.lines[first[row]], **values)
-        )
-
-
-def _check_facilities(values: Values, rows: CheckedRows) -> None:
-    facility, obligor = values["facility_id"], values["obligor_id"]
-    named = filled(facility)
-    _repeats([facility, obligor], rows.used & named, rows, "error", "duplicate-facility")
-    _repeats(list(values.values()), rows.used & ~named, rows, "warning", "duplicate-row")
-    if named.any():
-        shared = first_in_group(group_numbers([facility]), rows.used & named)
-        later = shared != np.arange(len(shared))
-        if later.any():
-            message = Message("duplicate-facility.shared", lines=name_lines(rows.lines[later]))
-            rows.flag_once(later, "warning", "facility_id", message)
 
 
 def _check_obligors(values: Values, rows: CheckedRows) -> None:
@@ -149,7 +120,7 @@ def _spelled_like(headings: pa.Array, ratings: pa.Array) -> pa.Array:
 
 
 def _check_positions(values: Values, rows: CheckedRows) -> None:
-    _repeats(list(values.values()), rows.used, rows, "warning", "duplicate-row.position")
+    flag_repeats(list(values.values()), rows.used, rows, "warning", "duplicate-row.position")
 
 
 def _check_prices(values: Values, rows: CheckedRows) -> None:
@@ -188,18 +159,6 @@ def _check_buckets(values: Values, rows: CheckedRows) -> None:
     overlapping = np.zeros(len(lower), bool)
     overlapping[this] = (banks[this] == banks[previous]) & (lower[this] < upper[previous])
     rows.flag(overlapping, "warning", "lower", Message("bad-bucket.overlap"))
-
-
-def skip_other_templates(text: pa.Array, used: Sequence[str], rows: CheckedRows) -> None:
-    """A whole export has texts, lists and repeated cells in templates that no figure needs."""
-    values, positions = distinct(text)
-    names = [template_name(value) for value in values]
-    other = spread_mask([name is not None and name not in used for name in names], positions)
-    message = Message(
-        "templates-unused", n=other.sum(), names=sorted({*filter(None, names)} - {*used})[:8]
-    )
-    rows.flag_once(other, "note", "template", message)
-    rows.skipped = rows.skipped | other
 
 
 def _check_cells(values: Values, rows: CheckedRows) -> None:

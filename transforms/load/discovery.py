@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
-from ....data.quarter import Quarter
-from ....data.schema.findings import Finding, Severity
-from ....data.schema.inputs import INPUT_KINDS
-from ....data.schema.messages import Message
-from ....data.schema.sources import SourceFile
-from .files import SUFFIXES, table_stem
-from .headings import folded
+from ...data.quarter import Quarter
+from ...data.schema.findings import Finding, Severity
+from ...data.schema.inputs import INPUT_KINDS
+from ...data.schema.messages import Message
+from ...data.schema.sources import SourceFile
+from .reading.files import SUFFIXES, table_stem
+from .reading.headings import folded
 
 _NAMES = {name: name for name in INPUT_KINDS if name != "register"}
 _NAMES["transition_matrix_percent"] = "transition_matrix"
