@@ -84,10 +84,9 @@ def merged(results: Iterable[BankResult]) -> Rows:
 
 
 class CheckedBank(NamedTuple):
-    """A bank's number of obligors, its ladder, and the findings that need no loss distribution."""
+    """A bank's ladder, and the findings that need no loss distribution."""
 
     bank_id: str
-    obligors: int
     findings: list[Finding]
     reserves: list[float]
 
@@ -101,8 +100,7 @@ def check_banks(run: RunInputs, banks: Iterable[tuple[BankInputs, pa.Table]]) ->
         others = other_risks(bank, run)
         findings += [*others.findings, *breach_warnings(bank, run.settings)]
         own = [replace(finding, bank_id=bank.bank_id) for finding in findings]
-        obligors = len(set(loans.owner[~loans.small]))
-        rows.append(CheckedBank(bank.bank_id, obligors, own, others.reserves.tolist()))
+        rows.append(CheckedBank(bank.bank_id, own, others.reserves.tolist()))
     return rows
 
 
