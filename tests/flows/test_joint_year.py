@@ -162,6 +162,8 @@ def test_a_defaulted_loan_to_a_bank_is_no_claim_on_it(data):
     sheets = {bank: {"obligor_id": bank.lower(), "total_liabilities": 9000} for bank in "BC"}
     run(write_folder(data, extracts, sheets=sheets))
     assert view(data, "interbank_claims").amount.tolist() == [300]
+    failure = write(data / "s.toml", 'name = "s"\n[[shock]]\nobligors = ["b"]\ndefault = true\n')
+    assert view(data, "interbank_claims", run(data, scenario=failure)).empty
 
 
 def test_a_market_move_ruins_the_long_bank_and_not_the_short_one(data):
