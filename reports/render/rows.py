@@ -18,8 +18,8 @@ WITH_SHORTFALL = ("utilisation", "total_risk")
 # Findings whose own text is a caution. Those about shared borrowers name no other bank.
 CAUTIONS = (
     *("bank-without-extract", "implausible-return", "sources-disagree", "returns-missing"),
-    *("flows-implausible", "large-cures", "large-exposure-likely"),
-    *("large-exposure-breach", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
+    *("flows-implausible", "large-cures", "large-exposure-breach"),
+    *("large-exposure-likely", "optimistic-pd", "optimistic-collateral", "optimistic-lgd"),
     *("group-decides-light", "lgd-decides-light", "full-collateral", "lgd-implausible"),
     *("pd-below-grade", "pd-implausible", "market-implausible", "market-history-stale"),
     *("recovery-decides-light", "other-quarter", "prudent-view-missing"),

@@ -132,6 +132,7 @@ def test_a_transferred_part_is_not_the_banks_risk(read):
         (100, 20)
     )
     assert source.amount_reported == 1500
+    assert found(source, "warning") == [("anacredit-transfer", 4)]  # it may have been retained
 
 
 def test_a_loan_that_the_bank_only_services_is_skipped(read):

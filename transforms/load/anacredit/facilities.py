@@ -87,7 +87,7 @@ def read_datasets(
     serviced, instrument = serviced_only(roles), financial["instrument"]
     sold = financial["ok"] & of_day(financial, day)
     sold &= (financial["transferred"] > 0) | np.isin(instrument, serviced)
-    kept = retained(records, instrument[sold], day)
+    kept = retained(records, financial.where(sold), day)
     left_out = _leave_out(financial, np.setdiff1d(serviced, kept), debtors, day, records)
     reference = reference_of(records, day)
     groups = groups_of(records, reference)

@@ -98,12 +98,16 @@ def serviced_only(roles: Frame) -> Integers:
     return found
 
 
-def retained(records: Records, passed_on: Integers, day: float) -> Integers:
-    """Those of the instruments `passed_on` to others that are still on the balance sheet."""
+def retained(records: Records, passed_on: Frame, day: float) -> Integers:
+    """The instruments of the financial records `passed_on` that are still on the balance sheet."""
     accounts = records.at(ACCOUNTING, day)
-    accounts = accounts.where(np.isin(accounts["instrument"], passed_on))
+    accounts = accounts.where(np.isin(accounts["instrument"], passed_on["instrument"]))
     status = records.text(accounts, "recognition")
-    kept = matching(status, ".") & ~matching(status, r"(?i)^3$|de-?recogni|ausgebucht")
+    stated = matching(status, ".")
+    silent = ~np.isin(passed_on["instrument"], accounts["instrument"][stated])
+    message = Message("anacredit-transfer.unstated")
+    records.flag(passed_on, silent & (passed_on["transferred"] > 0), "warning", message)
+    kept = stated & ~matching(status, r"(?i)^3$|de-?recogni|ausgebucht")
     entirely = matching(status, r"(?i)^1$|^(entirely|fully).recogni|^vollständig.erfasst")
     current = accounts["date"] == day
     cases: tuple[tuple[Mask, Severity, str], ...] = (
