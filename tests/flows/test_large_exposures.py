@@ -79,7 +79,7 @@ CASES = {
     "types": (
         flat(
             "collateral,collateral_type,property_value",
-            "M,600,600,Maschinen, H,600,600,mortgage, V,600,600,property,1000 C,600,500,cash,",
+            "M,600,600,Maschinen, H,600,600,8:Mortgage., V,600,600,property,1000 C,600,500,cash,",
         ),
         {"M": 600, "H": 270, "V": 50, "C": 100},
     ),

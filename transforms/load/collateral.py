@@ -1,6 +1,7 @@
 """The types of protection, and how much of each lowers a large exposure (CRR Articles 399-403)."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,9 @@ from .reading.text import read_grades
 
 # Securities, shares and life policies are UNKNOWN too: it takes their issuer and terms to tell.
 UNSTATED, UNKNOWN, GUARANTEE, CASH, PROPERTY, INELIGIBLE = range(6)
-# AnaCredit's codes, and words in English and German without their spaces.
+# Spaces and signs, and a code before its label. What joins two digits stays, as in "1.3".
+_DECOR = re.compile(r"^\d+\W+(?=[a-z])|(?<!\d)[\W_]|[\W_](?!\d)")
+# AnaCredit's codes, and words in English and German.
 _SPELLINGS = {
     GUARANTEE: r"4|5|.*(gu?arant|derivat|b(ü|ue)rgschaft|surety).*",
     CASH: r"13|15|gold|cash(collateral)?|(cash|currencyand)?deposits?|bar(geld|sicherheit)|"
@@ -27,7 +30,7 @@ _SPELLINGS = {
 def protection_kinds(types: pa.Array) -> Integers:
     """What each stated type of protection is."""
     names, places = distinct(read_grades(types))
-    words = (re.sub(r"[\s_-]", "", name.lower()) for name in names)
+    words = (_DECOR.sub("", normalize("NFKC", name).lower()) for name in names)
     kinds = [
         next((kind for kind, known in _SPELLINGS.items() if re.fullmatch(known, word)), UNKNOWN)
         for word in words
