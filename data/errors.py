@@ -19,6 +19,17 @@ class HeldError(TransientError):
     """Another process has held the store for as long as the caller would wait."""
 
 
+class DamageError(TragkraftError):
+    """The store's bytes are not those that were written."""
+
+    def __init__(self, store: Path, sign: str) -> None:
+        super().__init__(
+            f"The store {store} is damaged: {sign}. Move it and any .wal file beside it away, copy "
+            "your latest backup into its place, and run `tragkraft verify`. Keep the published "
+            "reports: they may be the last copy of a run."
+        )
+
+
 def describe_bug(error: BaseException) -> str:
     """Where an unexpected exception arose. Its own text is left out, since it may quote data."""
     frames = traceback.extract_tb(error.__traceback__)

@@ -29,6 +29,7 @@ _NO_FIGURES = (
     "data/store/compaction.py",
     "data/store/pruning.py",
     "data/store/reporting",
+    "data/store/signings.py",
     "flows/stages/publish.py",
     "transforms/single",
     "transforms/validation",

@@ -1,38 +1,59 @@
 """Which due quarters need a run, and running them, oldest first."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from filelock import FileLock, Timeout
 
 from ..data.errors import TragkraftError
 from ..data.quarter import Quarter, quarter_due, quarters_in
+from ..data.schema.inputs import INPUT_KINDS
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
+from ..data.store.inputs import FOLDER, Submission
 from ..data.store.pruning import pruned_quarters
-from ..data.store.reporting.stamps import input_files
-from ..data.store.runs import Run, find_run, has_baseline, outdated_by, stored_quarters
-from ..reports.exports.manifest import Summary, look_of
+from ..data.store.reporting.stamps import input_files, runs_with_files
+from ..data.store.results import mark_latest
+from ..data.store.runs import Run, find_run, has_baseline, load_run, outdated_by, stored_quarters
+from ..data.store.signings import Signing, signed_hashes, signed_quarters
+from ..reports.exports.manifest import Summary, look_of, summarise
 from ..reports.render.style import Style
+from ..transforms.load.submissions import size_of
 from .job import Job, store_of
 from .pipeline import Step, directly, run_job
-from .runtime.output import locked, read_manifest
+from .protection import objection, run_in
+from .runtime.output import altered_files, locked, read_manifest
 from .runtime.progress import log
+from .signing import write_signed
 from .stages.calibrate import plan_of
 from .stages.load import find_submissions, follows
 from .stages.scenario import by_other_code
 
 _LOCK = ".catch-up.lock"
-State = Literal["published", "missing", "unpublished", "changed", "outdated"]
+State = Literal["published", "waiting", "missing", "unpublished", "changed", "outdated", "blocked"]
 
 
 @dataclass(frozen=True)
-class DueQuarter:
-    """How a due quarter stands. With `stored`, its stored inputs still hold and a run uses them.
+class Need:
+    """A quarter's state, and how a catch-up brings it up to date.
+
+    `stored` names a run whose inputs still hold. It is only published, unless `restate` is set.
+    """
+
+    state: State
+    reason: str
+    stored: str | None = None
+    restate: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class DueQuarter(Need):
+    """How a due quarter stands.
 
     It is `overdue` if its folder of reports holds no whole run after the days of grace, or one
     in which no bank has figures. `failed` counts the banks without figures there.
@@ -40,11 +61,19 @@ class DueQuarter:
 
     quarter: Quarter
     due_on: date
-    state: State
-    reason: str
     overdue: bool
-    stored: bool
     failed: int
+    signing: Signing | None
+
+    @property
+    def signed(self) -> str:
+        """Who signed it and when, or nothing."""
+        return str(self.signing or "").removeprefix("signed ")
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether a catch-up has work to do here. What is waiting, waits for a person."""
+        return self.state not in ("published", "waiting")
 
 
 @dataclass(frozen=True)
@@ -73,9 +102,13 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
     """Every due quarter, oldest first. Each is judged when it is drawn, so after earlier runs."""
     settings, path = load_settings(backlog.data), store_of(backlog.data, backlog.store)
     schedule, known, pruned = settings.schedule, set(quarters_in(backlog.data)), set[Quarter]()
+    signed, orphans = dict[str, Signing](), None
     if path.exists():
         with open_store(path) as store:
             known, pruned = known | stored_quarters(store), pruned_quarters(store)
+            signed = signed_quarters(store)
+    else:
+        orphans = _orphans(backlog.out, path)
     today = datetime.now(ZoneInfo(schedule.timezone)).date()
     due = quarter_due(today, schedule.lag_days)
     quarters = sorted(quarter for quarter in known - pruned if quarter <= due)
@@ -85,29 +118,46 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
     expected = max((q for q in came if q <= due), default=due if came else due.shifted(-1))
     while (expected := expected.shifted(1)) <= due:
         quarters.append(expected)
-    for quarter in quarters:
-        job = backlog.job(quarter)
-        own = settings.in_quarter(quarter)
-        state, reason, stored = _judge(job, own, backlog.everything or quarter == latest)
+    for quarter in sorted({*quarters, *map(Quarter.parse, signed)}):
+        job, signing = backlog.job(quarter), signed.get(str(quarter))
+        own, thorough = settings.in_quarter(quarter), backlog.everything or quarter == latest
+        try:
+            manifest, whole = read_manifest(job.out), _is_whole(job, signing)
+            if reason := orphans or objection(job.out, path, signing):
+                need, whole = Need("blocked", reason), False
+            else:
+                need = _judge(job, own, thorough, whole, signing)
+        except OSError as error:
+            manifest, whole = {}, False
+            reason = f"{error.filename} cannot be read: {error.strerror}. Check its permissions."
+            need = Need("blocked", reason)
         due_on = quarter.reporting_date + timedelta(days=schedule.lag_days)
         late = (today - due_on).days > schedule.grace_days
-        manifest = read_manifest(job.out)
-        failed = len(manifest.get("failed", ()))
-        overdue = late and (not _is_whole(job) or failed == manifest.get("banks"))
-        yield DueQuarter(quarter, due_on, state, reason, overdue, stored, failed)
+        failed = len(manifest.get("failed") or ())
+        yield DueQuarter(
+            **vars(need),
+            quarter=quarter,
+            due_on=due_on,
+            overdue=late and (not whole or failed == manifest.get("banks")),
+            failed=failed,
+            signing=signing,
+        )
 
 
 def catch_up(backlog: Backlog, step: Step = directly) -> Iterator[Summary | Exception]:
     """Run each due quarter that needs it, and give its outcome. A failure stops no later one."""
     with locked(backlog.out, _LOCK):
         for due in due_quarters(backlog):
-            if due.state == "published":
+            if due.state == "blocked":
+                yield TragkraftError(f"{due.quarter} is left as it is. {due.reason}")
                 continue
-            log.info("%s is %s: %s", due.quarter, due.state, due.reason)
-            try:
-                yield run_job(backlog.job(due.quarter), step, stored=due.stored)
-            except Exception as error:
-                yield error
+            if due.state != "published":
+                log.info("%s is %s: %s", due.quarter, due.state, due.reason)
+            if due.is_behind:
+                try:
+                    yield _bring_up(backlog.job(due.quarter), due, step)
+                except Exception as error:
+                    yield error
 
 
 def is_catching_up(backlog: Backlog) -> bool:
@@ -119,7 +169,32 @@ def is_catching_up(backlog: Backlog) -> bool:
         return True
 
 
-def _judge(job: Job, settings: Settings, thorough: bool) -> tuple[State, str, bool]:
+def _bring_up(job: Job, due: DueQuarter, step: Step) -> Summary:
+    if due.signing:
+        write_signed(job.store_path, due.signing, job.out)
+        with open_store(job.store_path) as store:
+            return summarise(store, find_run(store, due.signing.run_id))
+    if due.stored and due.state == "changed":
+        with open_store(job.store_path, write=True) as store:
+            mark_latest(store, due.stored)
+    return run_job(job, step, stored=bool(due.stored), restate=due.restate)
+
+
+def _orphans(out: Path, store: Path) -> str | None:
+    """Reports without a store block every quarter, since a new store would know no history."""
+    for quarter in quarters_in(out) if out.is_dir() else ():
+        with suppress(OSError):  # that quarter's own state says so
+            if run_in(out / str(quarter)):
+                return (
+                    f"There is no store at {store}, but {out} holds reports, which may be the "
+                    "last copy. Restore the store or name it with --store, or move them away."
+                )
+    return None
+
+
+def _judge(
+    job: Job, settings: Settings, thorough: bool, whole: bool, signing: Signing | None
+) -> Need:
     has_folder, run, corrected = (job.data / str(job.quarter)).is_dir(), None, []
     if job.store_path.exists():
         with open_store(job.store_path) as store:
@@ -127,43 +202,92 @@ def _judge(job: Job, settings: Settings, thorough: bool) -> tuple[State, str, bo
                 run = find_run(store, str(job.quarter))
                 corrected = outdated_by(store, run)
     if run is None and has_folder:
-        return "unpublished", "it has not been run", False
+        return Need("unpublished", "it has not been run")
     if run is None:
-        return "missing", f"{job.data} has no folder {job.quarter}", False
-    if has_folder and (change := _change(job, run, settings, thorough)):
-        return "changed", change, False
+        return Need("missing", f"{job.data} has no folder {job.quarter}")
+    # An old quarter keeps its method, unless its own data or a person asks for another.
+    may_restate = not signing and (thorough or not by_other_code(run))
+    change = _change(job, run, settings, thorough, bool(signing)) if has_folder else None
+    if corrected and not change:
+        reason = f"{', '.join(corrected)} changed after it was run"
+        change = Need("outdated", reason, run.run_id, restate=True)
+    if change and not signing and (may_restate or change.state != "outdated"):
+        return change
     manifest = read_manifest(job.out)
-    if corrected:
-        return "outdated", f"{', '.join(corrected)} changed after it was run", True
-    if manifest["run_id"] != run.run_id or not _is_whole(job):
-        return "unpublished", f"{job.out} does not hold all of run {run.run_id}", True
-    if thorough and manifest.get("look") != look_of(Style.load(settings.report, job.data)):
-        return "changed", "the look of the reports is another", True
-    return "published", f"run {run.run_id}", True
+    if manifest["run_id"] != run.run_id or not whole:
+        reason = f"{job.out} does not hold all of run {run.run_id}"
+        return Need("unpublished", reason, run.run_id, may_restate)
+    if change:
+        remedy = "`reopen` lets it in" if signing else "`catch-up --all` restates by today's code"
+        return Need("waiting", f"{change.reason}; `diff` shows the effect, and {remedy}")
+    look = thorough and not signing and look_of(Style.load(settings.report, job.data))
+    if look and manifest.get("look") != look:
+        return Need("changed", "the look of the reports is another", run.run_id, restate=True)
+    return Need("published", f"run {run.run_id}")
 
 
-def _change(job: Job, run: Run, settings: Settings, thorough: bool) -> str | None:
+def _change(job: Job, run: Run, settings: Settings, thorough: bool, signed: bool) -> Need | None:
     try:
         found, _ = find_submissions(job.data, job.quarter, settings)
     except TragkraftError as refusal:  # the run will say so, and the other quarters go on
-        return str(refusal)
-    with open_store(job.store_path) as store:
-        plan, stored = plan_of(store, run.run_id), input_files(store, run)
+        return Need("changed", str(refusal))
     now = {(file.file.name, file.sha256) for file in found}
-    then = {(file["file"], file["sha256"]) for file in stored if file["kind"] != "folder"}
+    own = {file for file in now if file[0].startswith(f"{job.quarter}/")}
+    with open_store(job.store_path) as store:
+        plan, earlier = plan_of(store, run.run_id), runs_with_files(store, run, own)
+        again = load_run(store, earlier[0]) if earlier else None
+        stored = [file for file in input_files(store, run) if file["kind"] != FOLDER]
+    then = {(file["file"], file["sha256"]) for file in stored}
+    # What only advises, such as a decision, is no correction of a signed quarter.
+    kinds = {file["file"]: file["kind"] for file in stored}
+    kinds |= {file.file.name: file.file.kind for file in found}
     names = sorted(
-        {name for name, _ in now ^ then if thorough or name.startswith(f"{job.quarter}/")}
+        name
+        for name in {name for name, _ in now ^ then}
+        if (thorough or name.startswith(f"{job.quarter}/"))
+        and not (signed and INPUT_KINDS[kinds[name]].advisory)
     )
+    if names and again and not thorough:  # so a fault that has passed leaves nothing restated
+        reason = f"its files are those of run {again.run_id} again"
+        return Need("changed", reason, again.run_id, restate=not by_other_code(again))
+    if names and (lost := _out_of_reach(stored, found)):
+        reason = f"{_first_of(lost)} is missing, empty or unreadable"
+        remedy = ". Put it back, or restate the quarter without it by `tragkraft run`."
+        return Need("blocked", reason + remedy * (not signed))
     if names:
-        return f"{names[0]} differs" + (f", and {len(names) - 1} more" if len(names) > 1 else "")
+        return Need("changed", f"{_first_of(names)} differs")
+    if signed:
+        differs = thorough and replace(plan, settings=settings).run_id != plan.run_id
+        return Need("changed", "the settings differ") if differs else None
     if thorough and by_other_code(run):
-        return "the code or a library is another"
+        return Need("changed", "the code or a library is another")
     if thorough and not follows(plan, job.data, settings):
-        return "the settings or the quarter's folder differ"
+        return Need("changed", "the settings or the quarter's folder differ")
     return None
 
 
-def _is_whole(job: Job) -> bool:
+def _out_of_reach(stored: list[dict[str, Any]], found: list[Submission]) -> list[str]:
+    """The files that a run has read, and for which nothing can be read now. That may pass."""
+    readable = [file for file in found if all(file.hashes) and size_of(file.file)]
+    given = {(file.file.kind, file.file.bank_id) for file in readable}
+    unreadable = {file.file.name for file in found} - {file.file.name for file in readable}
+    return [
+        file["file"]
+        for file in stored
+        if file["rows_used"]
+        and (file["file"] in unreadable or (file["kind"], file["bank_id"]) not in given)
+    ]
+
+
+def _first_of(names: list[str]) -> str:
+    return names[0] + (f" (and {len(names) - 1} more)" if len(names) > 1 else "")
+
+
+def _is_whole(job: Job, signing: Signing | None) -> bool:
+    if signing:
+        with open_store(job.store_path) as store:
+            files = signed_hashes(store, signing)
+        return not altered_files(job.out, files)
     files = read_manifest(job.out)["files"]
     wanted = "system.pdf" if job.pdf else "results.csv"
-    return wanted in files and all((job.out / name).is_file() for name in files)
+    return wanted in files and not altered_files(job.out, files)

@@ -16,7 +16,7 @@ def warn_of_outdated(store: Store, run: Run | None = None) -> None:
             log.warning(
                 "Warning: %s is outdated: %s changed after it was computed, and its trend and "
                 "waterfall do not show that. `tragkraft catch-up`, or a new run of that quarter, "
-                "brings it up to date.",
+                "brings it up to date, unless `tragkraft status` shows it as waiting.",
                 name,
                 ", ".join(changed),
             )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from ..data.errors import TragkraftError
+from ..data.errors import DamageError, TragkraftError
 from ..data.quarter import Quarter
 from ..data.scenario import Scenario, load_scenario
 from ..data.scratch import scratch_folder
@@ -16,13 +16,15 @@ from ..data.store.compaction import compact, is_wasteful
 from ..data.store.reporting.stamps import first_errors
 from ..data.store.results import is_stored, latest_earlier_runs, mark_latest
 from ..data.store.runs import Run, find_run, has_baseline, load_run, outdated_by
+from ..data.store.signings import refuse_if_signed, save_restatement
 from ..reports.exports.manifest import Summary, summarise
 from ..reports.render.pdf import require_pango
 from ..reports.render.style import Style
 from .job import Job
 from .outdated import warn_of_outdated
+from .protection import folder_for_run, run_in
+from .restating import announce, restatement
 from .runtime.failures import explain
-from .runtime.output import output_folder
 from .runtime.progress import log
 from .runtime.workers import Workers
 from .stages.benchmark import benchmark
@@ -31,7 +33,7 @@ from .stages.context import Context, Plan
 from .stages.diagnose import diagnose
 from .stages.load import follows, load, require_quarter
 from .stages.model import model
-from .stages.publish import protect_baseline, publish
+from .stages.publish import publish
 from .stages.record import record
 from .stages.scenario import by_other_code
 
@@ -58,17 +60,22 @@ def check_job(job: Job, stored: bool = False) -> tuple[Settings, Style, Scenario
     if job.pdf:
         require_pango()
     style = Style.load(settings.report, job.data)
-    with output_folder(job.out) as folder:
-        protect_baseline(folder, scenario is not None)
-    return settings, style, scenario
+    with folder_for_run(job.out, job.store_path, scenario is not None):
+        return settings, style, scenario
 
 
-def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary:
+def run_job(
+    job: Job, step: Step = directly, *, stored: bool = False, restate: bool = True
+) -> Summary:
     """Load, compute and publish a quarter or a scenario.
 
-    With `stored`, the inputs and settings are those of the quarter's latest baseline.
+    With `stored`, the inputs and settings are those of the quarter's latest baseline. It is
+    computed again if it is outdated, unless `restate` is off.
     """
     settings, style, scenario = check_job(job, stored)
+    if not scenario and job.store_path.exists():
+        with open_store(job.store_path) as store:
+            refuse_if_signed(store, str(job.quarter))
     diagnostics = job.pdf if job.diagnostics is None else job.diagnostics
     place = job.store_path.resolve().parent
     with suppress(OSError):  # creating the store explains it
@@ -83,9 +90,9 @@ def run_job(job: Job, step: Step = directly, *, stored: bool = False) -> Summary
             plan = _stored_plan(context, job.quarter)
         else:
             plan = plan_quarter(context, job.data, job.quarter, settings, step)
-        standing = _standing_run(context, job.quarter, diagnostics) if stored else None
+        standing = _standing_run(context, job.quarter, diagnostics, restate) if stored else None
         run = standing or compute(context, replace(plan, diagnostics=diagnostics), step)
-        step("publish", lambda: publish(context, run, job.out, style, pdf=job.pdf))
+        step("publish", lambda: _publish(context, run, job, style))
     with open_store(job.store_path) as store:
         errors, summary = first_errors(store, run), summarise(store, run)
         warn_of_outdated(store, run)
@@ -132,21 +139,40 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
         return load_run(store, plan.run_id)
 
 
+def _publish(context: Context, run: Run, job: Job, style: Style) -> None:
+    """Where the folder holds another baseline of the quarter, what moves goes on record first."""
+    old, earlier = run, run_in(job.out)
+    with open_store(context.store) as store:
+        if earlier and is_stored(store, earlier):
+            old = load_run(store, earlier)
+    restates = old != run and old.quarter == run.quarter and not (old.scenario or run.scenario)
+    if restates := restates and len(rows := restatement(context, old, run, compute)) > 0:
+        with open_store(context.store, write=True) as store:
+            save_restatement(store, old, run, rows)
+    publish(context, run, job.out, style, pdf=job.pdf)
+    if restates:
+        announce(old, run, rows, job.out)
+
+
 def _tidy(path: Path) -> None:
-    """The run is published, so a failure here must not fail it."""
+    """The run is published, so a failure here must not fail it, unless the store is damaged."""
     log.info("Compacting %s", path)
     try:
         compact(path, patience=0)
+    except DamageError:
+        raise
     except (TragkraftError, OSError) as error:
         log.warning("The store was not compacted, and the next run tries again. %s", explain(error))
 
 
-def _standing_run(context: Context, quarter: Quarter, diagnostics: bool) -> Run | None:
+def _standing_run(
+    context: Context, quarter: Quarter, diagnostics: bool, restate: bool
+) -> Run | None:
     """The latest baseline, if it only needs publishing. A lost file must not change a figure."""
     with open_store(context.store) as store:
         run = find_run(store, str(quarter))
         lacking = diagnostics and not run.diagnostics and not by_other_code(run)
-        return None if lacking or outdated_by(store, run) else run
+        return None if restate and (lacking or outdated_by(store, run)) else run
 
 
 def _stored_plan(context: Context, quarter: Quarter) -> Plan:

@@ -1,15 +1,21 @@
-"""Compute a stored run again from the store alone, and compare."""
+"""Compute a stored run again, from the store alone or from today's files, and compare."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from ..data.scratch import scratch_folder
+from ..data.settings import load_settings
 from ..data.store import open_store
 from ..data.store.archive import damaged_files
-from ..data.store.results import sources_of
+from ..data.store.compaction import copy_store
+from ..data.store.results import latest_earlier_runs, sources_of
 from ..data.store.runs import Run, is_erased
-from ..reports.exports.differences import differing_rows
-from .pipeline import compute
+from ..data.store.signings import next_entry, save_signing
+from ..reports.exports.differences import differences, differing_rows
+from .pipeline import compute, plan_quarter
+from .restating import restatement
 from .runtime.workers import Workers
 from .stages.calibrate import plan_of
 from .stages.context import Context
@@ -46,3 +52,21 @@ def recompute_run(path: Path, run: Run, workers: Workers) -> Recomputed:
             counts = differing_rows((old, run), (new, again))
     counts = {view: count for view, count in counts.items() if view not in unchecked}
     return Recomputed(again.code_version, counts, damaged, unchecked)
+
+
+def preview(path: Path, data: Path, run: Run, workers: Workers) -> dict[str, pd.DataFrame]:
+    """What running a baseline's quarter today would change. It is run in a copy of the store."""
+    with scratch_folder(path.resolve().parent, "preview") as folder:
+        copy, quarter = folder / "store", run.quarter
+        copy_store(path, copy)
+        context = Context(copy, copy, workers)
+        with open_store(copy, write=True) as store:
+            save_signing(store, next_entry(store, run, "reopened", "diff", "preview", folder))
+            earlier = tuple(latest_earlier_runs(store, quarter))
+            plan = replace(plan_of(store, run.run_id), earlier_run_ids=earlier)
+        if (data / str(quarter)).is_dir():
+            plan = plan_quarter(context, data, quarter, load_settings(data).in_quarter(quarter))
+        new = compute(context, replace(plan, diagnostics=run.diagnostics))
+        rows = restatement(context, run, new, compute)
+        with open_store(copy) as store:
+            return differences(store, run, new) | {"figures": rows.dropna(subset="bank_id")}

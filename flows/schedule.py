@@ -84,7 +84,7 @@ def _resume(deployment_id: UUID, backlog: Backlog) -> None:
         for run in client.read_flow_runs(deployment_filter=own, flow_run_filter=running):
             client.set_flow_run_state(run.id, Crashed(message="Its process is gone."), force=True)
         try:
-            waiting = any(due.state != "published" for due in due_quarters(backlog))
+            waiting = any(due.is_behind for due in due_quarters(backlog))
         except TragkraftError:  # the run will say so, and the schedule must start all the same
             waiting = True
         if waiting:

@@ -1,4 +1,4 @@
-"""Checking the archived raw files against their hashes."""
+"""Checking the store against its checksums, and the archived raw files against their hashes."""
 
 import hashlib
 import zlib
@@ -12,6 +12,15 @@ def joint_hash(files: Sequence[tuple[str, str]]) -> str:
     if len(files) == 1:
         return files[0][1]
     return hashlib.sha256(repr(sorted(files)).encode()).hexdigest()
+
+
+def read_every_block(store: Store) -> None:
+    """Raise a `DamageError` if any table is damaged. DuckDB checks only what it reads."""
+    for table in store.values(
+        """SELECT format('"{}"."{}"', schema_name, replace(table_name, '"', '""'))
+        FROM duckdb_tables WHERE database_name = 'store'"""
+    ):
+        store.values(f"SELECT bit_xor(hash(*COLUMNS(*))) FROM {table}")
 
 
 def damaged_files(store: Store, source_ids: Sequence[str]) -> list[str]:

@@ -8,7 +8,8 @@ from pathlib import Path
 import duckdb
 
 from ..errors import TragkraftError
-from .connection import Store, block_size, connected
+from ..scratch import scratch_folder
+from .connection import Store, block_size, connected, open_store
 from .locks import attach, new_database
 
 # A store up to this size is rewritten in a second or two.
@@ -47,18 +48,35 @@ def compact(
     with new_database() as guard, connected(path, True, patience) as store:
         draft = store.scratch / "store"
         store.connection.execute("CHECKPOINT")
-        _copy(store, draft, choose(store) if choose else lambda table, _: f"FROM {table}")
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+        _copy(store, draft, choose(store) if choose else _all_rows)
         status = path.stat()
         if os.name == "posix":
             with suppress(PermissionError):
                 os.chown(draft, status.st_uid if os.getuid() == 0 else -1, status.st_gid)
             draft.chmod(status.st_mode)
-            attach(guard, draft, "draft", "READ_ONLY")
+            attach(guard, draft, "draft", "READ_ONLY True")
         else:  # Windows replaces no open file
             store.connection.execute("USE memory; DETACH store")
         draft.replace(path)
+
+
+def copy_store(path: Path, target: Path) -> None:
+    """Write the store into one new file, whole or not at all. A damaged store is refused.
+
+    The copy has what a crash left in the log, and no log of the original fits it.
+    """
+    if target.exists():
+        raise TragkraftError(f"{target} exists already. Name a new file.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with scratch_folder(target.parent, "copy") as folder:
+        with open_store(path) as store:
+            _copy(store, folder / "store", _all_rows)
+        (folder / "store").chmod(0o600)
+        (folder / "store").replace(target)
+
+
+def _all_rows(table: str, _: list[str]) -> str:
+    return f"FROM {table}"
 
 
 def _copy(store: Store, draft: Path, selection: Selection) -> None:
@@ -87,6 +105,8 @@ def _copy(store: Store, draft: Path, selection: Selection) -> None:
     finally:
         with suppress(duckdb.Error):
             connection.execute("DETACH draft")
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _is_ours(table: str) -> bool:

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,9 +13,9 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
-from ..errors import TragkraftError
+from ..errors import DamageError, TragkraftError
 from ..scratch import scratch_folder
-from .locks import attach, held, new_database
+from .locks import attach, held, log_of, new_database
 from .migrate import format_of, migrate, migrations
 
 Parameters = Sequence[object] | Mapping[str, object]
@@ -23,6 +24,13 @@ _LEAST_MEMORY = 400_000_000
 # but DuckDB packs long tables into them a third worse, and more slowly.
 _SMALL_BLOCK, _LARGE_BLOCK = 16_384, 262_144
 _LARGE_STORE = 150_000_000
+# DuckDB's words for damage, which comes as any kind of exception, and what they mean.
+_DAMAGE = {
+    "Could not read enough bytes": "the file is cut short",
+    "not a valid DuckDB database": "it does not begin as a store does, or is another kind of file",
+    "Failure while replaying WAL": "the log that a crash left cannot be read",
+    r"(^|: )(Corrupt|Serialization Error)": "a part of it does not match its checksum",
+}
 
 
 class Store:
@@ -145,10 +153,10 @@ def _writable_copy(path: Path, modified: int) -> Path:
     stack = ExitStack()
     atexit.register(stack.close)
     folder = stack.enter_context(scratch_folder(path.parent, "copy"))
-    for name in (path.name, f"{path.name}.wal"):
-        with suppress(FileNotFoundError):
-            shutil.copyfile(path.with_name(name), folder / name)
-    return folder / path.name
+    copy = shutil.copyfile(path, folder / "store")
+    with suppress(FileNotFoundError):
+        shutil.copyfile(log_of(path), log_of(copy))
+    return copy
 
 
 def _limit_memory(connection: duckdb.DuckDBPyConnection, extra_bytes: int) -> None:
@@ -166,17 +174,20 @@ def _limit_memory(connection: duckdb.DuckDBPyConnection, extra_bytes: int) -> No
 def _clear_errors(path: Path) -> Iterator[None]:
     try:
         yield
-    except (
-        duckdb.IOException,
-        duckdb.TransactionException,
-        duckdb.FatalException,
-        duckdb.OutOfMemoryException,
-    ) as error:
-        if isinstance(error, duckdb.OutOfMemoryException) or "could not allocate" in str(error):
+    except (duckdb.Error, OSError) as error:  # Arrow passes DuckDB's errors on as OSError
+        cause = str(error).partition("\n")[0]
+        for words, sign in _DAMAGE.items():
+            if re.search(words, cause) and not getattr(error, "filename", None):
+                raise DamageError(path, sign) from None
+        if isinstance(error, duckdb.OutOfMemoryException) or "could not allocate" in cause:
             raise TragkraftError(
                 "The store ran out of memory. Allow it more, such as TRAGKRAFT_STORE_MEMORY=4GB."
             ) from None
-        raise _unusable(path, str(error).splitlines()[0]) from None
+        if isinstance(
+            error, duckdb.IOException | duckdb.TransactionException | duckdb.FatalException
+        ):
+            raise _unusable(path, cause) from None
+        raise
 
 
 def _unusable(path: Path, cause: str) -> TragkraftError:

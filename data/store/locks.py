@@ -23,6 +23,7 @@ _QUIET_SECONDS = 0.5  # a shorter wait is not worth a message
 _GIVE_WAY_SECONDS = 3.0
 # How DuckDB says that another process has the file: on Linux and macOS, and then on Windows.
 _HELD = re.compile(r"could not set lock|already open in|used by another process", re.IGNORECASE)
+_STALE_LOG = re.compile(r"WAL (checkpoint iteration )?does not match")
 
 
 @dataclass
@@ -66,9 +67,23 @@ def new_database() -> duckdb.DuckDBPyConnection:
     )
 
 
+def log_of(path: Path) -> Path:
+    """Where DuckDB keeps a file's log. It takes a `?` for the start of a URL's query."""
+    head, mark, tail = str(path.resolve()).partition("?")
+    return Path(f"{head}.wal{mark}{tail}")
+
+
 def attach(database: duckdb.DuckDBPyConnection, path: Path, name: str, options: str) -> None:
     """Open a file as the database `name`."""
-    literal = str(path.absolute()).replace("'", "''")
+    path = path.resolve()
+    if os.name == "posix" and "\\" in str(path):
+        raise TragkraftError(f"DuckDB would read the backslash in {path} as a slash. Rename it.")
+    if (logs := log_of(path).parent) != path.parent and options != "READ_ONLY True":
+        logs.mkdir(path.parent.stat().st_mode & 0o777, parents=True, exist_ok=True)
+        for folder in logs.glob(".*"):  # those of scratch folders that are gone
+            if not (path.parent / folder.name).exists():
+                shutil.rmtree(folder, ignore_errors=True)
+    literal = str(path).replace("'", "''")
     database.execute(f"ATTACH '{literal}' AS {name} (TYPE duckdb, {options})")
 
 
@@ -140,7 +155,7 @@ def _try(path: Path, write: bool) -> Hold | None:
                 shutil.rmtree(folder, ignore_errors=True)
             # DuckDB would give its log the umask's permissions, and not the store's.
             with suppress(OSError):
-                Path(f"{path}.wal").touch(path.stat().st_mode & 0o666, exist_ok=False)
+                log_of(path).touch(path.stat().st_mode & 0o666, exist_ok=False)
         hold = _holds[path] = Hold(_idle.pop(), private_folder(path.parent, prefix))
         database.execute("SET temp_directory = ?", [str(hold.scratch / "spill")])
         return hold
@@ -156,6 +171,9 @@ def _attached(database: duckdb.DuckDBPyConnection, path: Path, write: bool) -> b
                 f"This Python process has its own connection to {path}. Close it first, as a "
                 "`with duckdb.connect(...)` block does."
             ) from None
+        if _STALE_LOG.search(str(error)):
+            _set_log_aside(path)
+            return _attached(database, path, write)
         # Windows words the cause in the user's language.
         windows = os.name == "nt" and "Cannot open file" in str(error) and os.access(path, os.W_OK)
         if windows or _HELD.search(str(error)):
@@ -165,6 +183,17 @@ def _attached(database: duckdb.DuckDBPyConnection, path: Path, write: bool) -> b
         database.execute("DETACH store")
         return False
     return True
+
+
+def _set_log_aside(path: Path) -> None:
+    """A crash left the log, and the file was then restored. No use can be made of the two."""
+    stale = log_of(path)
+    cause = f"{stale} is the log of another state of the store, as after a restore"
+    try:
+        stale.replace(f"{stale}.stale")
+    except OSError:
+        raise TragkraftError(f"{cause}. Remove it.") from None
+    log.warning("%s. It now ends in .stale, and you may delete it.", cause)
 
 
 def _release(hold: Hold) -> None:

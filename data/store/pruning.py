@@ -10,6 +10,7 @@ from ..scratch import sweep
 from .compaction import Selection, compact
 from .connection import Store
 from .runs import ERASED, is_erased
+from .signings import signings
 
 # What stays of a removed quarter while a later run's trend and checks refer to it: each bank's
 # totals. They get other ids, so that nothing takes them for a computed result.
@@ -63,11 +64,17 @@ def plan_pruning(store: Store, request: PruneRequest) -> Pruning:
     _check_names(request, runs)
     wanted = {run["run_id"] for run in runs if _is_wanted(run, request)}
     erased = {run["run_id"] for run in runs if run["quarter"] in quarters}
+    signed = {signing.run_id for signing in signings(store)}
+    if refused := sorted(signed & {*erased, *request.runs}):
+        raise TragkraftError(
+            f"Run {refused[0]} was signed, so it stays for good. Prune the other quarters with "
+            "--quarter, and the other runs with --superseded and --scenario."
+        )
     needs = store.connection.execute(
         """SELECT run_id, earlier_run_id FROM run_history
         UNION ALL SELECT run_id, baseline_run_id FROM runs WHERE scenario IS NOT NULL ORDER BY 1"""
     ).fetchall()
-    going, spared = wanted | erased, dict[str, str]()
+    going, spared = (wanted | erased) - signed, dict[str, str]()
     while needed := {old: run for run, old in needs if run not in going and old in going - erased}:
         spared |= needed
         going -= needed.keys()
@@ -190,6 +197,8 @@ def _selection(store: Store, pruning: Pruning) -> Selection:
 def _rows_that_stay(table: str, columns: list[str]) -> str:
     if table == "input.pruned_quarters":
         return f"FROM {table} UNION FROM quarters"
+    if table == "result.restatements":
+        return f"FROM {table} WHERE coalesce(quarter NOT IN (FROM quarters), false)"
     key = next(name for name in ("run_id", "result_id", "source_id", "sha256") if name in columns)
     # Within coalesce this is no join that DuckDB may turn round, so the rows keep their order.
     rows = f"FROM {table} WHERE coalesce({key} IN (FROM kept_{key}), false)"

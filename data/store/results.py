@@ -13,6 +13,7 @@ from ..schema.findings import Finding, findings_frame
 from ..schema.messages import Message
 from .connection import Store
 from .runs import Run
+from .signings import refuse_if_signed
 
 # Rows for the tables of the `result` schema, by table.
 Rows = dict[str, pa.Table]
@@ -175,11 +176,13 @@ def is_stored(store: Store, run_id: str) -> bool:
 
 def mark_latest(store: Store, run_id: str) -> None:
     """Make a baseline its quarter's latest again, since withdrawn inputs can come back."""
-    store.connection.execute(
+    for quarter in store.values(
         """UPDATE result.runs SET number = (SELECT max(number) + 1 FROM result.runs)
-        WHERE run_id = ? AND scenario IS NULL AND run_id NOT IN (SELECT run_id FROM latest_runs)""",
+        WHERE run_id = ? AND scenario IS NULL AND run_id NOT IN (SELECT run_id FROM latest_runs)
+        RETURNING quarter""",
         [run_id],
-    )
+    ):
+        refuse_if_signed(store, quarter)
 
 
 def save_run(
@@ -193,6 +196,8 @@ def save_run(
     """Store a run with its own tables, unless another process just did."""
     if is_stored(store, run.run_id):
         return
+    if not run.scenario:
+        refuse_if_signed(store, str(run.quarter))
     row = vars(run) | {
         "number": int(store.values("SELECT coalesce(max(number), 0) + 1 FROM result.runs")[0]),
         "quarter": str(run.quarter),

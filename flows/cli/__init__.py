@@ -10,7 +10,7 @@ from ..runtime import own_environment  # noqa: F401
 from ..runtime.environment import collect_seldom, tolerate_terminal
 from ..runtime.failures import explain
 from ..runtime.progress import log_to_standard_error
-from . import folders, history, running, single, upkeep, validation, what_if
+from . import folders, history, records, running, single, upkeep, validation, what_if
 
 app = typer.Typer(
     help="Risk-bearing capacity of banks, from their major loans.",
@@ -30,6 +30,10 @@ for command in (
     running.serve,
     upkeep.catch_up,
     upkeep.status,
+    records.sign,
+    records.reopen,
+    records.verify,
+    records.backup,
     history.runs,
     history.diff,
     history.report,

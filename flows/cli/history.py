@@ -27,23 +27,35 @@ def runs(data: Data, store: StoreFile = None, json: Json = False) -> None:
 def diff(
     data: Data,
     first: Annotated[str, Argument(help=_RUN)],
-    second: Annotated[str, Argument(help=_RUN)],
+    second: Annotated[
+        str | None, Argument(help="Default: what a run of the first's quarter would give today.")
+    ] = None,
     store: StoreFile = None,
     json: Json = False,
 ) -> None:
-    """Compare two runs by call, input, setting and bank."""
+    """Compare two runs by call, input, setting and bank, or show what a correction would change."""
     from ...data.store import open_store
     from ...data.store.runs import find_run
     from ...reports.exports.differences import differences
+    from ..runtime.workers import Workers
 
-    with open_store(store_of(data, store)) as opened:
-        one, other = find_run(opened, first), find_run(opened, second)
-        tables = differences(opened, one, other)
+    with open_store(path := store_of(data, store)) as opened:
+        one, other = find_run(opened, first), find_run(opened, second) if second else None
+        tables = differences(opened, one, other) if other else {}
+    if not other:
+        from ..recomputing import preview
+
+        with Workers() as workers:
+            tables = preview(path, data, one, workers)
     if json:
         records = {name: table.to_dict("records") for name, table in tables.items()}
-        print_json({"first": one.run_id, "second": other.run_id} | records)
+        print_json({"first": one.run_id, "second": other and other.run_id} | records)
         return
-    print(f"First: {one.run_id}\nSecond: {other.run_id}")
+    print(f"First: {one.run_id}\nSecond: {other.run_id if other else 'a run today, not stored'}")
+    if not other:
+        from ..restating import headlines
+
+        tables["figures"] = headlines(tables["figures"])
     for name, table in tables.items():
         print(f"\nChanged {name}:")
         print_table(table)
@@ -57,15 +69,20 @@ def report(
     pdf: Pdf = True,
     store: StoreFile = None,
     processes: Processes = None,
+    as_signed: Annotated[
+        bool, Option("--as-signed", help="Write the very files that were signed.")
+    ] = False,
 ) -> None:
     """Write a stored run's tables and reports again, in today's language and look."""
     from ...data.settings import SETTINGS_FILE, load_settings
     from ...data.store import open_store
     from ...data.store.runs import find_run
+    from ...data.store.signings import last_signing
     from ...reports.render.pdf import require_pango
     from ...reports.render.style import Style
     from ..outdated import warn_of_outdated
     from ..runtime.workers import Workers
+    from ..signing import write_signed
     from ..stages.context import Context
     from ..stages.publish import publish, publish_bank
 
@@ -73,6 +90,11 @@ def report(
     with open_store(path) as opened:
         found = find_run(opened, run)
         warn_of_outdated(opened, found)
+        signing = last_signing(opened, found) if as_signed else None
+    if signing:
+        write_signed(path, signing, out)
+        print(out / "index.html")
+        return
     settings = load_settings(data) if (data / SETTINGS_FILE).exists() else found.settings
     if pdf or bank:
         require_pango()

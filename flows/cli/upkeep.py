@@ -22,7 +22,7 @@ from .running import call_flow, exit_status, print_summary
 if TYPE_CHECKING:
     from ...data.store.pruning import Pruning
 
-OVERDUE, BEHIND = 4, 5
+OVERDUE, BEHIND, WAITING = 4, 5, 6
 _FILES_LISTED = 20
 
 
@@ -31,7 +31,7 @@ def catch_up(
     out: Reports = None,
     everything: Annotated[
         bool,
-        Option("--all", help="Also rerun earlier quarters for changed shared files or settings."),
+        Option("--all", help="Also rerun old quarters for new shared files, settings or code."),
     ] = False,
     pdf: Pdf = True,
     store: StoreFile = None,
@@ -42,7 +42,11 @@ def catch_up(
     from ..catch_up import Backlog, due_quarters
 
     backlog = Backlog(data, out or data / "reports", store, pdf, everything, processes, scheduler)
-    if all(due.state == "published" for due in due_quarters(backlog)):
+    found = list(due_quarters(backlog))
+    if not any(due.is_behind for due in found):
+        for due in found:
+            if due.state == "waiting":
+                print(f"{due.quarter} is waiting: {due.reason}")
         print("Every due quarter is published.")
         return
     summaries = call_flow("due_run", vars(backlog))
@@ -54,18 +58,26 @@ def catch_up(
 def status(
     data: Data, out: Reports = None, pdf: Pdf = True, store: StoreFile = None, json: Json = False
 ) -> None:
-    """Show how each due quarter stands. Exit 4 if one is overdue, and 5 if one needs a run."""
+    """Show how each due quarter stands. Exit 4 if one is overdue, 5 if one needs a run, and 6 if
+    a correction waits for a person."""
     import pandas as pd
 
+    from ...data.store import open_store
+    from ...data.store.archive import read_every_block
     from ..catch_up import Backlog, due_quarters
 
+    if (path := store_of(data, store)).exists():
+        with open_store(path) as opened:
+            read_every_block(opened)
     found = list(due_quarters(Backlog(data, out or data / "reports", store, pdf)))
-    shown = ("quarter", "due_on", "state", "overdue", "failed", "reason")
+    shown = ("quarter", "due_on", "state", "overdue", "failed", "signed", "reason")
     rows = [{name: getattr(due, name) for name in shown} for due in found]
     print_json(rows) if json else print_table(pd.DataFrame(rows))
     if any(due.overdue for due in found):
         raise Exit(OVERDUE)
-    raise Exit(BEHIND if any(due.state != "published" for due in found) else 0)
+    if any(due.is_behind for due in found):
+        raise Exit(BEHIND)
+    raise Exit(WAITING if any(due.state == "waiting" for due in found) else 0)
 
 
 def prune(

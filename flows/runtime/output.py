@@ -40,10 +40,13 @@ def write_whole(path: Path, content: Content) -> None:
 
 def write_together(out: Path, files: Mapping[str, Content], outdated: Iterable[str] = ()) -> None:
     """Write all of these files and remove the `outdated` ones, or change nothing."""
+    outdated = list(outdated)
     with output_folder(out) as folder:
+        if folder.own_files() & {*files, *outdated}:
+            raise TragkraftError(f"{out} holds a run's reports. Name a folder of its own.")
         for name, content in files.items():
             folder.stage(name, content)
-        replace_files(out, list(outdated), {name: name for name in files})
+        replace_files(out, outdated, {name: name for name in files})
 
 
 def warn_if_open(path: Path, run: Run) -> None:
@@ -64,9 +67,19 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, ValueError):
         manifest = None
-    if isinstance(manifest, dict) and {"run_id", "files", "reports"} <= manifest.keys():
+    shape = {"run_id": str, "files": dict, "reports": dict}
+    if isinstance(manifest, dict) and all(isinstance(manifest.get(k), shape[k]) for k in shape):
         return manifest
     return {"run_id": None, "scenario": None, "files": {}, "reports": {}}
+
+
+def altered_files(folder: Path, hashes: Mapping[str, str]) -> list[str]:
+    """Those of the files that are missing, or do not have their hash."""
+    return [
+        name
+        for name, sha256 in hashes.items()
+        if not (folder / name).is_file() or file_hash(folder / name) != sha256
+    ]
 
 
 class OutputFolder:
@@ -81,8 +94,12 @@ class OutputFolder:
 
     def is_intact(self, name: str) -> bool:
         """Whether a file is still as the previous manifest describes it."""
-        path = self.folder / name
-        return path.is_file() and file_hash(path) == self.previous["files"].get(name)
+        return not altered_files(self.folder, {name: self.previous["files"].get(name)})
+
+    def own_files(self, more: Iterable[str] = ()) -> set[str]:
+        """The previous manifest's files and `more`, but no name that leads out of the folder."""
+        inside, names = self.folder.resolve(), {*self.previous["files"], *more}
+        return {name for name in names if (inside / name).resolve().is_relative_to(inside)}
 
     def is_staged(self, key: str) -> bool:
         """Whether a file waits under this key."""
@@ -110,12 +127,7 @@ class OutputFolder:
         files |= {name: self.previous["files"][name] for name in kept}
         text = json.dumps(manifest | {"files": dict(sorted(files.items()))}, indent=1)
         self.stage("manifest", text.encode())
-        inside = self.folder.resolve()
-        old = [
-            name
-            for name in {*self.previous["files"], *outdated} - set(kept)
-            if (inside / name).resolve().is_relative_to(inside)
-        ]
+        old = self.own_files(outdated) - set(kept)
         replace_files(self.folder, old, {**staged, MANIFEST: "manifest"})
 
 

@@ -13,6 +13,7 @@ from ...data.errors import TragkraftError
 from ...data.store import Store, open_store
 from ...data.store.reporting.supervision import supervision_files
 from ...data.store.runs import Run
+from ...data.store.signings import restatements_until
 from ...reports.bank.batch import render_banks
 from ...reports.bank.report import load_bank_reports
 from ...reports.exports import tables
@@ -23,15 +24,15 @@ from ...reports.render.style import Style
 from ...reports.system.comparison import load_comparison, render_comparison
 from ...reports.system.index import render_index
 from ...reports.system.report import load_system_report, render_system
+from ..protection import folder_for_run
 from ..runtime.output import (
     MANIFEST,
     Content,
     OutputFolder,
-    output_folder,
     warn_if_open,
     write_whole,
 )
-from ..runtime.progress import progress
+from ..runtime.progress import counted, log, progress
 from .context import Context
 
 _REPORTS_PER_BATCH = 20
@@ -44,8 +45,7 @@ def publish(
 
     An unchanged bank keeps the report it has, unless all are to be rendered `again`.
     """
-    with output_folder(out) as folder:
-        protect_baseline(folder, run.scenario is not None)
+    with folder_for_run(out, context.store, run.scenario is not None) as folder:
         with open_store(context.store) as store:
             keys, manifest = report_keys(store, run, style), manifest_of(store, run, style)
         names = pdf_names(keys)
@@ -79,20 +79,18 @@ def publish(
         unused = [*names.values(), *pdf_names(manifest["failed"]).values()]
         folder.commit(staged, kept, manifest, [n for n in unused if n.casefold() not in taken])
         warn_if_open(out / MANIFEST, run)
+        gone = {name for name in folder.previous["files"] if name.endswith(".pdf")} - {*kept}
+        if gone and not pdf:
+            log.warning(
+                "Warning: removed %s from %s, since --no-pdf cannot bring them up to date. "
+                "`tragkraft report` renders them again.",
+                *(counted(len(gone), "PDFs"), out),
+            )
 
 
 def _still_holds(earlier_key: str, key: str | None, pdf: bool) -> bool:
     """A run without PDFs or diagnostics does not outdate a report of the same figures."""
     return key is not None and (earlier_key == key or (not pdf and earlier_key.startswith(key)))
-
-
-def protect_baseline(folder: OutputFolder, scenario: bool) -> None:
-    """Refuse to publish a scenario into a baseline's folder."""
-    if scenario and folder.previous["run_id"] and not folder.previous["scenario"]:
-        raise TragkraftError(
-            f"{folder.folder} holds the baseline run {folder.previous['run_id']}. Give the "
-            "scenario a folder of its own."
-        )
 
 
 def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: str) -> Path:
@@ -107,7 +105,7 @@ def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: s
         reports = load_bank_reports(store, run, [bank_id])
     name = pdf_names(keys)[bank_id]
     [(_, content)] = render_banks(reports, style)
-    with output_folder(out) as folder:
+    with folder_for_run(out, context.store) as folder:
         manifest = folder.previous
         if manifest["run_id"] is None:
             write_whole(out / name, content)
@@ -184,6 +182,8 @@ def _tables(
             yield name, csv_bytes(frame(store, run))
         for name, table in supervision_files(store, run).items():
             yield name, csv_bytes(table)
+        if len(restated := restatements_until(store, run)):
+            yield "restatements.csv", csv_bytes(restated)
         yield "groups.parquet", partial(tables.write_groups, store, run)
         yield "results.xlsx", render_workbook(store, run, style)
         yield "index.html", render_index(store, run, style, links, system_pdf)

@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...data.store import Store
-from ...data.store.reporting.stamps import changed_inputs, comparable_rows, computed_views
+from ...data.store.reporting.stamps import (
+    changed_data,
+    changed_inputs,
+    comparable_rows,
+    computed_views,
+)
 from ...data.store.reporting.standings import calls_in
 from ...data.store.runs import Run
 from .tables import side_by_side
@@ -16,6 +21,7 @@ from .tables import side_by_side
 _SAME = 1e-9
 # The views that have gained kinds of rows since store format 1, and the column that names the kind.
 _EXTENDED = {"parameters": "name", "waterfall": "step"}
+_NO_FIGURES = ["run_id", "reason", "reasons"]
 
 
 def differences(store: Store, one: Run, other: Run) -> dict[str, pd.DataFrame]:
@@ -59,6 +65,38 @@ def _banks(store: Store, one: Run, other: Run) -> pd.DataFrame:
     shown = ("status", "light", "utilisation")
     columns = [f"{name}_{label}" for name in shown for label in ("first", "second")]
     return table.loc[changed, ["bank_id", *columns, "expected_loss_change"]]
+
+
+def changed_causes(store: Store, old: Run, new: Run) -> pd.DataFrame:
+    """Each file, earlier quarter, setting and code that differs between two baselines."""
+    data = changed_data(store, old, new).assign(cause="data")
+    others = _settings(old, new).set_axis(["item", "before", "after"], axis=1)
+    others = others.loc[[not name.startswith(("report.", "schedule.")) for name in others["item"]]]
+    is_code = [name.startswith(("code_version", "libraries")) for name in others["item"]]
+    return pd.concat([data, others.assign(cause=np.where(is_code, "code", "settings"))])
+
+
+def moved_figures(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The cells that differ between two tables of results, as text.
+
+    A figure that is new for all banks has not moved. Reasons may quote a loan, and are left out.
+    """
+    one, other = old.set_index("bank_id").align(new.set_index("bank_id"), axis=0)
+    rows = []
+    for name in one.columns.intersection(other.columns).drop(_NO_FIGURES, errors="ignore"):
+        a, b = one[name], other[name]
+        if a.isna().all() and name not in ("utilisation", "light"):
+            continue
+        same = (a == b).fillna(False) | (a.isna() & b.isna())
+        if a.dtype.kind == b.dtype.kind == "f":
+            same |= np.isclose(a, b, rtol=_SAME, atol=_SAME)
+        rows += [(bank, name, _text(a[bank]), _text(b[bank])) for bank in same.index[~same]]
+    rows.sort(key=lambda row: row[0])
+    return pd.DataFrame(rows, columns=["bank_id", "item", "before", "after"], dtype="str")
+
+
+def _text(value: Any) -> str | None:
+    return None if pd.isna(value) else str(value)
 
 
 def differing_rows(*sides: tuple[Store, Run]) -> dict[str, int]:

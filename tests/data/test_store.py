@@ -82,7 +82,7 @@ def test_other_files_are_refused(tmp_path):
     with duckdb.connect(tmp_path / "foreign") as other:
         other.execute("CREATE TABLE own (x INTEGER)")
     for name, message in (
-        ("text", "cannot be used"),
+        ("text", "does not begin as a store does"),
         ("foreign", "not a Tragkraft"),
         ("no", "no store"),
     ):

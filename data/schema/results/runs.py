@@ -66,6 +66,33 @@ VIEWS = (
         Field("earlier_run_id", "text", "Its run."),
     ),
     View(
+        "signings",
+        "One row per signing and per reopening of a quarter.",
+        Field("number", "integer", "The row's place in the record, from 1."),
+        QUARTER,
+        RUN_ID,
+        Field("action", "text", "signed or reopened."),
+        Field("name", "text", "Who did it."),
+        Field("recorded_at", "time", "When."),
+        Field("reason", "text", "Why the quarter was reopened, or the signer's remark."),
+        Field("folder", "text", "The folder that was signed, or that keeps the signed reports."),
+    ),
+    View(
+        "restatements",
+        "What changed each time that a published run gave way to another. Also restatements.csv.",
+        QUARTER,
+        Field("restated_at", "time", "When."),
+        Field("from_run_id", "text", "The run that had been published."),
+        Field("to_run_id", "text", "The run that took its place."),
+        Field("bank_id", "text", "The bank whose figure moved. Empty in a row that names a cause."),
+        Field("item", "text", "A column of results.csv, or the cause that changed."),
+        Field(
+            "before", "text", "Its earlier value. For a file its SHA-256, for a quarter its run."
+        ),
+        Field("after", "text", "Its new value."),
+        Field("cause", "text", "data, settings or code, or several of them."),
+    ),
+    View(
         "submissions",
         "One row per version of a file.",
         QUARTER,

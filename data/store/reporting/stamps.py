@@ -11,7 +11,7 @@ from ..runs import Run, corrections
 # The other views with a run id hold what a run computed.
 _NOT_COMPUTED = (
     *("runs", "latest_runs", "run_history", "run_inputs", "facilities", "findings"),
-    "indicators",
+    *("indicators", "signings"),
 )
 
 
@@ -24,7 +24,7 @@ def run_list(store: Store) -> pd.DataFrame:
         """SELECT run_id, r.quarter, created_at, coalesce(scenario_name, '') AS scenario,
             run_id IN (SELECT run_id FROM latest_runs) AS latest, count(bank_id) AS banks,
             count(*) FILTER (status = 'failed') AS failed, count(*) FILTER (light = 'red') AS red,
-            diagnostics, code_version
+            diagnostics, code_version, run_id IN (SELECT run_id FROM signings) AS signed
         FROM runs r LEFT JOIN banks USING (run_id) GROUP BY ALL ORDER BY min(number)"""
     )
     found = corrections(store)
@@ -57,6 +57,37 @@ def input_files(store: Store, run: Run) -> list[dict[str, Any]]:
     """Each file of a run, with its hash and the rows and amounts read, used and reported."""
     sql = "SELECT * EXCLUDE (run_id, source_id) FROM run_inputs WHERE run_id = ? ORDER BY file"
     return list(store.arrow(sql, [run.run_id]).to_pylist())
+
+
+def run_sources(store: Store, run: Run) -> dict[tuple[str, str], str]:
+    """The id of each source of a run, by its file's name and hash."""
+    sql = "SELECT (file, sha256), source_id FROM run_inputs WHERE run_id = ?"
+    return dict(store.connection.execute(sql, [run.run_id]).fetchall())
+
+
+def changed_data(store: Store, one: Run, other: Run) -> pd.DataFrame:
+    """The files and the earlier quarters in which two runs differ, by hash and by run."""
+    return store.frame(
+        """WITH items AS (
+            SELECT run_id, file AS item, sha256 AS value FROM run_inputs WHERE kind <> 'folder'
+            UNION ALL SELECT run_id, quarter, earlier_run_id FROM run_history
+        )
+        SELECT item, max(value) FILTER (run_id = ?) AS before,
+            max(value) FILTER (run_id = ?) AS after
+        FROM items GROUP BY item HAVING before IS DISTINCT FROM after ORDER BY item""",
+        [one.run_id, other.run_id],
+    )
+
+
+def runs_with_files(store: Store, run: Run, files: set[tuple[str, str]]) -> list[str]:
+    """The quarter's baselines whose own folder had just these names and hashes, newest first."""
+    rows = store.connection.execute(
+        """SELECT run_id, list((file, sha256)) FROM runs JOIN run_inputs USING (run_id)
+        WHERE quarter = ? AND scenario IS NULL AND starts_with(file, quarter || '/')
+        GROUP BY run_id ORDER BY max(number) DESC""",
+        [str(run.quarter)],
+    )
+    return [run_id for run_id, own in rows.fetchall() if set(own) == files]
 
 
 def report_contents(store: Store, run: Run) -> list[tuple[Any, ...]]:
