@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from scipy.stats import mannwhitneyu
-from support import invoke, invoke_json, loans, run, table, view, write, write_folder
+from support import computed, invoke, invoke_json, loans, run, table, view, write, write_folder
 from support.returns import BOOK, RATE_FILES, write_returns
 
 from tragkraft.data.shipped import shipped_table
@@ -31,7 +31,7 @@ BANKS = {
 def data(tmp_path_factory):
     data = tmp_path_factory.mktemp("attention") / "data"
     before = dict.fromkeys(BANKS, GROWN) | {"SOUND": BANKS["BREACH"], "GONE": BANKS["BREACH"]}
-    run(write_returns(data, before, "2025Q1"), "2025Q1")
+    computed(write_returns(data, before, "2025Q1"), "2025Q1")
     books = {"BUILDER": {"construction": 500e6, "commercial_property": 300e6}}
     banks = {bank: GROWN | own for bank, own in BANKS.items()}
     return write_returns(data, banks, books=books, files=RATE_FILES)
@@ -107,7 +107,7 @@ def test_diff_starts_with_the_calls_that_changed(data, results):
 
 def test_extracts_alone_give_a_list_and_a_failed_file_takes_no_bank_off_it(tmp_path):
     extracts = {"RED": loans(40, 900), "GREEN": loans(40, 50), "AMBER": loans(40, 210)}
-    first = run(data := write_folder(tmp_path / "data", extracts, "2025Q1"), "2025Q1")
+    first = computed(data := write_folder(tmp_path / "data", extracts, "2025Q1"), "2025Q1")
     assert first.warning_score.isna().all()
     calls = first.sort_values("priority").attention.to_dict()
     assert list(calls.items()) == [("RED", "inspect"), ("AMBER", "watch"), ("GREEN", "routine")]
@@ -135,8 +135,10 @@ def test_large_cures_are_a_reason_and_repayments_are_not(tmp_path):
     sizes = {"CURED": 100, "SMALL": 80, "REPAID": 100, "STILL": 100}
     states = {"CURED": "cured", "SMALL": "cured", "REPAID": "repaid", "STILL": "bad"}
     data = tmp_path / "data"
-    run(write_folder(data, {b: extract(n, "bad") for b, n in sizes.items()}, "2024Q4"), "2024Q4")
-    run(write_folder(data, dict.fromkeys(sizes, loans(exposure="typo")), "2025Q1"), "2025Q1")
+    computed(
+        write_folder(data, {b: extract(n, "bad") for b, n in sizes.items()}, "2024Q4"), "2024Q4"
+    )
+    computed(write_folder(data, dict.fromkeys(sizes, loans(exposure="typo")), "2025Q1"), "2025Q1")
     results = run(write_folder(data, {b: extract(n, states[b]) for b, n in sizes.items()}))
     assert list(results.index[results.attention == "watch"]) == ["CURED"]
     assert "loans of EUR 200 as performing, which is 12% of its capital" in results.reasons["CURED"]
@@ -146,15 +148,15 @@ def test_large_cures_are_a_reason_and_repayments_are_not(tmp_path):
 def test_own_outcomes_move_the_weights_once_they_are_known(tmp_path):
     banks = {f"B{n}": {"volatile_funding": 500e6 if n < 6 else 50e6} for n in range(14)}
     data, books = tmp_path / "data", dict.fromkeys(banks, BOOK)
-    run(write_returns(data, banks, "2023Q4", books), "2023Q4")
+    computed(write_returns(data, banks, "2023Q4", books), "2023Q4")
     write_returns(data, banks, "2025Q2", books)
 
     def results_with(period):
         write(data / "problem_banks.csv", {"bank_id": list(banks)[:6], "period": period})
         write(data / "realised_losses.csv", {"bank_id": list(banks), "period": period, "loss": 9e7})
-        return run(data).drop(columns="run_id")
+        return computed(data).drop(columns="run_id")
 
-    unknown = run(data).drop(columns="run_id")
+    unknown = computed(data).drop(columns="run_id")
     for later in ("2025Q3", "2025", "2025-07"):
         pd.testing.assert_frame_equal(results_with(later), unknown)
     assert not view(data, "parameters").name.str.startswith("warning_weight").any()
@@ -223,7 +225,7 @@ def test_a_bank_stays_on_the_list_until_the_gap_is_closed(tmp_path):
     blank = dict.fromkeys(("cet1", "tier1", "own_funds"))
     quarters = {"2024Q3": BANKS["BREACH"], "2024Q4": blank, "2025Q1": blank, "2025Q2": {}}
     calls = [
-        run(write_returns(tmp_path / "data", {"A": own}, quarter), quarter).attention["A"]
+        computed(write_returns(tmp_path / "data", {"A": own}, quarter), quarter).attention["A"]
         for quarter, own in quarters.items()
     ]
     assert calls == ["inspect", "inspect", "inspect", "routine"]
@@ -231,7 +233,7 @@ def test_a_bank_stays_on_the_list_until_the_gap_is_closed(tmp_path):
 
 def test_a_run_is_expected_to_be_tested_only_where_most_banks_give_cash_flows(tmp_path):
     banks = {"A": {"cash": 200e6}, "B": {"cash": 200e6}, "C": {}}
-    assert set(run(write_returns(tmp_path / "data", banks)).attention) == {"routine"}
+    assert set(computed(write_returns(tmp_path / "data", banks)).attention) == {"routine"}
     flows = FLOWS + FLOWS.split("\n", 1)[1].replace("A,", "B,")
     data = write_returns(
         tmp_path / "data", banks, files=RATE_FILES | {"2025Q2/repricing.csv": flows}

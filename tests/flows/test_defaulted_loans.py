@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import SETTINGS, loans, run, view, write, write_folder
+from support import SETTINGS, computed, loans, run, view, write, write_folder
 
 from tragkraft.data.errors import TragkraftError
 
@@ -12,7 +12,7 @@ BOOK = loans(42, pd=[0.02] * 40 + [1, 1], provision=[5] * 40 + [60, 70])
 
 def test_a_factor_without_variance_shifts_the_plain_model(tmp_path):
     settings = SETTINGS + "[defaulted]\nvariance = 0\n"
-    bank = run(write_folder(tmp_path / "data", {"A": BOOK}, settings=settings)).loc["A"]
+    bank = computed(write_folder(tmp_path / "data", {"A": BOOK}, settings=settings)).loc["A"]
     assert bank["var_with_defaulted_99"] == pytest.approx(bank["credit_var_99"] + 200)
     assert (bank.specific_provisions, bank.provision_cover) == (130, 0.65)
 
@@ -35,7 +35,7 @@ def test_capital_contributions_add_up_and_the_headline_stays(tmp_path, options):
     book = BOOK.assign(lgd_class=["x", "y"] * 21)
     settings = f"{SETTINGS}[defaulted]\n{options}\n"
     data = write_folder(tmp_path / "data", {"A": book, "B": book[:40]}, settings=settings)
-    results = run(data)
+    results = computed(data)
     assert results.credit_var_99["A"] == results.credit_var_99["B"]
     shares = view(data, "obligors").set_index(["bank_id", "obligor_id"]).capital_with_defaulted
     assert shares["A"].sum() == pytest.approx(results.capital_with_defaulted_99["A"])
@@ -47,7 +47,7 @@ def test_the_factor_comes_from_past_workouts_only(tmp_path):
     history = "period,expected_lgd,realised_lgd\n2020,0.5,0.25\n2021,0.5,0.5\n2022,0.5,0.75\n"
     history += "2022,0.5,0.5\n2026,0.5,0\n"
     data = write_folder(tmp_path / "data", {"A": BOOK}, files={"lgd_history.csv": history})
-    run(data)
+    computed(data)
     found = view(data, "parameters").set_index("name").value
     assert found["lgd_factor_variance"] == pytest.approx(np.var([0.5, 1, 1.5, 1], ddof=1))
 
@@ -57,7 +57,7 @@ def test_an_impossible_beta_is_refused_clearly(tmp_path):
         tmp_path / "data", {"A": BOOK}, settings=SETTINGS + "[defaulted]\nvariance = 2"
     )
     with pytest.raises(TragkraftError, match=r"No beta on \[0.05, 2.4\]"):
-        run(data)
+        computed(data)
 
 
 def test_stored_quarters_give_the_same_stand_alone_model_as_a_file(tmp_path):
@@ -65,12 +65,12 @@ def test_stored_quarters_give_the_same_stand_alone_model_as_a_file(tmp_path):
     stored, rows = tmp_path / "stored" / "data", []
     for step, amounts in enumerate(provisions):
         quarter, book = f"2025Q{step + 1}", loans(30, pd=1, provision=amounts)
-        bank = run(write_folder(stored, {"A": book}, quarter), quarter).loc["A"]
+        bank = computed(write_folder(stored, {"A": book}, quarter), quarter).loc["A"]
         rows += book.drop(columns="pd").assign(period=quarter).to_dict("records") * (step < 3)
     filed = write_folder(tmp_path / "filed" / "data", {"A": book}, quarter)
     write(filed / "provision_history.csv", rows)
     column = "defaulted_standalone_var_99"
-    assert run(filed, quarter)[column]["A"] == pytest.approx(bank[column])
+    assert computed(filed, quarter)[column]["A"] == pytest.approx(bank[column])
     found = view(filed, "parameters").set_index("name").value
     assert found["provision_mean"] == pytest.approx(np.diff(provisions[:3], axis=0).mean() * 0.04)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from support import SETTINGS, loans, run, view, write, write_folder
+from support import SETTINGS, computed, loans, run, view, write, write_folder
 
 from tragkraft.data.demo import write_demo
 
@@ -26,8 +26,8 @@ CHANGES = {
 def waterfall(tmp_path, change, settings=SETTINGS):
     data = tmp_path / "data"
     same = {"extracts": {"A": BOOK}, "files": {"master_scale.csv": SCALE}, "settings": settings}
-    before = run(write_folder(data, quarter="2025Q1", **same), "2025Q1")
-    after = run(write_folder(data, **same | change), diagnostics=True)
+    before = computed(write_folder(data, quarter="2025Q1", **same), "2025Q1")
+    after = computed(write_folder(data, **same | change), diagnostics=True)
     steps = view(data, "waterfall").set_index("step").amount
     assert (steps["start"], steps["end"]) == (before.total_var_99["A"], after.total_var_99["A"])
     return steps.drop(["start", "end"]), steps["end"] - steps["start"]
@@ -85,7 +85,7 @@ def test_a_group_members_default_is_a_default(tmp_path):
     data, settings = tmp_path / "data", SETTINGS + "join_groups = true\n"
     for quarter, first in (("2025Q1", 0.02), ("2025Q2", 1)):
         book = loans(3, pd=[first, 0.02, 0.02], group_id="G")
-        run(write_folder(data, {"A": book}, quarter, settings), quarter, diagnostics=True)
+        computed(write_folder(data, {"A": book}, quarter, settings), quarter, diagnostics=True)
     steps = view(data, "waterfall").set_index("step").amount.drop(["start", "end"])
     assert steps[steps != 0].to_dict() == {"defaults": pytest.approx(-100)}
 

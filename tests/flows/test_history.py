@@ -6,7 +6,7 @@ import zlib
 
 import pandas as pd
 import pytest
-from support import QUICK, invoke, invoke_json, loans, run, view, write, write_folder
+from support import QUICK, computed, invoke, invoke_json, loans, run, view, write, write_folder
 
 from tragkraft.data.demo import write_demo
 from tragkraft.data.errors import TragkraftError
@@ -67,7 +67,7 @@ def test_a_resubmission_reaches_the_bank_whose_standing_among_its_peers_it_chang
         extracts = {bank: loans(30, pd=others) for bank in "ABC"}
         extracts |= {"O": loans(30, pd=0.002), "alone": loans(prefix="own")}
         data = write_folder(tmp_path / "data", extracts)
-        prudent = run(data).prudent_utilisation
+        prudent = computed(data).prudent_utilisation
         with open_store(data / "tragkraft.duckdb") as store:
             stored = find_run(store)
             return prudent, report_keys(store, stored, Style.load(stored.settings.report, data))
@@ -109,10 +109,10 @@ def test_any_run_is_recomputed_from_the_store_alone(tmp_path, monkeypatch):
     write_demo(data, 2, 200, 2, 0)
     write(data / "tragkraft.toml", 'challengers.bernoulli = "never"')  # without simulations
     shutil.copy(data / "2025Q4/register/B002.csv", data / "2025Q4/register/B002.txt")
-    run(data, "2025Q3")
-    baseline = run(data, "2025Q4", diagnostics=True)
+    computed(data, "2025Q3")
+    baseline = computed(data, "2025Q4", diagnostics=True)
     assert list(baseline.status) == ["ok", "failed"]
-    scenario = run(data, "2025Q4", scenario=data / "scenarios/pd-and-lgd.toml")
+    scenario = computed(data, "2025Q4", scenario=data / "scenarios/pd-and-lgd.toml")
     alone = tmp_path / "alone"
     alone.mkdir()
     shutil.move(data / "tragkraft.duckdb", alone)

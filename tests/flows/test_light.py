@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from support import SETTINGS, loans, run, view, write, write_folder
+from support import SETTINGS, computed, loans, run, view, write, write_folder
 
 # 200 loans of 30 at 2%, variance 0.25: the number of defaults is negative binomial.
 DEFAULTS = stats.nbinom(4, 0.5)
@@ -124,7 +124,7 @@ def test_a_challenger_has_the_light_that_its_figure_would_give(quarter):
 def test_as_the_headline_a_shortfall_counts_once_and_a_surplus_never(tmp_path):
     settings = SETTINGS + "[defaulted]\nheadline = true\nvariance = 0\n"
     books = {name: BOOKS[name] for name in ("short", "surplus", "blank-large")}
-    found = run(write_folder(tmp_path / "data", books, settings=settings))
+    found = computed(write_folder(tmp_path / "data", books, settings=settings))
     expected = {"blank-large": 700, "short": 450, "surplus": 0}
     assert (found.utilisation * CAPACITY - VAR - OPERATIONAL).to_dict() == pytest.approx(
         expected, abs=1e-6
@@ -141,8 +141,8 @@ def test_a_default_gives_the_same_light_reported_or_in_a_scenario(tmp_path):
     file = write(
         tmp_path / "s.toml", 'name = "s"\n[[shock]]\nobligors = ["big0"]\ndefault = true\n'
     )
-    run(data)
-    found = run(data, scenario=file)
+    computed(data)
+    found = computed(data, scenario=file)
     assert list(found.light) == ["red", "red"]
     figures = found.filter(regex="^utilisation|^p_exceed|^total_risk")
     np.testing.assert_allclose(figures.loc["A"], figures.loc["B"], rtol=1e-9)
@@ -150,8 +150,8 @@ def test_a_default_gives_the_same_light_reported_or_in_a_scenario(tmp_path):
 
 def test_the_waterfall_has_a_step_for_the_shortfall(tmp_path):
     data = tmp_path / "data"
-    run(write_folder(data, {"A": with_defaults((500, 400))}, "2025Q1"), "2025Q1")
-    run(write_folder(data, {"A": with_defaults((500, 150))}), diagnostics=True)
+    computed(write_folder(data, {"A": with_defaults((500, 400))}, "2025Q1"), "2025Q1")
+    computed(write_folder(data, {"A": with_defaults((500, 150))}), diagnostics=True)
     steps = view(data, "waterfall").set_index("step").amount
     expected = {"start": VAR + 110, "shortfall": 250, "end": VAR + 360}
     assert steps[steps != 0].to_dict() == pytest.approx(expected)
@@ -191,5 +191,5 @@ def test_what_flatters_or_decides_a_light_is_said_and_nothing_else(tmp_path):
 def test_a_mild_default_lgd_that_keeps_a_bank_green_is_said(tmp_path):
     settings = SETTINGS + "default_lgd = 0.3\n"
     data = write_folder(tmp_path / "data", {"A": loans(200, 90)}, settings=settings)
-    assert run(data).light["A"] == "green"
+    assert computed(data).light["A"] == "green"
     assert "lgd-decides-light" in rules(data, "A")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
-from support import SETTINGS, invoke, invoke_json, loans, run, view, write, write_folder
+from support import SETTINGS, computed, invoke, invoke_json, loans, run, view, write, write_folder
 
 from tragkraft.data.quarter import Quarter
 from tragkraft.data.settings.prudent import PrudentSettings
@@ -147,7 +147,7 @@ def test_with_defaulted_loans_in_the_headline_the_shortfall_counts_once(tmp_path
     extract = loans(400, 10.0, pd=[1.0] * 50 + [0.01] * 350, provision=[2.0] * 50 + [0.0] * 350)
     fixed_lgd = SETTINGS + "[defaulted]\nheadline = true\nvariance = 0\n"
     apart, joint = (
-        run(write_folder(tmp_path / name / "data", {"A": extract}, settings=settings)).loc["A"]
+        computed(write_folder(tmp_path / name / "data", {"A": extract}, settings=settings)).loc["A"]
         for name, settings in (("apart", SETTINGS), ("joint", fixed_lgd))
     )
     assert joint.prudent_credit_var_99 == pytest.approx(
@@ -222,10 +222,10 @@ def test_reporting_a_group_never_flatters_and_no_pd_escapes_a_scenario(tmp_path)
         "floor": loans(900, prefix="f", pd=0.0005),
     }
     data = write_folder(tmp_path / "data", extracts)
-    prudent = run(data).prudent_credit_var_99
+    prudent = computed(data).prudent_credit_var_99
     assert prudent.joined == prudent.apart > 700
     scenario = write(tmp_path / "ten.toml", 'name = "Ten"\n[[shock]]\npd_factor = 10\n')
-    stressed = run(data, scenario=scenario).prudent_credit_var_99
+    stressed = computed(data, scenario=scenario).prudent_credit_var_99
     assert stressed.zero == pytest.approx(stressed.floor, rel=1e-6)
     assert stressed.zero > 4 * prudent.zero
 
@@ -236,11 +236,13 @@ def test_a_fixed_factor_keeps_the_outlooks_worse_years(tmp_path):
     settings = 'nace_revision = "2"\n[sectors]\ntrade = ["10"]\n[prudent]\nown_variance = 0\n'
     extracts, files = {"A": loans(20_000, 1.0, nace="10")}, {"insolvencies.csv": rows}
     data = write_folder(tmp_path / "data", extracts, "2024Q4", settings, files=files)
-    base = run(data, "2024Q4").prudent_credit_var_99.A
+    base = computed(data, "2024Q4").prudent_credit_var_99.A
 
     def fixed_at(value):
         text = f'name = "s"\n[[shock]]\nsectors = ["trade"]\nfactor_value = {value}\n'
-        return run(data, "2024Q4", scenario=write(data / "s.toml", text)).prudent_credit_var_99.A
+        return computed(
+            data, "2024Q4", scenario=write(data / "s.toml", text)
+        ).prudent_credit_var_99.A
 
     assert base > 2 * 400
     assert fixed_at(1.2) == pytest.approx(base, rel=0.01)

@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, invoke, loans, run, view, write, write_folder
+from support import QUICK, computed, invoke, loans, run, view, write, write_folder
 from typer.testing import CliRunner
 
 from tragkraft.data.errors import TragkraftError
@@ -36,11 +36,11 @@ def original(tmp_path_factory):
     data = tmp_path_factory.mktemp("prune") / "data"
     for seed, (quarter, person) in enumerate(PERSONS.items()):
         banks = {"A": extract(person, seed), "bad": f"obligor_id,exposure\nx,{person}\n"}
-        run(write_folder(data, banks, quarter, QUICK), quarter, diagnostics=seed == 1)
+        computed(write_folder(data, banks, quarter, QUICK), quarter, diagnostics=seed == 1)
     for name in ("first", "second"):
         shock = write(data.parent / "s.toml", f'name = "{name}"\n[[shock]]\npd_factor = 2\n')
-        run(data, scenario=shock)
-        run(write_folder(data, {"A": extract("Rosa", 9), "bad": loans()}, settings=QUICK))
+        computed(data, scenario=shock)
+        computed(write_folder(data, {"A": extract("Rosa", 9), "bad": loans()}, settings=QUICK))
     return data
 
 

@@ -1,7 +1,7 @@
 """COREP and FINREP cells give what the columns of banks.csv give."""
 
 import pytest
-from support import run, table, view, write
+from support import computed, run, table, view, write
 from support.returns import RETURNS, write_returns
 
 from tragkraft.data.errors import TragkraftError
@@ -83,6 +83,6 @@ def test_settings_extend_the_table(tmp_path):
 
 def test_a_bad_code_or_segment_fails_its_bank_alone(tmp_path):
     data = folder(tmp_path, cells().replace("r0015", "Tier one"))
-    assert run(data).status.to_dict() == {"CELLS": "failed", "COLUMNS": "ok"}
+    assert computed(data).status.to_dict() == {"CELLS": "failed", "COLUMNS": "ok"}
     write(data / "2025Q2/loan_book.csv", "bank_id,segment,gross\nCOLUMNS,ships,5\n")
     assert "line 2, column segment" in run(data).reason["COLUMNS"]

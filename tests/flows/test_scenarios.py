@@ -1,13 +1,14 @@
 """Each shock against the same change made by hand in the input files."""
 
 import itertools
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from pypdf import PdfReader
 from scipy import stats
-from support import SETTINGS, SHEET, loans, run, table, view, write, write_folder
+from support import SETTINGS, SHEET, computed, loans, run, table, view, write, write_folder
 
 from tragkraft.data.blank_folder import example_scenarios
 from tragkraft.data.demo import write_demo
@@ -42,7 +43,18 @@ def folder(path, book=BOOK, settings=OPTIONS, **options):
     )
 
 
-def stress(data, *shocks, quarter="2025Q2", **options):
+@pytest.fixture(scope="module")
+def with_baseline(tmp_path_factory):
+    computed(data := folder(tmp_path_factory.mktemp("baseline")))
+    return data
+
+
+@pytest.fixture
+def data(with_baseline, tmp_path):
+    return shutil.copytree(with_baseline, tmp_path / "data")
+
+
+def stress(data, *shocks, quarter="2025Q2", run=run, **options):
     text = 'name = "Test"\n' + "".join(f"[[shock]]\n{shock}\n" for shock in shocks)
     return run(data, quarter, scenario=write(data.parent / "scenario.toml", text), **options)
 
@@ -77,14 +89,13 @@ def doubled(rows):
         ),
     ],
 )
-def test_a_shock_equals_the_edited_input(tmp_path, shocks, by_hand):
-    shocked, edited = (
-        stress(folder(tmp_path / "a"), *shocks),
-        run(folder(tmp_path / "b", **by_hand)),
-    )
+def test_a_shock_equals_the_edited_input(data, tmp_path, shocks, by_hand):
+    shocked = stress(data, *shocks, run=computed)
+    edited = computed(other := folder(tmp_path / "b", **by_hand))
     pd.testing.assert_frame_equal(shocked[FIGURES], edited[FIGURES], rtol=1e-9)
-    benchmarks = [table(tmp_path / out / "benchmark.csv") for out in ("a/scenario", "b/out")]
-    assert benchmarks[0].credit_es_99[0] == pytest.approx(benchmarks[1].credit_es_99[0], rel=1e-9)
+    ours, theirs = view(data, "benchmark", shocked), view(other, "benchmark")
+    assert len(ours) == 3
+    assert sorted(ours.credit_es) == pytest.approx(sorted(theirs.credit_es), rel=1e-9)
 
 
 def test_no_shock_equals_the_baseline_and_no_scenario_changes_it(tmp_path):
@@ -110,9 +121,8 @@ def test_a_cut_in_reserves_deepens_a_loss(tmp_path):
     assert (cut.capacity.A, cut.capacity.B) == (900 - 150, 900 + 50)
 
 
-def test_a_scenario_uses_the_stored_files(tmp_path):
-    data = folder(tmp_path)
-    baseline = run(data)
+def test_a_scenario_uses_the_stored_files(data):
+    baseline = computed(data)
     write(data / "2025Q2/register/A.csv", BOOK[:3])
     assert stress(data).expected_loss["A"] == baseline.expected_loss["A"]
 
@@ -183,18 +193,17 @@ def test_each_model_spills_over_in_its_own_way(tmp_path, model, mean):
     assert ("factor-mild" in rules(tmp_path)) == (mean != 1)
 
 
-def test_concentration_moves_exposure_but_keeps_the_total(tmp_path):
-    data = folder(tmp_path)
-    baseline, shocked = run(data), stress(data, "concentrate = 0.1")
+def test_concentration_moves_exposure_but_keeps_the_total(data):
+    baseline, shocked = computed(data), stress(data, "concentrate = 0.1")
     for column in ("exposure", "net_exposure"):
         assert shocked[column]["A"] == pytest.approx(baseline[column]["A"])
     largest = view(data, "obligors", shocked).exposure.max()
     assert largest == pytest.approx(59 + 0.1 * (BOOK.exposure.sum() - 59))
 
 
-def test_market_moves_revalue_the_positions(tmp_path):
+def test_market_moves_revalue_the_positions(data):
     moves = 'rate_move = 2\nfactors = ["ir:EUR"]', "currency_move = -0.1\nequity_move = -0.3"
-    shocked = stress(folder(tmp_path), *moves)
+    shocked = stress(data, *moves)
     assert list(shocked.market_var_99) == pytest.approx([400 * 5 * 0.02 - 5, 30])
 
 
@@ -219,9 +228,9 @@ def test_market_moves_revalue_the_positions(tmp_path):
         ('model = "fixed"\nvariances = { residual = 1.0 }', "variances has no effect"),
     ],
 )
-def test_a_shock_that_misses_is_refused(tmp_path, shock, message):
+def test_a_shock_that_misses_is_refused(data, tmp_path, shock, message):
     with pytest.raises(TragkraftError, match=message):
-        stress(folder(tmp_path), shock)
+        stress(data, shock)
     assert not (tmp_path / "scenario/results.csv").exists()
 
 
@@ -239,7 +248,7 @@ def test_raising_pds_never_lowers_the_development_banks_var(shared, tmp_path):
     data, figures = shared / "cases/development-banks", []
     for factor in (1, 1.5, 1.9, 2, 2.5, 15):  # the worst grade reaches 1 at 1.94
         file = write(tmp_path / "s.toml", f'name = "x"\n[[shock]]\npd_factor = {factor}\n')
-        results = run(data, "2022Q4", tmp_path / "out", store=tmp_path / "store", scenario=file)
+        results = computed(data, "2022Q4", store=tmp_path / "store", scenario=file)
         figures.append(results.filter(regex="^credit_var").to_numpy())
     for lower, higher in itertools.pairwise(figures):
         # A VaR that stays on one loan's size is found anew on each grid, to within 0.1%.
@@ -271,7 +280,7 @@ def test_market_moves_count_even_without_a_history(tmp_path):
 def test_a_variance_shock_leaves_the_other_sectors_alone(tmp_path):
     data = write_folder(tmp_path / "data", {"A": loans(200, nace="86.10")})
     shocked = stress(data, "variances = { basic_industries = 2.0 }")
-    assert shocked.credit_es_99["A"] == pytest.approx(run(data).credit_es_99["A"], rel=1e-9)
+    assert shocked.credit_es_99["A"] == pytest.approx(computed(data).credit_es_99["A"], rel=1e-9)
 
 
 def test_an_empirical_lgd_stops_at_one_too(tmp_path):

@@ -10,7 +10,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import SETTINGS, invoke, invoke_json, loans, run, table, view, write, write_folder
+from support import (
+    SETTINGS,
+    computed,
+    invoke,
+    invoke_json,
+    loans,
+    run,
+    table,
+    view,
+    write,
+    write_folder,
+)
 
 import tragkraft
 from tragkraft.data.demo import write_demo
@@ -58,7 +69,7 @@ def demo(folder, settings=""):
     data = folder / "data"
     write_demo(data, 3, 450, 1, 0)
     write(data / "tragkraft.toml", f'nace_revision = "2"\n{settings}\n[credit]\nccf = 0.75\n')
-    run(data, QUARTER)
+    computed(data, QUARTER)
     return data
 
 
@@ -139,7 +150,7 @@ def test_one_bank_alone_takes_what_is_estimated_from_all(tmp_path):
     data = tmp_path / "data"
     for quarter in ("2024Q4", QUARTER):
         write_folder(data, extracts, quarter, files={"realised_losses.csv": losses})
-        results = run(data, quarter)
+        results = computed(data, quarter)
     assert view(data, "parameters", results).set_index("name").value["own_variance"] != OWN_VARIANCE
     assert view(data, "peers", results).set_index("bank_id").peer_pd_factor["A"] > 2
     file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\npd_factor = 1\n')

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import SETTINGS, invoke_json, loans, run, table, view, write, write_folder
+from support import SETTINGS, computed, invoke_json, loans, run, table, view, write, write_folder
 from support.returns import write_returns
 
 import tragkraft
@@ -74,7 +74,7 @@ def test_the_ladder_follows_from_the_returns(data, results):
 
 
 def test_the_chance_of_exceeding_a_rung_agrees_with_the_total_var(tmp_path):
-    first = run(write_returns(tmp_path / "a", {"A": {}})).loc["A"]
+    first = computed(write_returns(tmp_path / "a", {"A": {}})).loc["A"]
     ladder = dict.fromkeys(LADDER, 0) | {"excess_equity": first.total_var_99, "npl": 12e6}
     again = run(write_returns(tmp_path / "b", {"A": ladder})).loc["A"]
     assert again.p_exceed_excess_equity == pytest.approx(0.01, rel=1e-3)
@@ -247,7 +247,7 @@ def test_one_changed_return_recomputes_one_bank(tmp_path):
 
 def test_a_bank_that_stops_sending_its_extract_is_late_and_assessed(tmp_path):
     files = {"2025Q1/register/A.csv": loans(exposure=1e6)}
-    run(write_returns(tmp_path / "data", {"A": {}}, "2025Q1", files=files), "2025Q1")
+    computed(write_returns(tmp_path / "data", {"A": {}}, "2025Q1", files=files), "2025Q1")
     late = run(write_returns(tmp_path / "data", {"A": {}})).loc["A"]
     assert (late.late, late.light, late.missing, late.pool_exposure) == (
         True,

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from challenger_files import CURVES, LISTED, MATRIX, challenged, economy, merton_frequency
 from scipy import stats
-from support import SETTINGS, loans, run, table, view, write, write_folder
+from support import SETTINGS, computed, loans, run, table, view, write, write_folder
 
 from tragkraft.data.demo import write_demo
 from tragkraft.data.errors import TragkraftError
@@ -41,7 +41,7 @@ def test_standardised_weights_apply_before_the_lgd_and_skip_defaulted_loans(tmp_
 def test_bernoulli_runs_among_the_diagnostics_where_poisson_warns(tmp_path):
     extracts = {"risky": loans(5, pd=0.4), "sound": loans(400, pd=0.001)}
     data = write_folder(tmp_path / "data", extracts, settings=SETTINGS + 'model = "fixed"\n')
-    assert "bernoulli" not in set(view(data, "challengers", run(data)).challenger)
+    assert "bernoulli" not in set(view(data, "challengers", computed(data)).challenger)
     rows = view(data, "challengers", run(data, diagnostics=True))
     rows = rows[rows.challenger == "bernoulli"].sort_values("level")
     assert set(rows.bank_id) == {"risky"}
@@ -88,9 +88,11 @@ def test_kmv_pds_change_the_headline_and_need_their_file(tmp_path):
     settings = SETTINGS + "[challengers]\nkmv_pds = true\n"
     data = write_folder(tmp_path / "data", {"A": loans(2)}, settings=settings)
     with pytest.raises(TragkraftError, match="listed_borrowers"):
-        run(data)
+        computed(data)
     write(data / "2025Q2/listed_borrowers.csv", LISTED)
-    assert run(data).expected_loss["A"] == pytest.approx(100 * merton_frequency() + 2, rel=1e-6)
+    assert computed(data).expected_loss["A"] == pytest.approx(
+        100 * merton_frequency() + 2, rel=1e-6
+    )
     write(data / "default_frequencies.csv", "distance,frequency\n-5,0.07\n20,0.07\n")
     assert run(data).expected_loss["A"] == pytest.approx(7 + 2)
 
