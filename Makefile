@@ -18,7 +18,7 @@ quick: lint
 # Many tests start a process, which would compile the source anew where Python writes no bytecode.
 test: .venv/.dev-installed
 	@$(BIN)/python -m compileall -q $(FOLDERS)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2
 
 lint: .venv/.dev-installed types
 	$(BIN)/ruff check .

@@ -55,3 +55,21 @@ def browser():
 
 def absent(reason):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+def pytest_collection_modifyitems(items):
+    """The slow folders come first, so that neither worker is left alone with a long file."""
+    items.sort(key=lambda item: {"reports": 0, "flows": 1}.get(item.path.parent.name, 2))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """A worker takes a file at a time, but all of tests/reports, which share runs and PDFs."""
+    from xdist.scheduler import LoadFileScheduling
+
+    class ByFile(LoadFileScheduling):
+        def _split_scope(self, nodeid):
+            return "reports" if nodeid.startswith("tests/reports/") else nodeid.partition("::")[0]
+
+    config.option.loadscopereorder = False
+    return ByFile(config, log)
