@@ -53,7 +53,8 @@ def with_returns(
     # Without returns, the columns of the OeNB's method are taken as they are.
     plain = reported.values[~given]
     reported.values = reported.values.where(given, axis="index")
-    screen_returns(reported)
+    if given.any():
+        screen_returns(reported)
     reported.values.update(plain)
     banks = banks.assign(**{name: reported.values[name] for name in _FIGURES}, has_returns=given)
     banks = banks.assign(**_history(banks, inputs, earlier), **_property_loans(banks, book, listed))
