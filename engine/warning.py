@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # loads scipy.optimize on first use, which takes a fifth of the start
 from scipy.special import expit
 
 from .arrays import Bools, Floats, Ints
@@ -59,5 +59,7 @@ class WarningModel:
         start = np.append(self.weights, np.log(np.bincount(year, y) / np.bincount(year)))
         # A floor above 0 keeps the score defined, whatever the outcomes were.
         bounds = [(0.01, np.inf)] * k + [(-np.inf, np.inf)] * (len(start) - k)
-        best = minimize(cost, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-13)
+        best = scipy.optimize.minimize(
+            cost, start, jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-13
+        )
         return replace(self, weights=best.x[:k].round(3))

@@ -16,7 +16,7 @@ and very rarely huge. The third cumulants settle them.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads scipy.optimize on first use, which takes a fifth of the start
 
 from ..arrays import Floats
 from ..credit import BackgroundVector
@@ -125,12 +125,12 @@ def _descend(b: Floats, target: Floats) -> tuple[Floats, Floats]:
 
 
 def _minimise(function: Callable[..., tuple[float, Floats]], x: Floats, lowest: Floats) -> Floats:
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         function,
         x,
         jac=True,
         method="L-BFGS-B",
-        bounds=optimize.Bounds(lowest, np.inf),
+        bounds=scipy.optimize.Bounds(lowest, np.inf),
         options={"maxiter": 400, "maxcor": 20, "maxls": 50, "ftol": 1e-13, "gtol": 1e-7},
     )
     return np.asarray(found.x, dtype=float)

@@ -7,7 +7,7 @@ and Antoniou (2019) does. A sector of variance 0 keeps it and takes no part in t
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads scipy.optimize on first use, which takes a fifth of the start
 
 from ..arrays import Floats
 from ..credit import MODELS, Dependence, Portfolio
@@ -142,7 +142,7 @@ def _hidden_gamma(matrix: Floats) -> tuple[Floats, float]:
         gradient = np.concatenate([head, 2 * top * (share * pull + own)])
         return float(np.vdot(gaps, gaps) / 2 + own @ own), gradient
 
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         misfit,
         np.concatenate([[1.0, fit_theta(variances, matrix) * unit], variances / unit]),
         jac=True,

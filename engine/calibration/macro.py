@@ -6,7 +6,7 @@ The paper gives neither the transform nor the regression: both are this product'
 import math
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads scipy.optimize on first use, which takes a fifth of the start
 
 from ..arrays import Bools, Floats
 from ..errors import ModelError
@@ -46,7 +46,7 @@ def macro_weights(indices: Floats, default_rate: Floats) -> Floats:
     indices, rate = indices[common], rate[common]
     slopes = np.zeros(indices.shape[1])
     if slopes.size and np.ptp(rate) > 0:
-        slopes[:] = optimize.nnls(indices - indices.mean(axis=0), rate / rate.mean() - 1)[0]
+        slopes[:] = scipy.optimize.nnls(indices - indices.mean(axis=0), rate / rate.mean() - 1)[0]
     if not slopes.any():
         slopes += 1
     return slopes / float(slopes.sum())

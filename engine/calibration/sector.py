@@ -8,7 +8,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # loads scipy.optimize on first use, which takes a fifth of the start
+from scipy import special
 
 from ..arrays import Floats
 from ..errors import ModelError
@@ -119,7 +120,7 @@ class _History:
             return float(((self.defaults - mean) / (1 + variance * mean)).sum())
 
         highest = 2 * float((self.defaults / self.firms).max())
-        return float(optimize.brentq(score, 0.0, highest, xtol=1e-15 * pooled, maxiter=500))
+        return float(scipy.optimize.brentq(score, 0.0, highest, xtol=1e-15 * pooled, maxiter=500))
 
     def profile(self, variance: float) -> float:
         """The log-likelihood at the best rate, less that of the saturated Poisson model.
@@ -143,7 +144,7 @@ class _History:
         heights = [self.profile(v) for v in grid]
         best = int(np.argmax(heights))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda v: -self.profile(v),
             bounds=(low, high),
             method="bounded",
@@ -170,7 +171,7 @@ class _History:
             return self.profile(v) - floor
 
         def root(low: float, high: float) -> float:
-            return float(optimize.brentq(height, low, high, xtol=1e-13 * high))
+            return float(scipy.optimize.brentq(height, low, high, xtol=1e-13 * high))
 
         high = variance + self.resolution
         while height(high) > 0:
