@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
+import jinja2
 
 from tragkraft.data.store import connection, locks, migrate
 from tragkraft.flows.runtime import workers
@@ -21,6 +22,7 @@ def economise(patch):
     patch.setattr(workers, "local_cores", lambda: 1)  # a test of the pool asks for its processes
     _one_thread(patch)
     _migrate_once(patch)
+    _compile_once(patch)
 
 
 def _one_thread(patch):
@@ -60,3 +62,17 @@ def _migrate_once(patch):
 
     patch.setattr(connection, "attach", attach)
     patch.setattr(connection, "migrate", what_is_left)
+
+
+def _compile_once(patch):
+    """Each style has its own Jinja environment, which would compile the same templates again."""
+    compile_anew, compiled = jinja2.Environment.compile, {}
+
+    def compile_once(environment, source, name=None, file=None, *more, **options):
+        if more or options or not name:
+            return compile_anew(environment, source, name, file, *more, **options)
+        if (key := (source, name, file)) not in compiled:
+            compiled[key] = compile_anew(environment, *key)
+        return compiled[key]
+
+    patch.setattr(jinja2.Environment, "compile", compile_once)
