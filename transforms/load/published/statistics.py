@@ -113,7 +113,8 @@ def _check_series(table: pd.DataFrame, kind: str, choice: CountFile, rows: Check
     if choice.add_up and len(counts):
         years = counts.groupby(counts.index.str[:4].astype(int)).count()
         years = years.reindex(range(years.index.min(), years.index.max() + 1), fill_value=0)
-        for year, code in years.stack().loc[lambda n: n == 0].index[:1]:
+        for row, column in np.argwhere(years.to_numpy() == 0)[:1]:
+            year, code = years.index[row], years.columns[column]
             rows.report.add("warning", Message("unpublished.no-record", year=str(year), code=code))
 
 
