@@ -61,8 +61,11 @@ def used() -> Iterator[None]:
     with ExitStack() as stack:
         if not settings.api.url:
             if address and _answers(address, settings.server.ephemeral.startup_timeout_seconds):
-                own = {PREFECT_API_URL: address, PREFECT_API_AUTH_STRING: _PASSWORD}
-                stack.enter_context(temporary_settings(own))
+                stack.enter_context(
+                    temporary_settings(
+                        {PREFECT_API_URL: address, PREFECT_API_AUTH_STRING: _PASSWORD}
+                    )
+                )
             else:
                 _start_prefects_own(settings.home)
         yield
