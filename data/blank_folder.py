@@ -10,7 +10,7 @@ from .schema.register import REGISTER
 from .settings import SETTINGS_FILE, Settings
 from .settings.describe import commented_toml
 
-_USUAL = ("master_scale", "rating_map", "insolvencies", "market_history")
+_USUAL = ("master_scale", "rating_map", "insolvencies", "market_history", "decisions", "successors")
 _USUAL_BY_QUARTER = (
     "banks",
     "loan_book",

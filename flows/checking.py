@@ -15,6 +15,7 @@ from ..data.settings import Settings, load_settings
 from ..data.store import open_store
 from ..data.store.inputs import StoredInputs, count_obligors, load_inputs
 from ..data.store.results import earlier_totals
+from ..transforms.attention.records import with_records
 from ..transforms.calibrate.checks import check_quarter
 from ..transforms.calibrate.preparation import RefusedInputError, prepare
 from ..transforms.calibrate.reconciliation import reconciliation, totals
@@ -57,8 +58,9 @@ def check_folder(data: Path, only: Quarter | None) -> Checked:
                 inputs = load_inputs(store, quarter, source_ids)
                 before = pd.concat(earlier or [earlier_totals(store, [])], ignore_index=True)
                 checked.obligors = count_obligors(store, source_ids)
+            inputs, before, noted = with_records(inputs, before)
             inputs, checks = with_returns(inputs, settings, before)
-            checks += check_quarter(inputs, settings, before)
+            checks += noted + check_quarter(inputs, settings, before)
             findings = [*inputs.findings, *checks]
             if only in (None, quarter):
                 banks, more = _check_banks(context, inputs, checks, settings)

@@ -78,8 +78,9 @@ def validate_store(context: Context, request: Request) -> list[Path]:
         )
 
     banks = pd.concat([quarter.ranking_figures() for quarter in quarters], ignore_index=True)
-    results = [listing, ranking(banks, problems, last.quarter, request.horizon)]
     with open_store(context.store) as store:
+        decisions = backtest.stored_decisions(store)
+        results = [listing, ranking(banks, problems, last.quarter, request.horizon, decisions)]
         results.append(realised_losses(backtest.predictions(store, runs), losses))
     results.append(walk_forward(latest.years(), last.settings))
     results += _test_predictions(quarters, request.bank)

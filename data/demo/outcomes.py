@@ -1,6 +1,7 @@
 """What became of the synthetic banks, for `tragkraft validate`."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -51,9 +52,31 @@ def outcome_files(
     )
     return {
         "problem_banks.csv": pd.DataFrame(problems),
+        "decisions.csv": _decisions(book.bank_ids, calendar),
         "early_warning.csv": pd.DataFrame(warnings).round(2),
         "realised_losses.csv": pd.concat(realised),
     }
+
+
+def _decisions(bank_ids: Sequence[str], calendar: Sequence[Quarter]) -> pd.DataFrame:
+    """One decision that has expired by the last quarter, and one that is open."""
+    reasons = {
+        -3: "Synthetic: the auditor's report is late.",
+        -1: "Synthetic: the head of risk has left, and no successor is named.",
+    }
+    rows = [
+        {
+            "bank_id": bank_ids[back % len(bank_ids)],
+            "quarter": (quarter := calendar[-1].shifted(back + 1)),
+            "attention": "watch",
+            "author": "Synthetic analyst",
+            "date": quarter.reporting_date + timedelta(days=55),
+            "reason": reason,
+            "expires": quarter.shifted(1).reporting_date,
+        }
+        for back, reason in reasons.items()
+    ]
+    return pd.DataFrame(rows)
 
 
 def _losses(

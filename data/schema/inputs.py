@@ -81,6 +81,7 @@ _KINDS = (
             may("tier1", "number", "Tier 1 capital, which limits large exposures.", "money"),
             may("obligor_id", "id", "The bank's own id as a borrower of other banks."),
             may("total_liabilities", "amount", "All debts, without equity.", "money"),
+            may("language", "text", "That of its letter: en or de. Blank: the reports'."),
             *RETURN_COLUMNS,
         ),
         key=("bank_id",),
@@ -215,6 +216,33 @@ _KINDS = (
         advisory=True,
     ),
     InputKind(
+        "decisions",
+        "system",
+        (
+            BANK,
+            must("quarter", "period", "The first quarter whose list it concerns."),
+            must("attention", "text", "The analyst's call: inspect, watch or routine."),
+            must("author", "text", "Who decided."),
+            must("date", "date", "The day of the decision."),
+            must("reason", "text", "Why."),
+            must("expires", "date", "It holds for the reporting dates up to this day."),
+        ),
+        meaning="Analysts' own calls, which stand beside the computed ones.",
+        advisory=True,
+    ),
+    InputKind(
+        "successors",
+        "system",
+        (
+            must("bank_id", "id", "A bank that was taken over, or has given up its id."),
+            must("successor_id", "id", "The bank that reports its business now."),
+            must("quarter", "period", "The first quarter in which it does."),
+        ),
+        key=("bank_id",),
+        meaning="Mergers and changes of id.",
+        advisory=True,
+    ),
+    InputKind(
         "realised_losses",
         "system",
         (
@@ -318,3 +346,11 @@ BY_BANK = tuple(kind for kind in _KINDS if kind.by_bank)
 PROBLEM_BANKS = INPUT_KINDS["problem_banks"]
 # Only the validation reads this one, and it is not stored.
 EARLY_WARNING = replace(INPUT_KINDS["macro"], name="early_warning", meaning="Warning indicators.")
+
+_LANGUAGES = {"english": "en", "englisch": "en", "german": "de", "deutsch": "de"}
+
+
+def language_of(cell: str) -> str | None:
+    """The language that a cell such as `de`, `de-AT` or `German` names, if letters have it."""
+    name = cell.casefold().replace("_", "-").partition("-")[0]
+    return name if name in _LANGUAGES.values() else _LANGUAGES.get(name)

@@ -42,6 +42,14 @@ def bank_figures(store: Store, run: Run, level: float) -> pd.DataFrame:
     )
 
 
+def stored_decisions(store: Store) -> pd.DataFrame:
+    """The decisions of each quarter's latest baseline, with that quarter as `listed`."""
+    return store.frame(
+        """SELECT quarter AS listed, bank_id, override, since, date, expires, line
+        FROM decisions JOIN latest_runs USING (run_id)"""
+    )
+
+
 def predictions(store: Store, runs: Sequence[Run]) -> pd.DataFrame:
     """Each bank's VaR of its performing loans, by quarter and level.
 

@@ -17,6 +17,23 @@ def calls_of(store: Store, run_id: str | None) -> dict[str, Row]:
     return {row["bank_id"]: row for row in rows(store, sql, run=run_id)}
 
 
+def call_history(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
+    """Each bank's name, call and light in these runs, oldest quarter first."""
+    return store.frame(
+        """SELECT quarter, bank_id, name, attention, coalesce(light, 'failed') AS light
+        FROM banks WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY quarter, bank_id""",
+        [list(run_ids)],
+    )
+
+
+def last_decisions(store: Store, run_ids: Sequence[str]) -> list[Row]:
+    """Each bank's latest decision, as the last of these runs that has one gives it."""
+    sql = """SELECT DISTINCT ON (bank_id) d.* FROM decisions d JOIN runs USING (run_id)
+        WHERE run_id IN (SELECT unnest($runs::TEXT[])) AND state <> 'replaced' AND fate <> 'unknown'
+        ORDER BY bank_id, quarter DESC"""
+    return rows(store, sql, runs=list(run_ids))
+
+
 def earlier_score_figures(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
     """The rows of `banks` in these runs, with the columns behind the warning score."""
     return store.frame(

@@ -151,7 +151,8 @@ def earlier_totals(store: Store, run_ids: Sequence[str]) -> pd.DataFrame:
     """
     return store.frame(
         """SELECT quarter, bank_id, register_exposure AS register, capital,
-            small_loan_volume AS small_loans, total_loans, total_assets, loans
+            small_loan_volume AS small_loans, total_loans, total_assets, loans,
+            total_loans / nullif(1 + loan_growth_3y, 0) AS total_loans_3y
         FROM result.run_banks JOIN result.runs USING (run_id) JOIN result.figures USING (result_id)
         LEFT JOIN (
             SELECT run_id, bank_id, rows_used::DOUBLE AS loans FROM run_inputs

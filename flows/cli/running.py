@@ -136,9 +136,13 @@ def print_summary(summary: "Summary", job: Job) -> None:
     for place, (bank_id, call, earlier, kinds) in enumerate(summary.first, 1):
         was = f"(was {earlier})" if earlier else ""
         print(f"{place:4}  {bank_id:{width}}  {call:7}  {was:13}  {kinds}")
+    if summary.overrides:
+        print("Analysts' calls:", ", ".join(map(" ".join, summary.overrides.items())))
+    if summary.unapplied:
+        print(f"Faults in the decisions and successors: {summary.unapplied} (see findings.csv)")
     counts = ", ".join(counted(count, name) for name, count in summary.counts.items() if count)
     print(f"Run {summary.run_id}: {counts}")
-    for name in ("late", "failed"):
+    for name in ("late", "failed", "gone"):
         if ids := getattr(summary, name):
             print(f"{name.capitalize()}: {', '.join(ids)} (the reasons are in findings.csv)")
     names = ["index.html", "results.csv"]

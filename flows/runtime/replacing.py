@@ -102,7 +102,8 @@ def _out_of_sight(folder: Path, ours: Collection[str]) -> Iterator[Path]:
 
 def _stand_in(folder: Path, twin: Path, ours: Collection[str]) -> bool:
     # Other folders may be large, and they or a store may be written to at this moment.
-    others = (path for path in folder.iterdir() if path.name not in {*ours, "banks", STAGING})
+    known = {*ours, "banks", "letters", STAGING}
+    others = (path for path in folder.iterdir() if path.name not in known)
     if os.name != "posix" or any(path.is_dir() or path.suffix == ".duckdb" for path in others):
         return False
     with suppress(OSError):

@@ -7,18 +7,23 @@ import pandas as pd
 from ...data.schema.findings import Finding
 from ...data.store import open_store
 from ...data.store.calls import (
+    call_history,
     calls_of,
     defaulted_and_still_held,
     defaulted_now,
     earlier_score_figures,
+    last_decisions,
     stored_findings,
 )
 from ...data.store.results import part_rows, stored_parts
 from ...data.store.runs import is_erased
-from ...transforms.attention.calls import calls, warnings_by_bank
+from ...transforms.attention.calls import calls, inherited, warnings_by_bank
 from ...transforms.attention.cures import large_cures
+from ...transforms.attention.decisions import decision_rows, lost_decisions
+from ...transforms.attention.departures import departures
 from ...transforms.attention.roster import breaches_of_failed, roster
 from ...transforms.attention.score import shipped_model, weight_rows, with_outcomes
+from ...transforms.calibrate.mergers import successors_of
 from ...transforms.calibrate.preparation import Preparation
 from .context import Context, Plan, RunTables
 
@@ -30,7 +35,7 @@ def attention(
     result_ids: Mapping[str, str],
     findings: Sequence[Finding],
 ) -> RunTables:
-    """The `roster` with each bank's call, any moved weights as `parameters`, and large cures.
+    """The `roster` with each call, moved weights as `parameters`, `decisions` and `departures`.
 
     `result_ids` are the model stage's, by bank, and `findings` those of the whole run so far.
     """
@@ -45,6 +50,8 @@ def attention(
     )
     with open_store(context.store) as store:
         earlier = calls_of(store, plan.baseline.run_id if plan.baseline else before)
+        past = call_history(store, plan.earlier_run_ids)
+        lost = list(lost_decisions(prepared.inputs, last_decisions(store, plan.earlier_run_ids)))
         if plan.settings.attention.own_outcomes and len(problems):
             history = earlier_score_figures(store, plan.earlier_run_ids)
             model = with_outcomes(model, history, problems, plan.quarter)
@@ -52,8 +59,13 @@ def attention(
     banks = keyed.merge(figures, "left", "result_id")
     cures = _cures(context, plan, prepared, banks, result_ids, before) if before else []
     warnings = warnings_by_bank(own, [*findings, *cures, *breaches_of_failed(prepared, listed)])
-    tables = {"roster": listed.join(calls(banks, warnings, model, plan.settings, earlier))}
-    return tables | {"parameters": weight_rows(model)}, cures
+    last = inherited(earlier, successors_of(prepared.inputs))
+    listed = listed.join(calls(banks, warnings, model, plan.settings, last))
+    today = listed.assign(quarter=str(plan.quarter), light=banks.light.fillna("failed"))
+    past = pd.concat([past, today[past.columns]], ignore_index=True)
+    gone, notes = departures(prepared.inputs, past)
+    tables = {"roster": listed, "parameters": weight_rows(model), "departures": gone}
+    return tables | {"decisions": decision_rows(prepared.inputs, past)}, cures + notes + lost
 
 
 def _cures(

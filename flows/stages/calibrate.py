@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...data.fingerprint import fingerprint
 from ...data.scenario import Scenario
 from ...data.store import Store, open_store
+from ...data.store.calls import calls_of
 from ...data.store.inputs import has_extracts, load_inputs
 from ...data.store.peers import stored_comparison
 from ...data.store.prudent import earlier_forecasts
@@ -18,6 +19,7 @@ from ...data.store.results import (
 )
 from ...data.store.runs import is_erased, load_run
 from ...engine.defaulted import ProvisionModel
+from ...transforms.attention.records import with_records
 from ...transforms.calibrate.checks import check_quarter
 from ...transforms.calibrate.preparation import Preparation, prepare
 from ...transforms.model.bank import check_banks
@@ -59,7 +61,10 @@ def calibrate(context: Context, plan: Plan, only: Collection[str] | None = None)
         earlier = earlier_totals(store, plan.earlier_run_ids)
         provisions = provision_history(store, plan.earlier_run_ids)
         forecasts = earlier_forecasts(store, plan.earlier_run_ids)
+        present = None if only is None else set(calls_of(store, plan.origin))
+    inputs, earlier, noted = with_records(inputs, earlier, present)
     inputs, checks = with_returns(inputs, plan.settings, earlier)
+    checks += noted
     checks = [*checks, *check_quarter(inputs, plan.settings, earlier)] if only is None else []
     prepared = prepare(
         inputs, checks, plan.settings, provisions, diagnostics=plan.diagnostics, forecasts=forecasts

@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from ...data.errors import TragkraftError
+from ...data.fingerprint import fingerprint
 from ...data.store import Store, open_store
+from ...data.store.reporting.decisions import decision_log
 from ...data.store.reporting.supervision import supervision_files
 from ...data.store.runs import Run
 from ...data.store.signings import restatements_until
@@ -20,6 +22,7 @@ from ...reports.exports import tables
 from ...reports.exports.files import csv_bytes, pdf_names
 from ...reports.exports.manifest import manifest_of, report_keys
 from ...reports.exports.workbook import render_workbook
+from ...reports.letters import letters
 from ...reports.render.style import Style
 from ...reports.system.comparison import load_comparison, render_comparison
 from ...reports.system.index import render_index
@@ -153,7 +156,7 @@ def _stage_files(
     ):
         largest = pool.submit(folder.stage, "contributions", partial(_contributions, context, run))
         for name, content in files:
-            staged[name] = name.replace(".", "-")
+            staged[name] = fingerprint(name)
             folder.stage(staged[name], content)
         largest.result()
         advance(1)
@@ -184,6 +187,10 @@ def _tables(
             yield name, csv_bytes(table)
         if len(restated := restatements_until(store, run)):
             yield "restatements.csv", csv_bytes(restated)
+        if len(decisions := decision_log(store, run)):
+            yield "decision_log.csv", csv_bytes(decisions)
+        if not run.scenario:
+            yield from letters(store, run, style)
         yield "groups.parquet", partial(tables.write_groups, store, run)
         yield "results.xlsx", render_workbook(store, run, style)
         yield "index.html", render_index(store, run, style, links, system_pdf)

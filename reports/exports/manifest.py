@@ -8,6 +8,7 @@ from typing import Any
 from ...data.fingerprint import fingerprint, look_hash
 from ...data.schema.attention import CALLS, ROUTINE, reason_kinds
 from ...data.store import Store
+from ...data.store.reporting.decisions import records_of
 from ...data.store.reporting.stamps import (
     bank_outcomes,
     input_files,
@@ -36,6 +37,9 @@ class Summary:
     calls: dict[str, int] = field(default_factory=dict)
     # The head of the list: bank id, call, earlier call, and the kinds of its reasons.
     first: tuple[tuple[str, str, str, str], ...] = ()
+    overrides: dict[str, str] = field(default_factory=dict)  # the open decisions, by bank
+    gone: list[str] = field(default_factory=list)
+    unapplied: int = 0  # faults in the decisions and successors
 
     @property
     def counts(self) -> dict[str, int]:
@@ -48,6 +52,7 @@ class Summary:
 def summarise(store: Store, run: Run) -> Summary:
     """The outcome of a stored run."""
     banks, later = bank_outcomes(store, run), outdated_quarters(store)
+    records = records_of(store, run)
     listed = banks.dropna(subset="priority").sort_values("priority").drop(columns="priority")
     return Summary(
         run_id=run.run_id,
@@ -66,6 +71,11 @@ def summarise(store: Store, run: Run) -> Summary:
             (b["bank_id"], b["attention"], b["earlier_attention"], _kinds(b["reasons_wording"]))
             for b in listed[listed.attention != ROUTINE][:_FIRST].fillna("").to_dict("records")
         ),
+        overrides={
+            d["bank_id"]: d["override"] for d in records["decisions"] if d["state"] == "open"
+        },
+        gone=[bank["bank_id"] for bank in records["departures"]],
+        unapplied=len(records["unapplied"]),
     )
 
 
@@ -112,7 +122,7 @@ def summary_markdown(summary: Summary) -> str:
         f"| {name.capitalize()} | {count} |"
         for name, count in (summary.calls | summary.counts).items()
     ]
-    for name in ("late", "failed", "outdated"):
+    for name in ("late", "failed", "gone", "outdated"):
         if banks := getattr(summary, name):
             ids = (re.sub(r"([^\w ])", r"\\\1", bank_id) for bank_id in banks)
             lines += ["", f"{name.capitalize()}: {', '.join(ids)}"]

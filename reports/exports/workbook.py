@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from ...data.schema.attention import list_place
 from ...data.schema.results.fields import Field
 from ...data.schema.results.files import comparison_field, output_files
 from ...data.store import Store
+from ...data.store.reporting.decisions import decision_log
 from ...data.store.runs import Run
 from ..language.formats import SMALLEST_PROBABILITY
 from ..language.messages import Messages
@@ -21,7 +23,8 @@ from . import tables
 __all__ = ["render_workbook"]
 
 _LIST = [
-    *("priority", "bank_id", "name", "attention", "earlier_attention", "reasons", "light"),
+    *("priority", "bank_id", "name", "attention", "override", "earlier_attention", "reasons"),
+    *("override_author", "override_reason", "override_expires", "light"),
     *("utilisation", "warning_score", "adverse_ratio", "capital_shortfall"),
     *("rate_risk", "run_loss"),
 ]
@@ -43,9 +46,9 @@ def render_workbook(store: Store, run: Run, style: Style) -> bytes:
     results = tables.results_table(store, run, messages=messages)
     sheets = {"results": (results, files["results.csv"].field)}
     if results.attention.notna().any():
-        sheets = {
-            "list": (results.sort_values("priority")[_LIST], files["results.csv"].field)
-        } | sheets
+        sheets = {"list": (_list(results), files["results.csv"].field)} | sheets
+    if len(log := decision_log(store, run)):
+        sheets["decisions"] = log, files["decision_log.csv"].field
     if run.scenario:
         sheets["comparison"] = tables.comparison_table(store, run), comparison_field
     sheets |= {
@@ -70,6 +73,13 @@ def render_workbook(store: Store, run: Run, style: Style) -> bytes:
         _write_about(book, page, remarks)
         _write_definitions(book, page, definitions)
     return file.getvalue()
+
+
+def _list(results: pd.DataFrame) -> pd.DataFrame:
+    """The analysts' columns stand beside the computed call, where a decision is open."""
+    places = dict(zip(results.index, map(list_place, results.to_dict("records")), strict=True))
+    shown = [n for n in _LIST if not n.startswith("override") or results.override.notna().any()]
+    return results.loc[sorted(places, key=places.__getitem__), shown]
 
 
 def _breakdowns(store: Store, run: Run) -> pd.DataFrame:
@@ -102,7 +112,8 @@ def _write_table(
                 sheet.write_number(row + 1, column, value, look)
             else:  # a spreadsheet has no infinity; text sorts above every number
                 text = page.f.number(value) if isinstance(value, float) else str(value)
-                colour = lights.get(text) if field.unit == "light" or name == "attention" else None
+                lit = field.unit == "light" or name in ("attention", "override")
+                colour = lights.get(text) if lit else None
                 sheet.write_string(row + 1, column, text[:32767], colour or look)
                 widest = max(widest, len(text))
         sheet.set_column(

@@ -111,7 +111,8 @@ class Formats:
         label = self.texts(f"unit.{_SCALES[scale]}", currency=self.currency)
         return Unit(self, scale, decimals, label)
 
-    def date(self, day: date) -> str:
+    def date(self, day: date | str) -> str:
+        day = date.fromisoformat(day) if isinstance(day, str) else day
         month = self.texts("format.months").split()[day.month - 1]
         return self.texts("format.date", day=day.day, month=month, year=day.year)
 

@@ -10,6 +10,7 @@ from ...data.errors import TragkraftError
 from ...data.schema.messages import STORED_LANGUAGE, message_texts, parse_texts
 
 BUILT_IN = Path(templates.__file__).parent
+_COMMON = ("common", "rules", "decisions")
 _FIELD = re.compile(r"{(\w+)}")
 
 
@@ -30,7 +31,7 @@ class Texts:
         messages = dict(message_texts(language))
         titles = {key: text for key, text in messages.items() if key.startswith("rule.")}
         translations = () if language == STORED_LANGUAGE else ("explanations",)
-        files = [f"texts/{name}.{language}.toml" for name in ("common", "rules", *translations)]
+        files = [f"texts/{name}.{language}.toml" for name in (*_COMMON, *translations)]
         files += [f"texts/{name}.{language}.toml" for name in reports]
         self._texts, self._own = titles, set[str]()
         for file in files:

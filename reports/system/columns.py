@@ -51,6 +51,9 @@ def bank_columns(
         "call": BankColumn(
             "attention", t("call.title"), lambda b: page.call(b["attention"]), "call"
         ),
+        "override": BankColumn(
+            "override", t("decision.analyst"), lambda b: page.call(b["override"]), "call"
+        ),
         "earlier_call": BankColumn(
             "earlier_attention",
             t("call.earlier"),
@@ -80,7 +83,15 @@ def bank_columns(
     absent = set()
     if not any(bank["counts_shortfall"] for bank in banks):
         absent |= {"second_light", "second", "shortfall", "npl", "texas"}
-    for name in ("call", "earlier_call", "moved", "adverse", "capital_shortfall", "run"):
+    for name in (
+        "call",
+        "override",
+        "earlier_call",
+        "moved",
+        "adverse",
+        "capital_shortfall",
+        "run",
+    ):
         if all(bank[known[name].key] is None for bank in banks):
             absent.add(name)
     return [known[name] for name in names if name not in absent]

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, field
 from itertools import product
 
-from ...data.schema.attention import INSPECT, reason_kinds
+from ...data.schema.attention import CALLS, INSPECT, list_place, reason_kinds
 from ...data.store import Store
+from ...data.store.reporting.decisions import records_of
 from ...data.store.reporting.pages import system_rows
 from ...data.store.reporting.standings import calls_in
 from ...data.store.rows import Row, grouped
@@ -46,11 +47,28 @@ class SystemReport:
     capital_path: list[Row] = field(default_factory=list)
     earlier_calls: list[Row] = field(default_factory=list)
     common_cautions: list[str] = field(default_factory=list)
+    decisions: list[Row] = field(default_factory=list)
+    departures: list[Row] = field(default_factory=list)
+    unapplied: list[Row] = field(default_factory=list)
 
     def called(self, attention: str) -> list[Row]:
         """The banks with this call, in the order in which to look."""
         found = (bank for bank in self.banks if bank["attention"] == attention)
         return sorted(found, key=lambda bank: bank["priority"])
+
+    def listed(self, attention: str) -> list[Row]:
+        """The banks that stand under this call on the list, by computation or by decision."""
+        found = (bank for bank in self.banks if CALLS[list_place(bank)[0]] == attention)
+        return sorted(found, key=list_place)
+
+    def overridden(self, direction: int) -> list[Row]:
+        """The banks that an analyst calls more (1) or less (-1) urgently than computed."""
+        return [
+            bank
+            for bank in sorted(self.banks, key=list_place)
+            if bank["override"]
+            and direction * (CALLS.index(bank["attention"]) - CALLS.index(bank["override"])) > 0
+        ]
 
     @property
     def breaching(self) -> list[Row]:
@@ -66,13 +84,6 @@ class SystemReport:
     def left(self) -> list[Row]:
         """The banks that were to be inspected, and now have another call."""
         return [b for b in self.banks if b["earlier_attention"] == INSPECT != b["attention"]]
-
-    @property
-    def gone(self) -> list[Row]:
-        """The banks that were to be inspected, and are not in this run."""
-        here = {bank["bank_id"] for bank in self.banks}
-        listed = (bank for bank in self.earlier_calls if bank["attention"] == INSPECT)
-        return [bank for bank in listed if bank["bank_id"] not in here]
 
     @property
     def ranked(self) -> list[Row]:
@@ -176,6 +187,7 @@ def load_system_report(store: Store, run: Run) -> SystemReport:
         banks,
         before,
         **system_rows(store, run),
+        **records_of(store, run),
         supervision=supervision,
         earlier_calls=calls_in(store, before["run_id"]) if before else [],
         common_cautions=common_cautions(store, run, [b for b in banks if b["status"] != "failed"]),

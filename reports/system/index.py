@@ -4,7 +4,9 @@ from base64 import b64encode
 from collections.abc import Mapping
 from urllib.parse import quote
 
+from ...data.schema.attention import list_place
 from ...data.store import Store
+from ...data.store.reporting.decisions import records_of
 from ...data.store.reporting.pages import bank_warnings
 from ...data.store.runs import Run
 from ..render.font import FONTS
@@ -16,8 +18,17 @@ from .columns import bank_columns, banks_context
 __all__ = ["render_index"]
 
 _COLUMNS = (
-    *("call", "earlier_call", "light", "utilisation", "moved", "second_light", "second"),
-    *("npl", "texas", "adverse", "capital_shortfall", "total_var", "shortfall", "capacity"),
+    *("call", "override", "earlier_call", "light", "utilisation", "moved", "second_light"),
+    *(
+        "second",
+        "npl",
+        "texas",
+        "adverse",
+        "capital_shortfall",
+        "total_var",
+        "shortfall",
+        "capacity",
+    ),
 )
 
 
@@ -32,6 +43,7 @@ def render_index(
         **context,
         links={bank_id: quote(path) for bank_id, path in pdfs.items()},
         system_pdf=system_pdf,
+        **records_of(store, run),
         fonts={weight: b64encode(file.read_bytes()).decode() for weight, file in FONTS.items()},
     ).encode()
 
@@ -48,6 +60,7 @@ def index_context(
     return banks_context(page, banks) | {
         "banks": banks,
         "by_priority": by_priority,
+        "in_list_order": sorted(banks, key=list_place) if by_priority else [],
         "before": before,
         "cautions": bank_warnings(store, run, rules),
         "when": page.when(before),

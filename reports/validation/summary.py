@@ -66,6 +66,8 @@ def _calls(rows: Tables, page: Page) -> Iterator[str]:
                 "ahead" if row["gain_lower"] > 0 else "behind" if row["gain_upper"] < 0 else "level"
             )
             said.append(t(f"calls.{side}", auc=f.number(row["texas_auc"], 2)))
+        for own in rows["overrides"][:1]:
+            said.append(t("calls.decided", auc=f.number(own["auc"], 2), n=f.number(own["changed"])))
         yield f"{t('calls.title')}: {' '.join(said)}"
 
 

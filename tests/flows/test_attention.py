@@ -91,7 +91,7 @@ def test_the_outputs_open_on_the_list(data, results):
     memo = page_one(out / "system.pdf")
     assert "Newly to inspect since 2025Q1: BREACH; ROTTEN; A." in memo
     assert "No longer to inspect: SOUND." in memo
-    assert "no longer reporting: GONE." in memo
+    assert "No longer reporting: GONE." in memo
     assert "left out of every figure: BROKEN." in memo
     bank = page_one(out / "banks/BREACH.pdf")
     assert bank.index("Inspect") < bank.index("It lacks EUR 1.0 million") < bank.index("The tests")

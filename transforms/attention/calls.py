@@ -65,6 +65,13 @@ def calls(
     return table.assign(priority=pd.Series(range(1, len(order) + 1), order))
 
 
+def inherited(earlier: Mapping[str, Bank], successors: Mapping[str, str]) -> dict[str, Bank]:
+    """The `earlier` rows, in which a new id has that of the most urgent bank that it succeeds."""
+    gone = sorted(earlier.keys() & successors.keys())
+    gone.sort(key=lambda bank_id: CALLS.index(earlier[bank_id]["attention"] or ROUTINE))
+    return {successors[bank_id]: earlier[bank_id] for bank_id in reversed(gone)} | dict(earlier)
+
+
 def warnings_by_bank(stored: pd.DataFrame, others: Iterable[Finding]) -> dict[str, dict[str, str]]:
     """The wording of a warning of each rule that is a reason, from rows of findings and others."""
     own = stored[stored.rule.isin(FINDINGS)].to_dict("records")

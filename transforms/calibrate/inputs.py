@@ -13,7 +13,7 @@ import pandas as pd
 from ...data.fingerprint import computing_hash, fingerprint
 from ...data.quarter import Quarter
 from ...data.scenario import Shock
-from ...data.schema.inputs import BY_BANK
+from ...data.schema.inputs import BY_BANK, INPUT_KINDS
 from ...data.settings import Settings
 from ...data.store.inputs import FOLDER, StoredInputs
 from ...engine.arrays import Floats
@@ -120,9 +120,9 @@ class BankInputs:
 
 def run_key(inputs: StoredInputs, run: RunInputs) -> str:
     """A hash of the code, settings and shared files that can change any bank's results."""
-    # Outcomes count only by what is estimated from them, as do earlier quarters.
-    apart = [*(kind.name for kind in BY_BANK), "register", FOLDER]
-    apart += ["realised_losses", "problem_banks"]
+    # Advisory files count only by what follows from them, as do earlier quarters.
+    apart = [kind.name for kind in INPUT_KINDS.values() if kind.by_bank or kind.advisory]
+    apart += ["register", FOLDER]
     return fingerprint(
         computing_hash(),
         inputs.quarter,

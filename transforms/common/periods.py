@@ -19,6 +19,12 @@ def with_months(rows: pd.DataFrame, until: Quarter | None) -> pd.DataFrame:
     return rows[rows.start + rows.months <= 12 * until.year + 3 * until.number]
 
 
+def first_quarters(periods: "pd.Series[str]") -> "pd.Series[str]":
+    """The quarter in which each period begins."""
+    starts = with_months(pd.DataFrame({"period": periods.astype("str")}), None).start
+    return starts.map(lambda start: f"{start // 12}Q{start % 12 // 3 + 1}").astype("str")
+
+
 def months_until_end(quarters: "pd.Series[str]") -> "pd.Series[int]":
     """Each quarter's end, counted like the `start` of a period."""
     return 12 * quarters.str[:4].astype(int) + 3 * quarters.str[5].astype(int)

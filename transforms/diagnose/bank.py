@@ -21,7 +21,7 @@ from ..model.section import Table
 from .headline import Headline
 from .reverse import fewest_defaults, red_multiple
 from .sensitivity import sensitivities
-from .waterfall import waterfall
+from .waterfall import as_one, waterfall
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Assessed:
 def diagnose_banks(
     run: RunInputs,
     earlier: RunInputs | None,
-    banks: Sequence[tuple[str, Assessed, Assessed | None]],
+    banks: Sequence[tuple[str, Assessed, Sequence[Assessed]]],
 ) -> Rows:
     """The rows of the diagnostics' tables for some banks.
 
-    `banks` gives each diagnosis id, the bank now, and the bank in the run `earlier`.
+    `banks` gives each diagnosis id, the bank now, and its parts in the run `earlier`.
     """
     return merged(
         recorded(diagnosis_id, now.bank, _diagnose, now, run, before, earlier)
@@ -49,7 +49,7 @@ def diagnose_banks(
 
 
 def _diagnose(
-    now: Assessed, run: RunInputs, before: Assessed | None, earlier: RunInputs | None
+    now: Assessed, run: RunInputs, before: Sequence[Assessed], earlier: RunInputs | None
 ) -> tuple[Rows, list[Finding]]:
     repeats = now.headline.poisson_warning
     assessment, _ = assess_extract(now.register, now.bank, run, "levels", repeats)
@@ -81,9 +81,9 @@ def _diagnose(
 
 
 def _waterfall(
-    case: CreditCase, now: Assessed, before: Assessed | None, earlier: RunInputs | None
+    case: CreditCase, now: Assessed, before: Sequence[Assessed], earlier: RunInputs | None
 ) -> list[dict[str, object]]:
-    if before is None or earlier is None:
+    if not before or earlier is None:
         return []
     if earlier.settings.currency != case.run.settings.currency:
         raise RefusalError(Message("diagnostic-missing.currency"))
@@ -94,13 +94,15 @@ def _waterfall(
     # A grade that is new this quarter has no earlier PD, so it enters with today's.
     earlier = replace(earlier, scale=earlier.scale.extended(case.run.scale))
     apart = replace(earlier, settings=earlier.settings.with_credit(join_groups=False))
-    old, old_findings = prepare_facilities(before.register, before.bank, apart)
+    old = [prepare_facilities(part.register, part.bank, apart) for part in before]
     if recoded:  # today's codes find their sectors by today's definitions
         codes = {"nace_revision": today.revision, "sectors": today.sectors}
         apart = replace(apart, settings=apart.settings.model_copy(update=codes))
     new, findings = prepare_facilities(now.register, now.bank, apart)
-    if errors_among([*old_findings, *findings]):
+    if errors_among(findings) or any(errors_among(found) for _, found in old):
         raise RefusalError(Message("diagnostic-missing.no-pd"))
-    start, bridge = (join_obligors(loans, apart.settings.credit).obligors for loans in (old, new))
-    first = CreditCase(start, earlier.factors, earlier)
-    return waterfall(first, bridge, replace(case, pools=None), before.headline, now.headline)
+    bridge = join_obligors(new, apart.settings.credit).obligors
+    first, start = as_one([loans for loans, _ in old], [p.headline for p in before], earlier)
+    own = [part.headline for part in before if part.bank.bank_id == now.bank.bank_id]
+    alone = sum(h.total_var + h.provision_addon for h in own) if len(own) < len(before) else None
+    return waterfall(first, bridge, replace(case, pools=None), start, now.headline, alone)

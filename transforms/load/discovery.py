@@ -116,7 +116,7 @@ class Discovery:
             elif kind := _resembled(stem, scope):
                 near.append((kind, path))
         for kind, path in unsupported:
-            self._unsupported(path, (kind, "") in self._found)
+            self._unsupported(path, (kind, "") in self._found or INPUT_KINDS[kind].advisory)
         for kind, path in near:
             message = Message("stray-file.near", kind=kind, suffix=path.suffix)
             self._add("note" if (kind, "") in self._found else "warning", path, message)
@@ -151,5 +151,6 @@ class Discovery:
     def _single(self, files: list[SourceFile]) -> bool:
         if len(files) > 1:
             message = Message("duplicate-file", files=[file.name for file in files])
-            self.findings.append(Finding.of("error", message, files[0].bank_id, files[0].name))
+            severity: Severity = "warning" if INPUT_KINDS[files[0].kind].advisory else "error"
+            self.findings.append(Finding.of(severity, message, files[0].bank_id, files[0].name))
         return len(files) == 1

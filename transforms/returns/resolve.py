@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...data.quarter import Quarter
 from ...data.schema.findings import Finding
 from ...data.schema.inputs import INPUT_KINDS, RETURN_COLUMNS
 from ...data.schema.messages import Message
 from ...data.settings import Settings
 from ...data.store.inputs import StoredInputs
+from ..common.periods import months_until_end
 from .cells import ReturnCells
 from .ladder import derived_rungs, unknown_requirement
 from .plausibility import screen_returns
@@ -181,9 +183,29 @@ def _history(
     return {
         "total_loans_1q": loans(1),
         "total_loans_1y": loans(4),
-        "total_loans_3y": banks.total_loans_3y.fillna(loans(12)),
+        "total_loans_3y": _merged_loans(earlier, inputs.quarter)
+        .reindex(banks.index)
+        .fillna(banks.total_loans_3y)
+        .fillna(loans(12)),
         "late": pd.Series(sent_before & ~banks.index.isin(inputs.extracts.bank_id), banks.index),
     }
+
+
+def _merged_loans(earlier: pd.DataFrame, quarter: Quarter) -> "pd.Series[float]":
+    """Each acquirer's loans three years ago, with those of the banks that it has taken over since.
+
+    Its own figure may count them or not, so this lies between what all gave before the merger.
+    """
+    rows = earlier.reindex(columns=["quarter", "bank_id", "parts", "total_loans", "total_loans_3y"])
+    then, found = 12 * (quarter.year - 3) + 3 * quarter.number, {}
+    for bank_id, own in rows[rows.parts > 1].groupby("bank_id"):
+        months = months_until_end(own.quarter)
+        known = own.total_loans.set_axis(months).combine_first(
+            own.total_loans_3y.set_axis(months - 36)
+        )
+        if len(known := known.dropna().sort_index()):
+            found[bank_id] = np.interp(then, known.index, known, np.nan, np.nan)
+    return pd.Series(found, dtype=float)
 
 
 def _property_loans(

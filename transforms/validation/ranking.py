@@ -11,6 +11,7 @@ from ...engine.validation import AccuracyProfile, accuracy_profile
 from ..common.periods import months_to_first, months_until_end, with_months
 from .calls import call_record
 from .files import Evidence
+from .overrides import override_record
 from .results import Result, figures_of
 from .rivals import RIVALS, rival_rankings
 
@@ -25,7 +26,13 @@ _SCORES = (
 )
 
 
-def ranking(banks: pd.DataFrame, problems: Evidence, last: Quarter, horizon: int) -> Result:
+def ranking(
+    banks: pd.DataFrame,
+    problems: Evidence,
+    last: Quarter,
+    horizon: int,
+    decisions: pd.DataFrame | None = None,
+) -> Result:
     """The accuracy of the ranking, and what was counted for it.
 
     `banks` has a row for each bank and quarter up to `last`. `horizon` is in quarters.
@@ -55,11 +62,13 @@ def ranking(banks: pd.DataFrame, problems: Evidence, last: Quarter, horizon: int
             if quarter == "all" and isinstance(profile, AccuracyProfile):
                 curve = zip(profile.share_of_all, profile.share_of_problems, strict=True)
                 points += [(sample, *point) for point in curve]
+    followed = scores[~scores.use.isin(["after-problem", "no-follow-up"])]
     tables = {
         "accuracy": pd.DataFrame(accuracy),
         "profiles": pd.DataFrame(points, columns=["sample", "share_of_all", "share_of_problems"]),
         "problems": listed,
-        "calls": call_record(scores[~scores.use.isin(["after-problem", "no-follow-up"])]),
+        "calls": call_record(followed),
+        "overrides": override_record(followed, decisions),
         "scores": scores[list(_SCORES)].rename(columns={"credit_var": "credit_var_95"}),
     }
     rivals = rival_rankings(counted)
@@ -79,6 +88,7 @@ def _scores(banks: pd.DataFrame, listed: pd.DataFrame, horizon: int) -> pd.DataF
     }
     scores = banks.assign(
         score=score,
+        lead=lead,
         covered=banks.coverage > _COVERAGE,
         problem=(lead >= 0) & (lead < 3 * horizon),
         use=np.select(list(reasons.values()), list(reasons), "counted"),

@@ -56,7 +56,7 @@ VIEWS = (
         Field(
             "step",
             "text",
-            "start, loans, defaults, exposure, ratings, calibration, pools, market, "
+            "start, merger, loans, defaults, exposure, ratings, calibration, pools, market, "
             "operational, shortfall or end.",
         ),
         Field(

@@ -129,6 +129,10 @@ def output_files() -> dict[str, OutputFile]:
             "One row per finding, the errors first.",
             (FieldGroup("findings", "bank_id file line column rule severity message run_id"),),
         ),
+        "decision_log.csv": OutputFile(
+            "One row per decision, the open ones first. Only where there are decisions.",
+            (FieldGroup("decisions", " ".join([*views()["decisions"].fields][1:]) + " run_id"),),
+        ),
         "breakdown.csv": OutputFile(
             "Each bank's risk by sector, rating, country and facility type.", breakdown
         ),

@@ -99,6 +99,8 @@ def report_contents(store: Store, run: Run) -> list[tuple[Any, ...]]:
     return store.connection.execute(
         """SELECT bank_id, diagnosis_id, result_id, reasons, attention, earlier_attention,
             round(warning_score, 2),
+            (SELECT [override, author, date, d.reason, expires] FROM result.decisions d
+                WHERE d.run_id = $run AND d.bank_id = b.bank_id AND state = 'open'),
             (SELECT list(f.message ORDER BY f.message) FROM findings f
                 WHERE f.run_id = $run AND f.bank_id = b.bank_id AND rule <> 'diagnostic-missing'
                 AND NOT (rule LIKE '%-disagreement' AND severity = 'note')),
