@@ -103,7 +103,17 @@ CASES = {
     ),
     "joint-unstated": (datasets("A+B:400"), {"A": 400, "B": 400}),
     "joint-in-one-group": (datasets("A+B:400", parties="A,A,,,P B,B,,,P"), {"P": 400}),
-    "branch": (flat("head office", "H,200, B,200,H"), {"H": 400}),
+    "branch": (flat("head office,parent", "H,200,H,P B,200,H,"), {"P": 400}),
+    "row-per-item": (
+        flat(
+            "facility_id,group_id,collateral,collateral_type,guarantor_id",
+            "A,900,1,P,200,property, A,900,1,P,300,guarantee,G A,900,1,P,99,ships, "
+            "B,500,2,Q,500,guarantee,Q B,500,2,Q,50,cash, "
+            "C,400,3,,100,guarantee,H C,400,3,,100,guarantee,I",
+        ),
+        {"P": 490, "G": 300, "Q": 450, "C": 200},
+    ),
+    "unnamed-guarantor": (flat("guaranteed", "A,200,150"), {"A": 50}),
     "branch-of-subsidiary": (
         datasets("P:100 B:200", parties="P,P,,, S,S,,,P B,B,S,,"),
         {"P": 300},
@@ -134,6 +144,7 @@ def data(tmp_path_factory):
         files |= {f"2025Q2/register/{bank}{name}.csv": text for name, text in parts.items()}
     sheets = {bank: {"tier1": 1000 * (bank != "no-capital")} for bank in CASES}
     settings = f"{SETTINGS}rates = {{ residual = 0.01 }}\n"
+    settings += '[input.banks.row-per-item]\nrepeated_loans = "once"\n'
     write_folder(data, dict.fromkeys(CASES, ""), settings=settings, sheets=sheets, files=files)
     for bank in (bank for bank, (loans, _) in CASES.items() if isinstance(loans, dict)):
         (data / f"2025Q2/register/{bank}.csv").unlink()
@@ -163,6 +174,7 @@ def test_a_void_guarantee_protects_nothing_in_the_credit_model_either(data):
     assert (net["own-parent", "S"], net["own-sister", "S"]) == (600, 600)
     assert (net["guarantor-defaulted", "X"], net["guarantor", "Y"]) == (300, 120)
     assert set(warned(data, "guarantee").index) == {
+        "row-per-item",
         "own-parent",
         "own-sister",
         "guarantor-defaulted",
@@ -175,11 +187,12 @@ def test_a_joint_debt_is_lost_only_once(data):
 
 def test_the_breach_without_collateral_of_unknown_type_is_shown(data, listed):
     assert listed[listed.possible_breach].possible_share.to_dict() == {
+        ("row-per-item", "C"): 0.4,
         ("securities", "A"): 0.3,
         ("untyped", "A"): 0.6,
         ("untyped", "B"): 0.3,
     }
-    assert list(warned(data, "large-exposure-possible").index) == ["securities"]
+    assert list(warned(data, "large-exposure-possible").index) == ["row-per-item", "securities"]
     assert "A has 60.0% of Tier 1" in warned(data, "large-exposure-likely")["untyped"]
     assert table(data.parent / "out/results.csv").set_index("bank_id").attention.untyped == "watch"
 

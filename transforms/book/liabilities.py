@@ -23,6 +23,9 @@ def liabilities(register: pa.Table, loans: Mapping[str, NDArray[Any]]) -> dict[s
     guaranteed, eligible, unknown = (column_of(register, name) for name in _PARTS)
     guarantor = np.full(len(register), "", dtype=object)
     collateral = loans["collateral"].copy()
+    # A guarantee without a guarantor can move to nobody.
+    nobody = np.asarray(register["guarantor_id"].is_null()) & (guaranteed > 0)
+    unknown[nobody], guaranteed[nobody] = unknown[nobody] + guaranteed[nobody], 0.0
     if len(named := np.flatnonzero(guaranteed > 0)):
         stated = register.select(GUARANTOR_COLUMNS.values()).rename_columns([*GUARANTOR_COLUMNS])
         row_of = {obligor: row for row, obligor in enumerate(loans["obligor_id"])}

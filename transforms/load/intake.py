@@ -15,8 +15,9 @@ from ...data.schema.sources import Source, SourceFile, one_source
 from ...data.settings import Settings
 from ...data.settings.reading import FileFormat
 from .anacredit import holds_datasets, read_datasets
-from .clients import with_clients
+from .collateral import sorted_protection
 from .discovery import Discovery, tables_in
+from .groups import stated_groups, whole_groups
 from .published import choices_of, declared_files, read_counts, read_history
 from .reading.balances import require_rates
 from .reading.decoding import code_page_of
@@ -119,22 +120,32 @@ def _read(
         grid = grid_of(opened, declared, vocabulary, report)
         own = None if kind.scope == "system" else quarter
         parsed = parse(grid, vocabulary, declared, settings, report, quarter=own)
-        source = _checked(parsed, kind, declared, settings.currency)
-        return with_clients(source, declared, quarter, report) if _is_extract(kind) else source
+        if _is_extract(kind):
+            named = (text for text in grid.headings if "group_id" in vocabulary.found([text]))
+            parsed.values |= stated_groups(parsed.values, next(named, ""), parsed.rows)
+            _check_extract(parsed, kind, declared, settings.currency, quarter)
+        else:
+            check_rows(kind, parsed.values, parsed.rows)
+        return account(parsed)
     except UnreadableError as error:
         report.refuse(error)
         return account(unread(kind, report))
 
 
-def _checked(parsed: Parsed, kind: InputKind, declared: FileFormat, currency: str) -> Source:
-    if _is_extract(kind):
-        join_repeated_loans(parsed.values, parsed.rows, declared.repeated_loans)
-    check_rows(kind, parsed.values, parsed.rows)
-    if _is_extract(kind):
-        require_rates(parsed.values["currency"], currency, parsed.rows)
-        if not len(parsed.rows.lines) + parsed.set_aside:
-            note_empty_book(parsed.rows.report)
-    return account(parsed)
+def _check_extract(
+    parsed: Parsed, kind: InputKind, declared: FileFormat, currency: str, quarter: Quarter | None
+) -> None:
+    """Protection is sorted while each item has its own row, and groups are checked as stated."""
+    values, rows = parsed.values, parsed.rows
+    groups = whole_groups(values, declared.groups_named_by_parent, rows)
+    values |= sorted_protection(values | groups, quarter, rows)
+    values["guarantor_group_id"] = groups.pop("guarantor_group_id", values["guarantor_group_id"])
+    join_repeated_loans(values, rows, declared.repeated_loans)
+    check_rows(kind, values, rows)
+    values |= groups
+    require_rates(values["currency"], currency, rows)
+    if not len(rows.lines) + parsed.set_aside:
+        note_empty_book(rows.report)
 
 
 def _is_extract(kind: InputKind) -> bool:

@@ -70,7 +70,9 @@ def join_repeated_loans(
             sums = np.bincount(first, np.nan_to_num(np.asarray(column)), len(first))
             values[name] = pa.array(sums, mask=~given)
         else:
-            differing = mask(pc.not_equal(column.fill_null(""), column.fill_null("").take(first)))
-            values[name] = blanked(column, np.bincount(first, differing, len(first)) > 0)
+            stated = np.arange(len(first))
+            stated[first[filled(column)]] = np.flatnonzero(filled(column))
+            differing = mask(pc.not_equal(column, shared := column.take(stated[first])))
+            values[name] = blanked(shared, np.bincount(first, differing, len(first)) > 0)
     rows.flag_once(later, "note", "", Message("duplicate-row.joined", lines=lines))
     rows.skipped = rows.skipped | later

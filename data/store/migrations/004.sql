@@ -1,6 +1,7 @@
 -- Who answers for a loan, and which collateral the large-exposure limit accepts.
 
 ALTER TABLE input.register ADD COLUMN parent_id TEXT;
+ALTER TABLE input.register ADD COLUMN head_office_id TEXT;
 ALTER TABLE input.register ADD COLUMN esa_code TEXT;
 ALTER TABLE input.register ADD COLUMN joint_liability DOUBLE;
 ALTER TABLE input.register ADD COLUMN collateral_type TEXT;

@@ -60,3 +60,29 @@ def test_an_unknown_action_is_a_warning(read):
     source = read(fin=f"{FINANCIAL};ACTION\n1;500;Replace\n2;420;Z")
     assert column(source, "exposure") == [500, 420]
     assert "'Z' is not known" in said(source, "anacredit-action")
+
+
+@pytest.mark.parametrize(
+    ("settings", "exposures"),
+    [({"only": {"Lage": "aktiv"}}, [500]), ({"columns": {"Lage": "ignore"}}, [500, 420])],
+)
+def test_a_setting_settles_a_column_that_could_change_the_meaning(read, settings, exposures):
+    financial = f"{FINANCIAL};Lage;Accrued interest\n1;500;aktiv;0\n2;420;getilgt;0"
+    assert found(read(fin=financial), "warning") == [("unknown-column", 1)]
+    assert "only" in said(read(fin=financial), "unknown-column")
+    source = read(settings, fin=financial)
+    assert (column(source, "exposure"), found(source, "warning")) == (exposures, [])
+
+
+def test_one_value_is_a_warning_and_running_numbers_are_not(read):
+    assert found(read(fin=f"{FINANCIAL};Basis\n1;5;TEUR\n2;4;TEUR"), "warning")
+    assert not found(read(fin=f"{FINANCIAL};Satz\n1;500;17\n2;420;18"), "warning")
+
+
+def test_a_protection_that_a_setting_leaves_out_takes_its_allocation_along(read):
+    source = read(
+        {"only": {"Lage": "aktiv"}},
+        allocations="INSTRMNT_ID;PRTCTN_ID;PRTCTN_ALLCTD_VL\n1;P;100\n2;Q;50",
+        protections="PRTCTN_ID;PRTCTN_VL;Lage\nP;100;frei\nQ;50;aktiv",
+    )
+    assert column(source, "collateral") == [None, 50]

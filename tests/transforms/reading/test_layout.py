@@ -141,7 +141,7 @@ def test_two_headings_for_one_column(read):
 
 def test_a_missing_column_reports_every_row(read):
     source = read("obligor_id,exposur\n1,5\n2,6\n")
-    assert (source.rows_reported, source.table.num_columns) == (2, 36)
+    assert (source.rows_reported, source.table.num_columns) == (2, 37)
     assert '"exposur" = "exposure"' in said(source, "missing-column")
 
 

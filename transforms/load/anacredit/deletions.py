@@ -4,33 +4,34 @@ import numpy as np
 
 from ....data.schema.messages import Message
 from .datasets import ALLOCATIONS, FINANCIAL, INSTRUMENT, PROTECTIONS, Dataset
-from .frames import BLANK, Frame, pairs
+from .frames import BLANK, pairs
 from .records import Records
 from .tables import DELETES, saying
 
 
 def apply_deletions(records: Records, day: float) -> None:
     """Set aside the deletions and what they withdraw, and report what still refers to that."""
-    gone = {dataset: _delete(records, dataset, day) for dataset in records.attributes}
+    for dataset in records.attributes:
+        _delete(records, dataset, day)
     for deleted, link, dataset in (
         (PROTECTIONS, "protection", ALLOCATIONS),
         (INSTRUMENT, "instrument", FINANCIAL),
     ):
-        if len(gone.get(deleted, ())):
-            frame = records.all(dataset)
-            ids = np.setdiff1d(gone[deleted][link], records.up_to(deleted, day)[link])
+        given, frame = records.all(deleted), records.all(dataset)
+        if not given["ok"].all():  # deleted, or left out by a setting
+            ids = np.setdiff1d(given[link][~given["ok"]], records.up_to(deleted, day)[link])
             orphans = frame["ok"] & np.isin(frame[link], ids)
             records.flag(frame, orphans, "warning", Message(f"anacredit-action.{link}"))
             if dataset is ALLOCATIONS:
                 frame["ok"][orphans] = False
 
 
-def _delete(records: Records, dataset: Dataset, day: float) -> Frame:
+def _delete(records: Records, dataset: Dataset, day: float) -> None:
     """A deletion withdraws what came before it. Of two files, nothing says which came first."""
     frame = records.all(dataset)
     deleting = frame["ok"] & saying(records.text(frame, "action"), DELETES)
     if not deleting.any():
-        return frame.where(deleting)
+        return
     date = np.where(np.isnan(frame["date"]), day, frame["date"])
     due, others = np.flatnonzero(deleting & (date <= day)), np.flatnonzero(frame["ok"] & ~deleting)
     by, hit = pairs(frame["key"][due], frame["key"][others])
@@ -46,4 +47,3 @@ def _delete(records: Records, dataset: Dataset, day: float) -> Frame:
     gone = deleting | np.isin(rows, hit[withdrawn])
     records.flag(frame, gone & ~doubtful, "note", Message("anacredit-action"))
     frame["ok"][gone] = False
-    return frame.take(due)

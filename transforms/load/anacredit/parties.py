@@ -7,7 +7,7 @@ from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
 from ....data.schema.register import GUARANTOR_COLUMNS
 from ....data.settings import Settings
-from ..clients import heads_of
+from ..groups import heads_of
 from ..nace import SectorMap
 from ..reading.arrays import matching
 from ..reading.report import CheckedRows, Integers, Mask

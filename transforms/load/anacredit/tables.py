@@ -8,17 +8,20 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.schema.findings import Severity
 from ....data.schema.messages import Message
 from ....data.settings import Settings
-from ....data.settings.reading import FileFormat
+from ....data.settings.reading import IGNORE, FileFormat
+from ..groups import without_fillers
 from ..reading.arrays import filled, map_text, mask, matching
+from ..reading.declared import Chooser
 from ..reading.files import Archive, Opened, grid_of
 from ..reading.grid import RawTable
-from ..reading.groups import without_fillers
 from ..reading.headings import Vocabulary
-from ..reading.report import Mask, Report, UnreadableError, quoting, shown
+from ..reading.report import CheckedRows, Mask, Report, UnreadableError, quoting, shown
 from ..reading.table import Parsed, parse
 from ..reading.text import read_grades, without_blanks
+from ..reading.unread import Unread
 from .datasets import DATASETS, FINANCIAL, INSTRUMENT, AnyDataset, Dataset, long_name
 from .unused import is_unused
 
@@ -84,7 +87,7 @@ class Tables:
             if "date" in found:
                 _require_dates(parsed)
             _check_actions(parsed)
-            for name in parsed.values.keys() & {"parent", "head_office"}:
+            for name in parsed.values.keys() & {"group_id", "parent", "head_office"}:
                 parsed.values[name] = without_fillers(parsed.values[name], None, parsed.rows, name)
             for name in parsed.values.keys() & _CODED:
                 parsed.values[name] = read_grades(parsed.values[name])
@@ -117,21 +120,32 @@ def saying(actions: pa.Array, words: str) -> Mask:
 
 
 def _name_unread(grid: RawTable, held: dict[Dataset, Vocabulary], report: Report) -> None:
-    """Warn of each column with values that no dataset of the table reads or knows as harmless."""
-    for heading, cells in zip(grid.headings, grid.columns, strict=True):
+    """Name each column with values that no dataset of the table reads or knows as harmless."""
+    chooser = Chooser(grid, next(iter(held.values())), [], report)
+    unread = Unread(chooser, CheckedRows(report, grid.lines), wanted=True)
+    for labels in unread.columns:
+        heading = labels.heading
+        severity: Severity = "warning"
         read = any(vocabulary.match(heading) for vocabulary in held.values())
-        harmless = is_unused(heading, of_instruments=INSTRUMENT in held)
-        if read or harmless or not filled(without_blanks(cells.text)).any():
+        if read or is_unused(heading, of_instruments=INSTRUMENT in held) or not labels.values:
             continue
         absent = ((own, set(d.attributes) - own.found(grid.headings)) for d, own in held.items())
         if name := next(filter(None, (own.resembled(heading, a) for own, a in absent)), None):
             message = Message(
                 "unknown-column.attribute", heading=shown(heading), attribute=long_name(name)
             )
+        # One value can say what a whole file is: deletions, or amounts in another unit.
+        elif len(labels.values) == 1 or unread.telling(labels):
+            message = Message(
+                "unknown-column.values",
+                heading=shown(heading),
+                cells=[*map(shown, labels.values[:4])],
+                setting=report.entry("only", heading, ["…"]),
+                otherwise=report.entry("columns", heading, IGNORE),
+            )
         else:
-            setting = report.setting(f'columns = {{ "{heading}" = "ignore" }}')
-            message = Message("unknown-column.dataset", heading=shown(heading), setting=setting)
-        report.add("warning", message, grid.header_line, heading)
+            severity, message = "note", Message("unknown-column", names=[shown(heading)])
+        report.add(severity, message, grid.header_line, heading)
 
 
 def _check_actions(parsed: Parsed) -> None:

@@ -1,4 +1,4 @@
-"""The regulation's attributes that change no figure. Any other unread column gets a warning."""
+"""The regulation's attributes that change no figure. Any other unread column is named."""
 
 from ..reading.headings import folded
 

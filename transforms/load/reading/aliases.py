@@ -37,8 +37,10 @@ _SHARED = _split(
         "freier Rahmen, nicht ausgenützter Rahmen, offene Zusage, außerbilanzieller Wert",
         "collateral": "collateral value, protection allocated value, PRTCTN_ALLCTD_VL, "
         "Sicherheiten, Sicherheit, Sicherheitenwert, Besicherung",
-        "parent_id": "parent, head office, head office id, head office undertaking identifier, "
-        "HD_OFFC_UNDRTKNG_ID, HD_OFFC_UNDRT_ID, Muttergesellschaft, Hauptniederlassung",
+        "parent_id": "parent, parent company, immediate parent undertaking identifier, "
+        "IMMDT_PRNT_UNDRTKNG_ID, IMMDT_PRNT_UNDRT_ID, Muttergesellschaft",
+        "head_office_id": "head office, head office undertaking identifier, HD_OFFC_UNDRTKNG_ID, "
+        "HD_OFFC_UNDRT_ID, Hauptniederlassung",
         "esa_code": "institutional sector, ESA sector, INSTTTNL_SCTR, ESVG-Sektor",
         "joint_liability": "joint liability amount, JNT_LBLTY_AMNT",
         "collateral_type": "type of collateral, protection type, type of protection, TYP_PRTCTN, "

@@ -22,7 +22,6 @@ from .columns import NUMERIC, Converter, arrow_type
 from .commas import find_split_numbers
 from .declared import Chooser
 from .grid import Cells, RawTable
-from .groups import with_parents, without_fillers
 from .headings import Vocabulary
 from .layout import absorb_units, check_titles, data_rows, without_numbering
 from .mixtures import check_mixtures
@@ -125,12 +124,6 @@ def parse(
         values["exposure"] = settle_credit_balances(
             values["exposure"], written, minus, rows, declared
         )
-    if "group_id" in cells:
-        obligors = values["obligor_id"] if kind.name == "register" else None
-        values["group_id"] = without_fillers(values["group_id"], obligors, rows)
-    if kind.name == "register" and "group_id" in positions:
-        heading = grid.headings[positions["group_id"]]
-        values["group_id"] = with_parents(values["group_id"], values["obligor_id"], heading)
     check_mixtures(others, values, quarter)
     others.name_the_rest(positions)
     return Parsed(values, rows, set_aside, stated and stated * declared.unit_of("exposure"))

@@ -135,7 +135,7 @@ class Unread:
             if meant := self.vocabulary.resembled(heading, absent):
                 setting = report.entry("columns", heading, meant)
                 say = Message("unknown-column.like", column=meant, setting=setting, **about)
-            elif values := self._telling(labels):
+            elif values := self.telling(labels):
                 only, minus = (report.entry(key, heading, ["…"]) for key in ("only", "minus"))
                 about |= {"cells": [*map(shown, values[:4])], "setting": only}
                 signed = about | {"setting": minus, "only": only}
@@ -154,7 +154,7 @@ class Unread:
             say = Message(key, names=names[:20], more=len(names) - 20)
             report.add("note", say, self.grid.header_line)
 
-    def _telling(self, labels: Labels) -> list[str]:
+    def telling(self, labels: Labels) -> list[str]:
         """The column's values, if they are dates or so few that they sort the rows into kinds."""
         places = labels.places[~self.rows.skipped]
         kinds = np.count_nonzero(np.bincount(places + 1))  # a blank is a kind, too
