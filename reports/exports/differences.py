@@ -71,7 +71,8 @@ def changed_causes(store: Store, old: Run, new: Run) -> pd.DataFrame:
     """Each file, earlier quarter, setting and code that differs between two baselines."""
     data = changed_data(store, old, new).assign(cause="data")
     others = _settings(old, new).set_axis(["item", "before", "after"], axis=1)
-    others = others.loc[[not name.startswith(("report.", "schedule.")) for name in others["item"]]]
+    idle = ("report.", "schedule.") + ("libraries",) * (not old.libraries)  # format 1 names none
+    others = others.loc[[not name.startswith(idle) for name in others["item"]]]
     is_code = [name.startswith(("code_version", "libraries")) for name in others["item"]]
     return pd.concat([data, others.assign(cause=np.where(is_code, "code", "settings"))])
 

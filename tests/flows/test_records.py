@@ -18,6 +18,7 @@ from tragkraft.data.store.compaction import copy_store
 from tragkraft.data.store.locks import log_of
 from tragkraft.flows.catch_up import Backlog, catch_up, due_quarters
 from tragkraft.flows.runtime.output import output_folder, write_together
+from tragkraft.flows.signing import sign
 
 DUE = quarter_due(datetime.now(UTC).date(), 45)
 OLD, MIDDLE, LAST = (str(DUE.shifted(step)) for step in (-2, -1, 0))
@@ -25,11 +26,25 @@ STORE = "tragkraft.duckdb"
 forks = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def quickly():
+    """Runs without the workbook's rendering and the compaction, which are tested elsewhere."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tragkraft.flows.pipeline.is_wasteful", lambda *_: False)
+        patch.setattr("tragkraft.flows.stages.publish.render_workbook", lambda *_: b"workbook")
+        yield
+
+
 @pytest.fixture(scope="module")
-def caught_up(tmp_path_factory):
+def caught_up(tmp_path_factory, quickly):
     data = tmp_path_factory.mktemp("records") / "data"
     for quarter in (OLD, MIDDLE, LAST):
-        write_folder(data, {"A": loans(), "B": loans(undrawn=200)}, quarter, QUICK)
+        write_folder(
+            data,
+            {"A": loans(), "B": loans(undrawn=200, country=["Atlantis", *["AT"] * 39])},
+            quarter,
+            QUICK,
+        )
     assert runs(data) == [OLD, MIDDLE, LAST]
     return data
 
@@ -125,11 +140,12 @@ def test_a_restatement_names_its_causes_and_ends_when_the_files_return(data, mon
     out, extract = data / "reports" / OLD, data / OLD / "register/A.csv"
     first, content = table(out / "results.csv"), extract.read_bytes()
     middle = files(data / "reports" / MIDDLE)
+    sign(data / STORE, LAST, data / "reports", "Head")
     new_method(monkeypatch)
     write(extract, loans(exposure=250))
     write(data / "tragkraft.toml", QUICK + "ccf = 0.5\n")
-    assert runs(data) == [OLD, LAST]
-    assert states(data) == ["published", "waiting", "published"]
+    assert runs(data) == [OLD]
+    assert states(data) == ["published", "waiting", "waiting"]
     assert files(data / "reports" / MIDDLE) == middle
 
     rows = table(out / "restatements.csv").fillna({"bank_id": ""}).set_index(["bank_id", "item"])
@@ -148,9 +164,9 @@ def test_a_restatement_names_its_causes_and_ends_when_the_files_return(data, mon
     assert f"A: utilisation {first.utilisation[0]:.1%} to" in caplog.text
 
     extract.write_bytes(content)
-    assert runs(data) == [OLD, LAST]
+    assert runs(data) == [OLD]
     assert table(out / "results.csv").equals(first)
-    assert states(data) == ["published"] * 3
+    assert states(data) == ["published", "published", "waiting"]  # the last for the setting
     assert table(out / "restatements.csv").to_run_id.nunique() == 2
 
 
@@ -159,6 +175,10 @@ def test_nothing_replaces_a_signed_quarter_until_it_is_reopened(data):
     run_id = table(out / "results.csv").run_id[0]
     invoke("sign", data, LAST, "--by", "Head of division")
     signed = files(out)
+    assert Path("letters/B.html") in signed
+    write(data / "decisions.csv", "bank_id\nA\n")
+    assert states(data)[-1] == "published"
+    (data / "decisions.csv").unlink()
     write(data / LAST / "register/A.csv", loans(exposure=250))
     assert (runs(data, everything=True), states(data)[-1]) == ([], "waiting")
     assert invoke("status", data, "--no-pdf").exit_code == 6
@@ -220,6 +240,17 @@ def test_a_killed_sign_off_counts_whole_or_not_at_all(data, moment, monkeypatch)
 
 
 @forks
+def test_a_killed_reopening_leaves_the_quarter_signed(data, monkeypatch):
+    invoke("sign", data, OLD, "--by", "Head")
+    signed = files(data / "reports" / OLD)
+    words = "reopen", data, OLD, "--by", "Head", "--reason", "A correction"
+    killed(lambda: invoke(*words), monkeypatch, Store, "append", lambda *_: True)
+    assert (runs(data), files(data / "reports" / OLD)) == ([OLD], signed)
+    invoke(*words)
+    assert list(view(data, "signings").action) == ["signed", "reopened"]
+
+
+@forks
 def test_a_backup_is_restored_after_a_crash_and_the_signing_is_not_lost(data, monkeypatch):
     path, backup = data / STORE, data.parent / "backup.duckdb"
     invoke("backup", data, backup)
@@ -278,9 +309,8 @@ def test_a_damaged_or_unreadable_folder_stops_no_other_quarter(data):
     assert ("cannot be read" in refusal, done, results.read_bytes()) == (True, MIDDLE, content)
 
 
-@pytest.mark.parametrize("name", ["what?.duckdb", "why?/store.duckdb"])
-def test_a_question_mark_in_the_path_and_pdfs_that_go(data, name, caplog):
-    path, out = data.parent / name, data / "reports" / LAST
+def test_a_question_mark_in_the_path_and_pdfs_that_go(data, caplog):
+    path, out = data.parent / "why?/store.duckdb", data / "reports" / LAST
     copy_store(data / STORE, path)
     with output_folder(out) as folder:
         folder.stage("pdf", b"%PDF")
@@ -288,5 +318,6 @@ def test_a_question_mark_in_the_path_and_pdfs_that_go(data, name, caplog):
     write(data / LAST / "register/A.csv", loans(exposure=250))
     assert run(data, LAST, out, store=path).exposure["A"] == 10_000
     assert "removed 1 PDF" in caplog.text
+    path = path.rename(data / "what?.duckdb")
     invoke("prune", data, "--superseded", "--yes", "--store", path)
     assert invoke("verify", data, "--store", path).exit_code == 0
