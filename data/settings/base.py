@@ -49,6 +49,12 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
+_TWICE = (
+    " A section or a key may stand only once. To add to a table in braces, put the entry inside"
+    ' them, or give each entry a line of its own, such as columns."Konto" = "facility_id".'
+)
+
+
 def read_toml(path: Path, section: type[SectionT]) -> SectionT:
     """Read and check a TOML file, reporting all its faults together."""
     try:
@@ -60,7 +66,8 @@ def read_toml(path: Path, section: type[SectionT]) -> SectionT:
     except UnicodeDecodeError:
         raise TragkraftError(f"{path} is not UTF-8. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise TragkraftError(f"{path} is not valid TOML: {error}.") from None
+        twice = _TWICE if str(error).startswith("Cannot") else ""
+        raise TragkraftError(f"{path} is not valid TOML: {error}.{twice}") from None
     return validated(values, section, str(path))
 
 

@@ -63,8 +63,10 @@ class FileFormat(Section):
     )
     """Headings in the file, each with the column it stands for, with "ignore", or with
     "reporting_date" to read only the rows of the quarter's date."""
-    skip_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["Nord", "davon *"]}])
+    skip_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["davon *"]}])
     """Rows to leave out: a heading or column, with the values that mark them. `*` is any text."""
+    total_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["Nord", "Süd"]}])
+    """Rows that are totals or count the others. They are left out, and held against the loans."""
     keep_rows: RowChoice = Field(default={}, examples=[{"obligor_id": ["Total"]}])
     """Rows that are data, although they look or add up like totals."""
     only: RowChoice = Field(default={}, examples=[{"Rolle": ["Schuldner"]}])

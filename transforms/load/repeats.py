@@ -8,10 +8,12 @@ import pyarrow.compute as pc
 
 from ...data.schema.findings import Severity
 from ...data.schema.messages import Message
-from .reading.arrays import blanked, filled, first_in_group, group_numbers, mask
+from ...data.schema.register import REGISTER
+from .reading.arrays import filled, first_in_group, group_numbers, mask
 from .reading.report import CheckedRows, Mask, name_lines
 
-_PROTECTION = ("collateral", "guarant", "property_value")  # in the names of an extract's columns
+# In the names of an extract's columns that describe an item of protection:
+_PROTECTION = ("collateral", "guarant", "property_value", "lgd")
 
 
 def flag_repeats(
@@ -62,10 +64,10 @@ def join_repeated_loans(
             say = Message(f"duplicate-{case}.again", setting=once, otherwise=each, **about)
             rows.flag_once(where, "error" if case == "facility" else "warning", "", say)
         return
-    # Where the items differ in kind or guarantor, the loan's is unknown.
+    # Where the items differ in kind, guarantor or LGD, the loan's is unknown.
     for name in protection:
         column = values[name]
-        if pa.types.is_floating(column.type):
+        if name in REGISTER.names("money"):
             given = np.bincount(first, filled(column), len(first)) > 0
             sums = np.bincount(first, np.nan_to_num(np.asarray(column)), len(first))
             values[name] = pa.array(sums, mask=~given)
@@ -73,6 +75,6 @@ def join_repeated_loans(
             stated = np.arange(len(first))
             stated[first[filled(column)]] = np.flatnonzero(filled(column))
             differing = mask(pc.not_equal(column, shared := column.take(stated[first])))
-            values[name] = blanked(shared, np.bincount(first, differing, len(first)) > 0)
+            values[name] = pc.if_else(np.bincount(first, differing, len(first)) > 0, None, shared)
     rows.flag_once(later, "note", "", Message("duplicate-row.joined", lines=lines))
     rows.skipped = rows.skipped | later

@@ -30,7 +30,7 @@ BRANCHES = HEADER + "K1;a;500\nK2;b;250\n{};750\nK3;c;90\n{};90\nK4;d;30\nK5;e;4
         ("***;", "***;", "***;", "****;"),
         (";*", ";*", ";*", ";**"),
         (";", ";", ";", ";"),
-        ("Celkem;Praha", "Celkem;Brno", "Celkem;Zlín", "Celkem;banka"),
+        ("Kokku;Tartu", "Kokku;Narva", "Kokku;Pärnu", "Kokku;pank"),
         ("Filiale 1;Wien", "Filiale 2;Graz", "Filiale 3;Linz", "Alle Filialen;AT"),
         ("S1;", "S2;", "S3;", "G1;"),
         ("99999;Wien", "99999;Graz", "99999;Linz", "99999;AT"),

@@ -17,22 +17,21 @@ def doubts(source):
 
 
 def advice(source, key):
-    """The settings that the findings spell out under one key, as a user would paste them."""
+    """The settings that the findings spell out under these keys, pasted into one section."""
     text = " ".join(finding.message for finding in source.findings)
-    first, *more = map(tomllib.loads, re.findall(rf"set ({key} = .*?) under \[", text))
-    for settings in more if key == "skip_rows" else ():
-        first[key]["obligor_id"] += settings[key]["obligor_id"]
-    return first
+    lines = dict.fromkeys(re.findall(rf"set ((?:{key})[. ].*?) under \[", text))
+    assert lines, text
+    return tomllib.loads("\n".join(lines))
 
 
 @pytest.mark.parametrize(
     ("case", "right", "key"),
     [
-        ("thousands-with-subtotals", 1_298_000, "skip_rows"),
+        ("thousands-with-subtotals", 1_298_000, "total_rows"),
         ("rows-below-total", 3_420_000, "skip_rows"),
-        ("opening-closing-balance", 1_530_000.60, "skip_rows"),
+        ("opening-closing-balance", 1_530_000.60, "skip_rows|total_rows"),
         ("column-number-row", 2_920_000, "remarks"),
-        ("title-1000-eur", 920_000, "amount_unit"),
+        ("title-1000-eur", 920_000, "amount_unit(?= = 1000)"),
         ("loan-repeated-per-collateral", 932_345.67, 'repeated_loans(?= = "once")'),
         ("loans-dropped-as-subtotals", 4_450_000, None),
         ("company-called-total", 2_450_000, None),

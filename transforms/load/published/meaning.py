@@ -136,7 +136,7 @@ def check_labels(
                 heading=shown(heading),
                 values=[*map(shown, values[:12])],
                 choose=f'filter = {{ "{heading}" = "…" }}',
-                setting=report.setting(f'columns = {{ "{heading}" = "ignore" }}'),
+                setting=report.entry("columns", heading, "ignore"),
             )
             report.add("error" if grave else "warning", message, table.header_line, heading)
 

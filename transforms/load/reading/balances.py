@@ -12,7 +12,7 @@ from .arrays import distinct, filled, mask, spread, spread_mask
 from .grid import RawTable
 from .headings import Vocabulary, folded
 from .report import CheckedRows, Floats, Mask, name_lines, quoting, shown
-from .stated import check_scale
+from .stated import check_units
 from .units import CURRENCY, currency_in, currency_of, scale_in
 
 UNCONVERTED = "currency.unconverted"
@@ -36,10 +36,8 @@ def refuse_negative(
 
 
 def with_minus(given: pa.Array, marked: Mask) -> pa.Array:
-    """The amounts with those `marked` below 0, unless their signs tell them apart already."""
+    """The amounts with those `marked` below 0, whether or not they have a sign already."""
     amounts = np.asarray(given)
-    if np.nansum(amounts[marked]) * np.nansum(amounts[~marked]) < 0:
-        return given
     return pa.array(np.where(marked, 0.0 - np.abs(amounts), amounts), from_pandas=True)
 
 
@@ -106,9 +104,9 @@ def currency_of_amounts(
     if "currency" not in positions:
         return codes
     written, places = distinct(grid.columns[positions["currency"]].text)
-    for place, value in enumerate(written):
-        if scale := scale_in(value):
-            check_scale(scale, int(grid.lines[places == place][0]), vocabulary, report)
+    if any(map(scale_in, written)):
+        line = int(grid.lines[places >= 0][0])
+        check_units(written, line, grid.headings[positions["currency"]], vocabulary, report)
     foreign = mask(pc.not_equal(codes, own)) & ~rows.skipped
     if not foreign.any():
         return codes

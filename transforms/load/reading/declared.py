@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....data.quarter import Quarter
 from ....data.schema.messages import Message
 from ....data.settings.reading import REPORTING_DATE
-from .arrays import distinct, matching, spread_mask
+from .arrays import distinct, matching
 from .dates import days_meant, is_of
-from .grid import RawTable
+from .grid import Cells, RawTable
 from .headings import Vocabulary, folded
 from .report import CheckedRows, Mask, Report, name_lines
 
@@ -22,14 +21,17 @@ _MOST_NAMED = 100
 
 
 def any_of(patterns: Iterable[str]) -> str:
-    """A regular expression for whole texts. A star is any text, but stars alone are a label."""
-    each = (re.escape(p).replace(r"\*", ".*" if p.strip("* ") else r"\*") for p in patterns)
-    return f"(?is)^(?:{'|'.join(each)})$"
+    """A regular expression for whole texts, in which tabs part the fields.
+
+    A star is any text within a field, but stars alone are a label.
+    """
+    each = (re.escape(p).replace(r"\*", r"[^\t]*" if p.strip("* ") else r"\*") for p in patterns)
+    return f"(?i)^(?:{'|'.join(each)})$".replace(r"\ ", r"\s")
 
 
 @dataclass
 class Chooser:
-    """Picks rows for the settings `skip_rows`, `keep_rows`, `only` and `minus`.
+    """Picks rows for the settings `skip_rows`, `total_rows`, `keep_rows`, `only` and `minus`.
 
     `labels` are the positions of the columns without figures, the ids first.
     """
@@ -60,7 +62,7 @@ class Chooser:
         columns, wanted = self.vocabulary.declared.columns, self.each("only")
         dates = {folded(heading) for heading, name in columns.items() if name == REPORTING_DATE}
         for heading, cells in zip(self.grid.headings, self.grid.columns, strict=True):
-            wanted += [_of_date(cells.text, quarter)] if folded(heading) in dates else []
+            wanted += [_of_date(cells, quarter, rows)] if folded(heading) in dates else []
         out = ~np.all([~self.rows("skip_rows"), *wanted], axis=0) & ~rows.skipped
         if out.any():
             key = "skipped-row.by-setting" if (rows.used & ~out).any() else "skipped-row.all"
@@ -74,8 +76,8 @@ class Chooser:
         for at in self.labels:
             text = self.grid.columns[at].text.fill_null("")
             own = distinct(text.filter(where))[0][:_MOST_NAMED]
-            # A blank tells nothing of a row, unless it stands in place of the id.
-            blank = "" in own and at != self.labels[0]
+            # A blank tells nothing of a row, unless it is a total's id, whose sum is still checked.
+            blank = "" in own and (at != self.labels[0] or key == "skip_rows")
             others = pc.match_substring_regex(text.filter(~where), any_of(own))
             if key == "keep_rows" or not (blank or pc.any(others).as_py()):
                 before = [p for place, listed in self.columns(key) if place == at for p in listed]
@@ -87,13 +89,17 @@ class Chooser:
         return match.column if match and self.vocabulary.found([heading]) else heading
 
 
-def _of_date(text: pa.Array, quarter: Quarter | None) -> Mask:
-    """The rows of the date that is nearest to the quarter's end, or else of the latest one.
+def _of_date(cells: Cells, quarter: Quarter | None, rows: CheckedRows) -> Mask:
+    """Each bank's rows of the date that is nearest to the quarter's end, or else of its latest.
 
     A row without a date is kept, since nothing says that it is of another.
     """
-    values, places = distinct(text)
+    (values, places), banks = distinct(cells.text), rows.bank_numbers()
     end = quarter.reporting_date if quarter else date.max
-    away = {v: min(abs(end - day) for day in days_meant(v)) for v in values if is_of(v, quarter)}
-    nearest = [value in away and away[value] == min(away.values()) for value in values]
-    return spread_mask(nearest, places) | (places < 0)
+    days = (days_meant(v) if is_of(v, quarter) else () for v in values)
+    away = np.array([*(min((abs(end - d).days for d in own), default=np.inf) for own in days), -1])
+    nearest = np.full(len(banks), np.inf)
+    np.minimum.at(nearest, banks[places >= 0], away[places[places >= 0]])
+    if (lost := np.isinf(nearest[banks]) & (places >= 0)).any():
+        rows.flag(lost, "error", "", Message("skipped-row.all", lines=name_lines(rows.lines[lost])))
+    return np.asarray(away[places] <= nearest[banks])

@@ -55,12 +55,10 @@ def _limit_lines(body: bytes, delimiter: str, above: int) -> None:
     for start in range(0, len(body) - _HEAD_BYTES, _HEAD_BYTES):
         if body.find(b"\n", start, start + _HEAD_BYTES) < 0:
             first, last = body.rfind(b"\n", 0, start) + 1, body.find(b"\n", start) % (len(body) + 1)
-            fields, line = (
-                body.count(delimiter.encode(), first, last) + 1,
-                body.count(b"\n", 0, first),
-            )
-            limits.enforce(fields, limits.COLUMNS, "columns", above + line + 1)
-            limits.enforce(last - first, _HEAD_BYTES - 1, "line-bytes", above + line + 1)
+            fields = body.count(delimiter.encode(), first, last) + 1
+            line = above + body.count(b"\n", 0, first) + 1
+            limits.enforce(fields, limits.COLUMNS, "columns", line)
+            limits.enforce(last - first, _HEAD_BYTES - 1, "line-bytes", line)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

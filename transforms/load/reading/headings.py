@@ -118,12 +118,9 @@ class Vocabulary:
     def no_header(self, report: Report) -> UnreadableError:
         """The refusal of a file in which no row resembles a header."""
         needed = [name for name in self.required if name not in (self.kind.wide or ())]
-        setting = report.setting(f'columns = {{ "heading in the file" = "{needed[0]}" }}')
-        return UnreadableError(
-            Message(
-                "missing-column.no-header", names=needed, setting=setting, limit=LINES_BEFORE_HEADER
-            )
-        )
+        setting = report.entry("columns", "heading in the file", needed[0])
+        about = {"names": needed, "setting": setting, "limit": LINES_BEFORE_HEADER}
+        return UnreadableError(Message("missing-column.no-header", **about))
 
     def assign(self, headings: Sequence[str], line: int, report: Report) -> dict[str, int]:
         """The position of each known column. Of two headings for one, the better rank wins."""

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ....data.quarter import Quarter
 from ....data.schema.messages import Message
 from .arrays import filled, mask, matching
-from .dates import is_of
+from .dates import days_meant, is_of
 from .declared import any_of
 from .grid import RawTable
 from .headings import Vocabulary
@@ -60,9 +60,10 @@ def without_numbering(grid: RawTable) -> RawTable:
     numbers = [int(match[2]) for match in found if match]
     if len(found) < 2 or not all(found) or numbers != sorted(set(numbers)):
         return grid
-    dressed = all(match and match[1] for match in found[:2])
-    counting = len(numbers) > 2 and numbers == [numbers[0] * n for n, _ in enumerate(numbers, 1)]
-    if not (dressed or (counting and numbers[0] in (1, 10))):
+    dressed = all(match and match[1] for match in found[:2]) and len(fields[0]) == len(fields[1])
+    counting = len(numbers) > 2 and numbers == [*range(1, len(numbers) + 1)]
+    tens = len(numbers) > 2 and numbers[0] == 10 and not any(number % 10 for number in numbers)
+    if not (dressed or counting or tens):
         return grid
     titles = {**grid.titles, int(grid.lines[0]): [" ".join(filter(None, fields))]}
     return replace(grid.keep(np.arange(len(grid.lines)) > 0), titles=titles)
@@ -94,7 +95,7 @@ def check_titles(
 
 def _is_declared(fields: Sequence[str], vocabulary: Vocabulary) -> bool:
     remarks = vocabulary.declared.remarks
-    return bool(remarks and re.match(any_of(remarks), " ".join(filter(None, fields))))
+    return bool(remarks and re.match(any_of(remarks), "\t".join(filter(None, fields))))
 
 
 def _show_numbers(
@@ -103,15 +104,19 @@ def _show_numbers(
     """Warn of the skipped lines with a number that is not understood, and give the others."""
     patterns = {}
     for line, fields in lines.items():
-        text, unit = " ".join(filter(None, fields)), check_remark(fields, line, vocabulary, report)
+        text = " ".join(filter(None, fields))
+        unit = check_remark([_DATE.sub("", field) for field in fields], line, vocabulary, report)
         rest = _DATE.sub(lambda day: "" if is_of(day[1], quarter) else day[0], text)
         rest = re.sub(rf"(?i)(?<![\d.,])({SCALE})(?!\w)", "", rest) if unit else rest
-        if re.search(r"\d", rest) and not _is_declared(fields, vocabulary):
-            worded = re.search(r"[^\W\d]{2}", text)
-            patterns[line] = re.sub(r"\d([\d.,'/:-]*\d)?", "*", text) if worded else text
+        # Another date may show that the file is an old one, so no star stands for it.
+        days = [day[0] for day in _DATE.finditer(rest) if days_meant(day[1])]
+        listed = all(day in str(vocabulary.declared.remarks) for day in days)
+        if re.search(r"\d", rest) and not (listed and _is_declared(fields, vocabulary)):
+            varying = re.search(r"[^\W\d]{2}", text) and not days
+            patterns[line] = re.sub(r"\d([\d.,'/:-]*\d)?", "*", text) if varying else text
     if patterns:
-        listed = [*dict.fromkeys([*(vocabulary.declared.remarks or ()), *patterns.values()])][:50]
-        setting = report.setting(f"remarks = {json.dumps(listed, ensure_ascii=False)}")
+        remarks = [*dict.fromkeys([*(vocabulary.declared.remarks or ()), *patterns.values()])][:50]
+        setting = report.setting(f"remarks = {json.dumps(remarks, ensure_ascii=False)}")
         first = min(patterns)
         about = {"lines": name_lines([*patterns]), "text": shown(" ".join(lines[first]).strip())}
         report.add("warning", Message("skipped-row.number", setting=setting, **about), first)

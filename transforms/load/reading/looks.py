@@ -55,6 +55,7 @@ class Looks:
         if self.bare.any():  # with an id of another form, as S1 has among K1 and K2
             forms = pc.replace_substring_regex(ids, r"\d+", "0")
             self.foreign = self.bare & ~mask(pc.is_in(forms, forms.filter(among & ~self.bare)))
+        self.prose = self.unlike & matching(ids, r"\p{Ll}|\s") if self.odd.any() else self.odd
         self.strange = (self.labelled | self.unlike) & self.lacking | self.unlike & wordless
 
 
@@ -65,7 +66,9 @@ def _own_firm(text: pa.Array) -> Mask:
 
 
 def _wordy(ids: pa.Array) -> Mask:
-    """The ids that have no digit, a space or a star, or are all nines."""
+    """The ids that have no digit, a space or a star, or are all nines, or 0 where none is 1."""
     content = raw_bytes(ids)
-    may = not ending_in_digit(ids).all() or any(s in content for s in (b" ", b"*", b"999"))
-    return matching(ids, r"^\D*$|\s|\*|^9{3,}$") if may else np.zeros(len(ids), bool)
+    zero = matching(ids[:1], "^0+$").any() and not matching(ids, "^0*1$").any()
+    may = zero or not ending_in_digit(ids).all() or any(s in content for s in (b" ", b"*", b"999"))
+    pattern = r"^\D*$|\s|\*|^9{3,}$" + "|^0+$" * int(zero)
+    return matching(ids, pattern) if may else np.zeros(len(ids), bool)

@@ -45,9 +45,14 @@ def check_mixtures(unread: Unread, values: Mapping[str, pa.Array], quarter: Quar
                 continue
             say = Message("other-quarter.column", quarter=quarter, **about)
         elif (debtors := sorted(_DEBTORS & {*words})) and _OTHER_ROLES & {*words}:
-            setting = report.entry("only", labels.heading, [words[word] for word in debtors])
+            known = {*words} <= _DEBTORS | _OTHER_ROLES
+            setting = report.entry(
+                "only", labels.heading, [words[w] if known else "…" for w in debtors]
+            )
             say = Message("mixed-rows.roles", setting=setting, **about)
-        elif dated and (_SAYS_SNAPSHOT.search(heading) or again.by_date(labels)):
+        elif dated and (
+            again.by_date(labels) or (_SAYS_SNAPSHOT.search(heading) and again.differ(labels))
+        ):
             setting = report.entry("columns", labels.heading, REPORTING_DATE)
             say = Message("mixed-rows.dates", setting=setting, **about)
         else:
@@ -66,7 +71,14 @@ class _Recurrence:
         self.rows, kind = unread.rows, unread.vocabulary.kind
         self.amounts = np.asarray(values[SIGNED[kind.name]]) if kind.name in SIGNED else None
         names = ("obligor_id", "facility_id", "bank_id", "factor", "item", "years")
+        self.is_history = kind.scope == "system"
         self.keys = [values[name] for name in names if name in values]
+
+    def differ(self, labels: Labels) -> bool:
+        """Whether any bank's rows of the quarter have several values."""
+        used, banks = ~self.rows.skipped & (labels.places >= 0), self.rows.bank_numbers()
+        pairs = {*zip(banks[used].tolist(), labels.places[used].tolist(), strict=True)}
+        return not self.is_history and len(pairs) > len(np.unique(banks[used]))
 
     def by_date(self, labels: Labels) -> bool:
         """Obligors with several loans come under two dates by chance, but seldom nearly all."""

@@ -18,7 +18,7 @@ from .report import CheckedRows, Floats, Integers, Mask, name_lines
 from .totals import Figures, adds, rounding, saying
 
 # Chance is ruled out by so many significant digits, or by so many digits and parts together.
-_DIGITS, _USUAL_ROW = 5, 7
+_DIGITS = 5
 
 
 class Reconciliation:
@@ -48,9 +48,7 @@ class Reconciliation:
             if looks.odd.any() or named.any():
                 self._judge(looks)
             if looks.firm.any():
-                sums = self.figures.parts_of(looks.firm | self.totals, self.loans & ~looks.firm)
-                certain = _digits(self.amounts, looks.firm & (sums > 0)) >= _DIGITS
-                self._say(certain, "warning", "total-row.sums")
+                self._judge_firms(looks.firm & self.loans)
             if "exposure" in values and not self.totals.any():
                 self._doubt_chain()
         if (self.totals | declared).any():
@@ -73,7 +71,8 @@ class Reconciliation:
         digits = _digits(self.amounts, fits)
         # What is no more than the rounding of its parts would agree with anything.
         sums = fits & (parts > 1) & (abs(self.amounts) > 10 * parts**0.5 * rounding(self.amounts))
-        closing = last & (parts >= self.loans.sum() - 1) & (looks.label_as_id | looks.strange)
+        closing = last & (parts >= self.loans.sum() - 1)
+        closing &= looks.label_as_id | looks.strange & (digits + parts > 3)
         self.totals |= fits & (looks.plainly | looks.labelled & looks.strange)
         self.totals |= looks.without_id & (sums | looks.strange & (digits > 2))
         self.totals |= sums & (closing | (digits + parts * looks.strange >= _DIGITS))
@@ -97,11 +96,18 @@ class Reconciliation:
         doubtful = (doubtful | self._aside(looks)) & ~looks.without_id  # which is an error anyway
         self._say(self.loans & doubtful, "warning", "total-row.counted")
 
+    def _judge_firms(self, firms: Mask) -> None:
+        """A row such as Total Bank AG is a total only if it closes the file and sums all others."""
+        parts = self.figures.parts_of(firms | self.totals, self.loans & ~firms)
+        sums = firms & (parts > 0) & (_digits(self.amounts, firms) + parts >= _DIGITS)
+        self.totals |= sums & _last(self.loans) & (parts == self.loans.sum() - 1)
+        self._say(sums & self.loans, "warning", "total-row.sums")
+
     def _aside(self, looks: Looks) -> Mask:
-        """An extract's strange rows at its edges or without words, if no loan has such an id."""
+        """An extract's strange rows at its edges or with prose for an id, if no loan is so."""
         usual = self.loans & ~looks.odd
         edges = (np.cumsum(usual) == 0) | (np.cumsum(usual[::-1])[::-1] == 0)
-        aside = looks.strange & (looks.bare | edges) & (self.kind.name == "register")
+        aside = looks.strange & (looks.prose | edges) & (self.kind.name == "register")
         alone = usual.sum() > 1 and not (self.loans & looks.unlike & ~aside).any()
         return np.asarray(aside & (looks.labelled | alone))
 
@@ -112,7 +118,11 @@ class Reconciliation:
             if (grand := _last(sums)).any():
                 break
         below = np.cumsum(grand) > grand
-        if not grand.any() or (self.totals & below & (parts > 0)).any():
+        # A later sum makes it a subtotal, unless that gives the same amount broken down otherwise.
+        again = (
+            np.isin(self.amounts, self.amounts[grand]) & (_digits(self.amounts, grand) > 2).any()
+        )
+        if not grand.any() or (self.totals & below & (parts > 0) & ~again).any():
             return
         after, line = self.loans & below & self.open, int(self.rows.lines[grand][0])
         of_part = np.any([saying(text, r"(?i)sub-?total|zwischen|^\*") for text in self.texts], 0)
@@ -134,17 +144,22 @@ class Reconciliation:
 
     def _doubt_chain(self) -> None:
         """Rows that look like loans, but each sum all rows since the one before."""
-        loans, found = np.flatnonzero(self.loans), np.zeros(len(self.amounts), np.int64)
+        loans, (found, missed) = np.flatnonzero(self.loans), np.zeros((2, len(self.amounts)), int)
+        # Amounts that look rounded may miss their sum by a little, which proves a digit less.
+        slack = rounding(self.amounts) * bool((self.amounts % 10).any())
         for order in (loans, loans[::-1]):
             while len(order) > 2 and np.count_nonzero(found) < 100:
                 rest = self.amounts[order]
-                sums = np.flatnonzero(np.abs(np.cumsum(rest) - 2 * rest)[2:] < 0.011) + 2
+                miss = np.abs(np.cumsum(rest) - 2 * rest)
+                sums = np.flatnonzero((miss <= 0.011 + slack * np.arange(len(rest)) ** 0.5)[2:]) + 2
                 if not (hits := [at for at in sums[:9] if rest[at] > rest[:at].max()]):
                     break
-                found[order[hits[0]]], order = hits[0], order[hits[0] + 1 :]
-        digits = _digits(self.amounts, self.open & (found > 0))
+                at = hits[0]
+                found[order[at]], missed[order[at]], order = at, miss[at] > 0.011, order[at + 1 :]
+        digits = np.maximum(_digits(self.amounts, self.open & (found > 0)) - missed, 0)
+        proof = (digits + found - 2) * (digits > 0)
+        beyond_chance = (proof >= _DIGITS) | (proof > 0) & (proof.sum() > _DIGITS)
         sure = (digits >= _DIGITS).sum() > 1
-        beyond_chance = (digits > 0) & (digits + found >= _USUAL_ROW)
         self._say(beyond_chance, "error" if sure else "warning", "total-row.sums")
 
     def _compare(self, mixed: bool) -> None:
@@ -184,7 +199,8 @@ class Reconciliation:
         """One finding on the rows `where`, with the settings that skip them and that keep them."""
         if where.any():
             lines = self.rows.lines[where]
-            advice = {"setting": "skip_rows", "otherwise": "keep_rows"}
+            summing = key in ("total-row.by-value", "total-row.sums")
+            advice = {"setting": "total_rows" if summing else "skip_rows", "otherwise": "keep_rows"}
             values = {name: self.chooser.advice(k, where) for name, k in advice.items()} | values
             message = Message(key, lines=name_lines(lines), **values)
             self.rows.report.add(severity, message, int(lines[0]))

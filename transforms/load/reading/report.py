@@ -67,9 +67,12 @@ class Report:
         return Message("reading.setting", choices=choices, section=self.section)
 
     def entry(self, key: str, name: str, value: object) -> Message:
-        """The advice to give a heading or a column this value in the table `key`."""
+        """The advice to give a heading or a column this value in the table `key`.
+
+        Its key is dotted, so that several such lines can stand in one section.
+        """
         name, value = (json.dumps(part, ensure_ascii=False) for part in (name, value))
-        return self.setting(f"{key} = {{ {name} = {value} }}")
+        return self.setting(f"{key}.{name} = {value}")
 
 
 class CheckedRows:
@@ -88,6 +91,12 @@ class CheckedRows:
     def used(self) -> Mask:
         """The rows that have neither an error nor been skipped."""
         return ~(self.failed | self.skipped)
+
+    def bank_numbers(self) -> Integers:
+        """A number for each row's bank, which is 0 throughout in one bank's file."""
+        if self.banks is None:
+            return np.zeros(len(self.lines), np.int64)
+        return np.asarray(self.banks.dictionary_encode(null_encoding="encode").indices, np.int64)
 
     def flag(self, where: Mask, severity: Severity, column: str, say: Say) -> None:
         """Report the rows `where`, with `say(row)` as the message of the first few per bank."""

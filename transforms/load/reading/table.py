@@ -98,16 +98,15 @@ def parse(
     rows.skipped = named = named_totals(kind, cells)
     left_out = np.zeros_like(named)
     if not wide:
+        named = named | chooser.rows("total_rows")
         rows.skipped = named = named & ~chooser.rows("keep_rows") & ~chooser.rows("skip_rows")
         left_out = chooser.leave_out(rows, quarter)
     if kind.name == "returns":
         _skip_other_templates(cells["template"].text, settings.returns.templates, rows)
     others = Unread(chooser, rows, wanted=name_other_columns and not wide)
     if (at := others.currency(positions)) is not None:
-        positions["currency"], cells["currency"] = (
-            at,
-            _cleaned(grid.columns[at], _column(kind, "currency")),
-        )
+        positions["currency"] = at
+        cells["currency"] = _cleaned(grid.columns[at], _column(kind, "currency"))
 
     values = _convert(grid, cells, positions, figures, vocabulary, declared, settings, rows)
     minus = others.minus()
@@ -202,10 +201,8 @@ def _positions(
 
 def _cleaned(cells: Cells, column: Column) -> Cells:
     text = cells.text if column.name == "name" else unwrapped(cells.text)
-    keep, own_id = (
-        "NA" if column.name == "country" else "",
-        column.type == "id" and column.name != "group_id",
-    )
+    keep = "NA" if column.name == "country" else ""
+    own_id = column.type == "id" and column.name != "group_id"
     return Cells(without_blanks(text, keep=keep, codes=not own_id), cells.typed)
 
 

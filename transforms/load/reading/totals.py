@@ -15,9 +15,20 @@ _LEVELS = 5
 _LOWER = bytes(range(256)).lower()
 _WORD = (
     r"(?i)^[*= ]*((grand |sub-?)?totals?|sum|(gesamt|zwischen|end)?summen?|(ins)?gesamt|"
-    r"(gesamt)?ergebnis|totale|Σ)"
+    r"(gesamt)?ergebnis|totale|(sub)?totaal|sous-total|celkem|razem|Σ)"
 )
-_STEMS = (b"total", b"sum", b"gesamt", b"ergebnis", "Σ".encode(), "σ".encode(), b"*")
+_STEMS = (
+    b"total",
+    b"sum",
+    b"gesamt",
+    b"ergebnis",
+    b"totaal",
+    b"celkem",
+    b"razem",
+    "Σ".encode(),
+    "σ".encode(),
+    b"*",
+)
 # In place of an id: a word for a total, the name of a closing record, or stars as SAP prints them.
 NAME = _WORD + (
     r"( ?(gesamt|total|\(.*\)))?[:*= ]*$|^(trailer|trl|footer|eof|count|anzahl):?$|^[*=][*= ]*$"

@@ -36,7 +36,8 @@ CURRENCY = rf"(?:EUR(?:OS?)?|[€$£¥]|{'|'.join(_COMMON)})"
 # These mean a multiple wherever they stand. The others of _MULTIPLE could be a name or a letter.
 _PLAIN_MULTIPLE = (
     r"(?:tsd|tausend(?:e[nr]?)?|mio|mrd|mln|mld|millionen|milliarden|thousands|millions|billions|"
-    r"milliers|migliaia|milioni|duizenden|['’]?000['’]?s|['’]000|[x×*] ?1[.,' ]?000)\.?"
+    r"milliers|migliaia|milioni|duizenden|milhares|tis[ií]c\w*|tysi[aą]c\w*|tkr|"
+    r"['’]?000['’]?s|['’]000|[x×*] ?1[.,' ]?000)\.?"
 )
 _MULTIPLE = (
     rf"(?:{_PLAIN_MULTIPLE}|(?:mill|thousand|million|billion|miles|tis|tys|thsd|ths|mn|bn)\.?)"
@@ -66,7 +67,9 @@ def scale_in(text: str, *, alone: bool = False) -> str:
 
 
 def multiple_of(scale: str) -> int:
-    """The number that such words stand for."""
+    """The number that a unit's words stand for, which is 1 for a bare currency."""
+    if not scale_in(scale, alone=True):
+        return 1
     if re.search(r"(?i)mrd|mld|milliard|billion|bn", scale):
         return 10**9
     millions = rf"(?i)mio|ml?n\b|mill(?!iers)|milioni|000\D?000|\bm(\b|{CURRENCY})|{CURRENCY}m\b"

@@ -14,7 +14,7 @@ from .arrays import blanked, codes_of, spread_mask
 from .dates import is_time
 from .declared import Chooser
 from .report import CheckedRows, Integers, Mask, shown
-from .stated import check_scale
+from .stated import check_units
 from .text import without_blanks
 from .units import SCALE, currency_of, is_common_currency
 
@@ -28,10 +28,13 @@ _MINUS = {
     "positions": "long/short l/s buy/sell b/s kauf/verkauf k/v +/- /short",
 }
 # Letters may be grades, and long and short may be terms. They are signs only under such a heading.
+_OF = r"(saldo|balance|amount|betrag|position|trade|code|flag|kennzeichen|kz|ind(icator)?|\W)*"
 _SAYS_SIGN = re.compile(
-    r"(?i)\b(sign|side|seite|vorzeichen|vz|kz|kennzeichen|ind(icator)?|direction|richtung|shkz.?|"
-    r"[sdl]\W?[hcks]|dr\W?cr)\b|soll|deb[ie]t|long.*short|buy.*sell"
+    rf"(?i)^{_OF}(sign|side|seite|vorzeichen|vz|kz|kennzeichen|ind(icator)?|direction|richtung|shkz.?|"
+    rf"[sdlb]\W?[hcks]|dr\W?cr){_OF}$|soll|deb[ie]t|long.*short|buy.*sell"
 )
+_SAYS_UNIT = re.compile(r"(?i)unit|einheit|scale|fa[ck]tor|multipl|dim")
+_SAYS_CURRENCY = re.compile(r"(?i)(currency|ccy|w(ä|ae)hrung|whg|devise|valuta)(\W?code)?\W*$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +66,10 @@ class Unread:
         if vocabulary.kind.names("money").isdisjoint(positions):
             return None
         for labels in list(self.columns):
-            if scales := [v for v in labels.values if re.fullmatch(rf"(?i)(in )?(?:{SCALE})", v)]:
-                if len(scales) == len(labels.values):
-                    self.columns.remove(labels)
+            if _are_units(labels):
+                self.columns.remove(labels)
                 line = int(self.grid.lines[labels.places >= 0][0])
-                for scale in scales:
-                    check_scale(scale, line, vocabulary, self.rows.report)
+                check_units(labels.values, line, labels.heading, vocabulary, self.rows.report)
             elif codes := _currencies(labels):
                 self.columns.remove(labels)
                 found += [labels] if codes != {vocabulary.currency} else []
@@ -102,17 +103,23 @@ class Unread:
             # As written, since a minus also means "no value".
             encoded = self.grid.columns[labels.position].text.dictionary_encode()
             words = [word.lower().rstrip(".") for word in encoded.dictionary[:9].to_pylist()]
-            marks = {*words} - {"0", "zero", "nil", "n/a"}
+            marks, says = {*words} - {"0", "zero", "nil", "n/a", "flat"}, _says_sign(labels)
             for plus, minus in (pair.split("/") for pair in _MINUS.get(kind, "").split()):
-                plain = minus == "-" or (kind == "register" and len(minus) > 1)
-                whole = plus or encoded.null_count or kind == "positions"
-                paired = whole and marks - ({"-"} - {minus}) == {plus, minus} - {""}
-                if paired and (plain or _SAYS_SIGN.search(labels.heading.replace("_", " "))):
+                given = marks - ({"-"} - {minus})
+                if kind == "positions":
+                    fits = says and minus in given and given <= {plus, minus}
+                else:
+                    fits = given == {plus, minus} - {""} and bool(plus or encoded.null_count)
+                    fits &= says or minus == "-" or len(minus) > 1
+                if fits:
                     self.columns.remove(labels)
                     negative = spread_mask([word == minus for word in words], codes_of(encoded))
-                    setting = self.rows.report.entry("columns", labels.heading, IGNORE)
-                    say = Message("negative-amount.signs", cell=shown(minus), setting=setting)
-                    self.rows.flag_once(negative, "note", labels.heading, say)
+                    entry, heading = self.rows.report.entry, labels.heading
+                    about = {"cell": shown(minus), "setting": entry("minus", heading, [minus])}
+                    about["otherwise"] = entry("columns", heading, IGNORE)
+                    say = Message("negative-amount.signs", **about)
+                    sure = says or len(minus) > 1
+                    self.rows.flag_once(negative, "note" if sure else "warning", heading, say)
                     return negative & ~self.rows.skipped
         return np.zeros_like(self.rows.skipped)
 
@@ -122,29 +129,18 @@ class Unread:
         # A column of currencies is known by its values, whatever its heading resembles.
         absent = {column.name for column in kind.columns} - {*positions, "currency"}
         for labels in self.columns:
-            heading = labels.heading
-            name = (
-                shown(heading)
-                if heading
-                else Message("unknown-column.number", number=labels.position + 1)
-            )
-            about: dict[str, object] = {
-                "heading": name,
-                "otherwise": report.entry("columns", heading, IGNORE),
-            }
+            heading, number = labels.heading, labels.position + 1
+            name = shown(heading) if heading else Message("unknown-column.number", number=number)
+            about = {"heading": name, "otherwise": report.entry("columns", heading, IGNORE)}
             if meant := self.vocabulary.resembled(heading, absent):
                 setting = report.entry("columns", heading, meant)
                 say = Message("unknown-column.like", column=meant, setting=setting, **about)
             elif values := self.telling(labels):
                 only, minus = (report.entry(key, heading, ["…"]) for key in ("only", "minus"))
-                about |= {"cells": [*map(shown, values[:4])], "setting": only}
-                signed = about | {"setting": minus, "only": only}
-                say = Message("unknown-column.values", **about)
-                say = (
-                    Message("unknown-column.values.signed", **signed)
-                    if kind.name in SIGNED
-                    else say
-                )
+                signed = kind.name in SIGNED
+                about |= {"setting": minus, "only": only} if signed else {"setting": only}
+                key = "unknown-column.values" + ".signed" * signed
+                say = Message(key, cells=[*map(shown, values[:4])], **about)
             else:
                 names.append(name)
                 continue
@@ -162,7 +158,12 @@ class Unread:
         figures = all(re.fullmatch(r"-?[\d.,' ]{2,}", value) for value in labels.values)
         dated = all(map(is_time, labels.values))
         telling = kinds > 1 and (dated or (few and (kinds < len(places) or not figures)))
-        return labels.values if telling else []
+        signs = self.vocabulary.kind.name == "positions" and _says_sign(labels)
+        return labels.values if telling or (signs and labels.values != ["long"]) else []
+
+
+def _says_sign(labels: Labels) -> bool:
+    return bool(_SAYS_SIGN.search(labels.heading.replace("_", " ")))
 
 
 def _labels(chooser: Chooser, position: int, rows: CheckedRows) -> Labels:
@@ -174,10 +175,20 @@ def _labels(chooser: Chooser, position: int, rows: CheckedRows) -> Labels:
     return Labels(position, chooser.grid.headings[position], values, places)
 
 
+def _are_units(labels: Labels) -> bool:
+    """Whether a column holds multiples such as TEUR. A bare 1000 needs a heading to say so."""
+    scales = [v for v in labels.values if re.fullmatch(rf"(?i)(in )?(?:{SCALE})", v)]
+    worded = any(map(str.isalpha, "".join(scales))) or _SAYS_UNIT.match(labels.heading)
+    others = {*labels.values} - {*scales, "1"}
+    return bool(scales and worded) and all(map(currency_of, others))
+
+
 def _currencies(labels: Labels) -> set[str]:
     """The currencies that a column names, if most of its values are currencies."""
     codes = [currency_of(value) or ("¥" if value == "¥" else "") for value in labels.values]
     known = {code for code in codes if code}
+    if _SAYS_CURRENCY.match(labels.heading):
+        return {code or value for code, value in zip(codes, labels.values, strict=True)}
     # Numbers such as 124 or 840 could be branches, unless every one of them is a currency's.
     if all(value.isdigit() for value in labels.values):
         return known if all(codes) and known & {"EUR", "USD", "CHF"} else set()
