@@ -7,7 +7,7 @@ import subprocess
 import openpyxl
 import pandas as pd
 import pytest
-from support import invoke, run, table, view, write
+from support import computed, invoke, run, table, view, write
 from support.returns import write_returns
 
 from tragkraft.data.store import open_store
@@ -39,9 +39,9 @@ def decided(tmp_path_factory):
     banks = {"RAISED": {}, "LOWERED": BREACH, "FELL": {}, "PLAIN": {}}
     write(data / "problem_banks.csv", "bank_id,period\nFELL,2025-06\nPLAIN,2026\n")
     file = write(data / "decisions.csv", HEADER + ROWS)
-    run(write_returns(data, banks, "2025Q1"), "2025Q1")
+    computed(write_returns(data, banks, "2025Q1"), "2025Q1")
     write(file, HEADER + ROWS.replace("Auditor", "Somebody"))
-    run(write_returns(data, banks | {"FELL": BREACH}))
+    computed(write_returns(data, banks | {"FELL": BREACH}))
     write(file, HEADER + ROWS)
     return data, run(data, pdf=True, diagnostics=False)
 
@@ -87,6 +87,7 @@ def test_the_reports_show_both_calls(decided):
     system = text_of(out / "system.pdf", 3)
     assert "Called more urgently than computed: RAISED. Less urgently: LOWERED." in system
     assert "Routine → Inspect" in system
+    assert "Decided by Ann" in system
     assert "&lt;b&gt;Auditor" in (out / "index.html").read_text()
     sheet = openpyxl.load_workbook(out / "results.xlsx").worksheets[0]
     listed = {row[1]: row[3:5] for row in sheet.iter_rows(min_row=2, values_only=True)}
@@ -146,11 +147,11 @@ def test_validate_judges_the_two_lists_apart(copy):
         invoke("validate", copy, "--out", copy.parent / "v", "--no-pdf", "--horizon", 1).exit_code
         == 0
     )
-    computed, overridden = (
+    plain, overridden = (
         table(copy.parent / f"v/validation_{n}.csv").iloc[0] for n in ("calls", "overrides")
     )
-    assert (computed.listed_problems, overridden.listed_problems) == (0, 1)
-    assert (computed.inspect_others, overridden.inspect_others) == pytest.approx((2 / 6, 3 / 6))
+    assert (plain.listed_problems, overridden.listed_problems) == (0, 1)
+    assert (plain.inspect_others, overridden.inspect_others) == pytest.approx((2 / 6, 3 / 6))
 
 
 @pytest.mark.parametrize(

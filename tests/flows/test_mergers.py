@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import QUICK, SHEET, invoke, loans, run, table, view, write, write_folder
+from support import QUICK, SHEET, computed, invoke, loans, run, table, view, write, write_folder
 from support.returns import BOOK, RETURNS, write_returns
 
 HEADER = "bank_id,successor_id,quarter\n"
@@ -21,7 +21,7 @@ def times(factor):
 def before(tmp_path_factory):
     """Four equal banks. In the next quarter, A has the business of B and C too, and 10% more."""
     data = tmp_path_factory.mktemp("mergers") / "data"
-    run(write_returns(data, dict.fromkeys("ABCD", GROWN), "2025Q1"), "2025Q1")
+    computed(write_returns(data, dict.fromkeys("ABCD", GROWN), "2025Q1"), "2025Q1")
     own, book = times(3.3)
     return write_returns(data, {"A": own | GROWN, "D": GROWN}, books={"A": book})
 
