@@ -58,6 +58,7 @@ _TARGETS_OF = {
     **dict.fromkeys(MODEL_EFFECTS | PATH_EFFECTS, frozenset[str]()),
     **dict.fromkeys(MARKET_EFFECTS, frozenset({"factors"})),
     "reserve_factor": frozenset({"rungs"}),
+    "deposit_outflow": frozenset(),
 }
 
 
@@ -94,7 +95,7 @@ class Shock(Section):
     obligors: Names = None
     """Target: obligor ids."""
     groups: Names = None
-    """Target: ids of connected groups."""
+    """Target: ids of connected groups. Their members are hit beside any `obligors`."""
     segments: Annotated[tuple[Segment, ...], Field(min_length=1)] | None = None
     """Target: segments of the loan book. A major loan's follows from its NACE code."""
     factors: Names = None
@@ -152,6 +153,8 @@ class Shock(Section):
     """Moves equity indices by this fraction."""
     reserve_factor: Fraction | None = None
     """Cuts reserves to this share. A negative reserve falls by as much as a positive one."""
+    deposit_outflow: Fraction | None = None
+    """The share of all deposits that leaves in the run. It takes the place of the uninsured."""
 
     @property
     def given(self) -> set[str]:

@@ -1,18 +1,22 @@
 """A what-if's rows for the reader: which banks move, and the tables of the terminal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from ..data.scenario import Scenario
 from ..data.schema.messages import STORED_LANGUAGE
 from ..data.store.rows import Row
 from ..data.store.runs import Run
-from .language.formats import Formats
+from .language.formats import Figure, Formats, Unit
 from .language.texts import Texts
+from .shocks import ShockWords
 
-_VISIBLE = 0.0005  # a smaller change of utilisation would print as 0.0 points
+_AMOUNTS = ("expected_loss_change", "total_risk_change", "capital_shortfall_change")
 _SIDES = ("baseline", "scenario")
+# ASCII signs, and no control characters, which a terminal would obey.
+_SIGNS = dict.fromkeys([*range(32), *range(127, 161)], " ") | str.maketrans("−–“”", '--""')
 
 
 def plain_rows(table: pd.DataFrame) -> list[Row]:
@@ -21,33 +25,40 @@ def plain_rows(table: pd.DataFrame) -> list[Row]:
     return [dict(zip(table.columns, row, strict=True)) for row in cells]
 
 
-def moving(rows: Sequence[Row]) -> list[Row]:
-    """The banks that move: those that change colour first, then by their new utilisation."""
-
-    def moves(row: Row) -> bool:
-        if row["light_changed"] or row.get("prudent_light_changed"):
-            return True
-        if all(math.isfinite(row[f"utilisation_{side}"] or math.nan) for side in _SIDES):
-            changes = (
-                row["utilisation_change"],
-                row.get("prudent_utilisation_change"),
-                row.get("adverse_ratio_change"),
-                row.get("adverse_leverage_change"),
-            )
-            return any(abs(change or 0) >= _VISIBLE for change in changes)
-        return any(value for name, value in row.items() if name.endswith("_change"))
+def moving(rows: Sequence[Row], hit: Collection[str]) -> list[Row]:
+    """Every bank that is hit: those that change colour first, then by their new utilisation."""
 
     def order(row: Row) -> tuple[bool, float]:
-        return not row["light_changed"], -(row["utilisation_scenario"] or 0)
+        used = row["utilisation_scenario"]
+        return not row["light_changed"], -math.inf if used is None else -used
 
-    return sorted(filter(moves, rows), key=order)
+    return sorted((row for row in rows if row["bank_id"] in hit), key=order)
 
 
-def moves_text(table: pd.DataFrame, run: Run) -> str:
-    """The banks that move, each before and after, and a count of all."""
+def loss_unit(f: Formats, rows: Sequence[Row]) -> Unit:
+    """A unit that shows the smaller lenders' losses beside the largest."""
+    sizes = [abs(row[name] or 0) for row in rows for name in _AMOUNTS]
+    return f.unit(max(sizes, default=0) / 20)
+
+
+def added(unit: Unit, amount: Figure) -> str:
+    """A change of an amount. One too small for the unit gets the decimals that it needs."""
+    if amount and unit(abs(amount)).startswith("<"):
+        return "+" * (amount > 0) + unit.formats.digits(amount / unit.scale, 2)
+    return unit(amount, signed=True)
+
+
+def shocks_text(scenario: Scenario, run: Run) -> str:
+    """Each shock as it was understood."""
+    words = ShockWords(_formats(run))
+    return "".join(words.of(shock).translate(_SIGNS) + "\n" for shock in scenario.shock)
+
+
+def moves_text(table: pd.DataFrame, hit: Collection[str], run: Run) -> str:
+    """The banks that are hit, each before and after, and a count of all."""
     rows, f = plain_rows(table), _formats(run)
-    moved, lines = moving(rows), []
-    unit = f.unit(*(row["expected_loss_change"] for row in moved))
+    moved, lines = moving(rows, hit), []
+    unit = loss_unit(f, moved)
     for row in moved:
         line = _named(row)
         for view in _views(table):
@@ -55,11 +66,12 @@ def moves_text(table: pd.DataFrame, run: Run) -> str:
             for side in _SIDES:
                 line[label + side] = _lit(f, run, row, f"{view}{{}}_{side}")
             line.setdefault("points", f.points(row["utilisation_change"]))
-        line[f"added expected loss, {unit.label}"] = unit(row["expected_loss_change"], signed=True)
+        line[f"added expected loss, {unit.label}"] = added(unit, row["expected_loss_change"])
         if any(each["capital_shortfall_change"] for each in moved):
-            line[f"added capital shortfall, {unit.label}"] = unit(
-                row["capital_shortfall_change"], signed=True
-            )
+            lacking = added(unit, row["capital_shortfall_change"])
+            line[f"added capital shortfall, {unit.label}"] = lacking
+        if any(each["run_loss_change"] for each in moved):
+            line["run loss"] = " to ".join(f.percent(row[f"run_loss_{s}"]) for s in _SIDES)
         lines.append(line)
     counts = {"Banks": len(rows), "Moved": len(moved)}
     for view, label in zip(_views(table), ("Changed colour", "In the prudent view"), strict=False):
@@ -89,7 +101,7 @@ def sweep_text(table: pd.DataFrame, key: str, values: Sequence[float], run: Run)
 
 
 def _formats(run: Run) -> Formats:
-    return Formats(Texts(STORED_LANGUAGE, (), {}), run.settings.currency)
+    return Formats(Texts(STORED_LANGUAGE, ("comparison", "shocks"), {}), run.settings.currency)
 
 
 def _views(table: pd.DataFrame) -> tuple[str, ...]:
@@ -109,11 +121,9 @@ def _lit(f: Formats, run: Run, row: Row, column: str) -> str:
 
 
 def _aligned(lines: Sequence[dict[str, str]]) -> str:
-    """Columns of text, with ASCII signs and no control characters, which a terminal would obey."""
     if not lines:
         return ""
-    signs = dict.fromkeys([*range(32), *range(127, 160)], " ") | str.maketrans("−–", "--")
-    rows = [list(lines[0]), *([cell.translate(signs) for cell in row.values()] for row in lines)]
+    rows = [list(lines[0]), *([cell.translate(_SIGNS) for cell in row.values()] for row in lines)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = "<<" + ">" * len(widths)
     cells = (zip(row, sides, widths, strict=False) for row in rows)

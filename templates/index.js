@@ -3,12 +3,15 @@ const rows = [...table.tBodies[0].rows];
 const heads = [...table.tHead.rows[0].cells];
 const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-const words = rows.map((row) =>
-  folded([...row.querySelectorAll(".text, .call, .light")].map((cell) => cell.textContent).join(" ")));
+const texts = (row, cells) => folded([...row.querySelectorAll(cells)].map((cell) => cell.textContent).join(" "));
+const words = rows.map((row) => texts(row, ".text, .call, .light"));
+// The word for a light or a call means just that, and no bank that has it in its name.
+const states = folded(document.getElementById("search").dataset.states ?? "").split(" ");
+const has = (i, word) => (states.includes(word) ? texts(rows[i], ".call, .light") : words[i]).includes(word);
 
 document.getElementById("search").addEventListener("input", (event) => {
   const wanted = folded(event.target.value).split(/\s+/);
-  rows.forEach((row, i) => (row.hidden = !wanted.every((word) => words[i].includes(word))));
+  rows.forEach((row, i) => (row.hidden = !wanted.every((word) => has(i, word))));
   document.getElementById("shown").textContent = rows.filter((row) => !row.hidden).length;
 });
 

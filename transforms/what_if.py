@@ -1,7 +1,7 @@
 """A bank's figures under shocks, without the contributions and tables of a stored run."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -16,7 +16,10 @@ from .model.assessment import assess
 from .model.bank import SECTIONS, recorded
 from .model.capital_path import capital_path
 from .model.figures import light, other_views, rungs
-from .model.indicators import asset_quality
+from .model.indicators import asset_quality, business, capital
+from .model.large_exposures import large_exposures
+from .model.limits import breach_warnings
+from .model.rates import rates_and_run
 from .model.section import BankSection, gather
 from .scenarios.balance import moves
 from .scenarios.loans import hits_loans
@@ -24,7 +27,7 @@ from .scenarios.loans import hits_loans
 _FIGURES = (
     *("status", "light", "utilisation", "expected_loss", "capacity", "total_risk"),
     *("provision_shortfall", "npl_ratio", "texas_ratio"),
-    *("adverse_ratio", "adverse_leverage", "capital_shortfall"),
+    *("adverse_ratio", "adverse_leverage", "capital_shortfall", "run_loss"),
 )
 _BY_LEVEL = ("credit_var", "credit_es", "market_var", "operational_var", "total_var")
 _PRUDENT = ("prudent_light", "prudent_utilisation")
@@ -36,12 +39,13 @@ class Wanted:
     """What to compute.
 
     `rungs` asks for the probabilities of exhausting each rung, and `prudent` for the prudent view.
-    `untouched` asks for the banks that no shock hits, too.
+    `untouched` asks for the banks that no shock hits, too, and `calls` for what a call rests on.
     """
 
     rungs: bool = True
     prudent: bool = False
     untouched: bool = False
+    calls: bool = False
 
     @property
     def sections(self) -> list[BankSection]:
@@ -53,6 +57,12 @@ class Wanted:
             *[rungs] * self.rungs,
             *[other_views] * self.prudent,
         ]
+        return [section for section in SECTIONS if section.compute in wanted]
+
+    @property
+    def further_sections(self) -> list[BankSection]:
+        """Those whose warnings can be reasons for a call, and say nothing about the what-if."""
+        wanted = [rates_and_run, *[capital, business, large_exposures] * self.calls]
         return [section for section in SECTIONS if section.compute in wanted]
 
     @property
@@ -75,12 +85,17 @@ class Wanted:
 
 @dataclass(frozen=True)
 class BankAnswer:
-    """A bank's figures under the scenario at place `variant`, named as in results.csv."""
+    """A bank's figures under the scenario at place `variant`, named as in results.csv.
+
+    `facts` are all that was computed, as the view `banks` names it, and `warnings` may be reasons.
+    """
 
     bank_id: str
     variant: int
     figures: dict[str, Any]
     findings: Sequence[Finding]
+    facts: Mapping[str, Any]
+    warnings: Sequence[Finding]
 
 
 def answer_bank(
@@ -92,15 +107,17 @@ def answer_bank(
     for place, bank in enumerate(variants):
         if wanted.untouched or any(_hits(shock, loans, bank, run) for shock in bank.shocks):
             result = recorded("", bank, _figures, loans, bank, run, wanted)
-            figures = {"status": "failed"} if result.failure else result.tables
-            row = wanted.row(figures, run.settings)
-            yield BankAnswer(bank.bank_id, place, row, result.findings)
+            facts: dict[str, Any] = {"status": "failed"} if result.failure else {**result.tables}
+            warnings = [replace(each, bank_id=bank.bank_id) for each in facts.pop("warnings", ())]
+            row = wanted.row(facts, run.settings)
+            yield BankAnswer(bank.bank_id, place, row, result.findings, facts, warnings)
 
 
 def _hits(shock: Shock, loans: Facilities, bank: BankInputs, run: RunInputs) -> bool:
     return bool(
         bank.factors
         or shock.reserve_factor is not None
+        or (shock.deposit_outflow is not None and bank.has("deposits"))
         or shock.given & PATH_EFFECTS
         or any(moves(shock, factor) for factor, amount in bank.positions.items() if amount)
         or (shock.given & LOAN_EFFECTS and hits_loans(loans, bank, shock, run))
@@ -112,7 +129,9 @@ def _figures(
 ) -> tuple[dict[str, Any], list[Finding]]:
     assessment, findings = assess(loans, bank, run, "tail" if wanted.rungs else "levels")
     output = gather(assessment, wanted.sections)
-    figures = output.figures | output.levels
+    further = gather(assessment, wanted.further_sections)
+    figures = output.figures | further.figures | output.levels
+    figures["warnings"] = further.findings + breach_warnings(assessment.bank, run.settings)
     figures["status"] = "incomplete" if figures["missing"] else "ok"
     figures["p_exceed"] = [row["p_exceed"] for row in output.tables.get("rungs", ())]
     return figures, findings + output.findings

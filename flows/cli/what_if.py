@@ -43,7 +43,7 @@ def what_if(
             from ...data.schema.findings import errors_among
             from ...data.store import open_store
             from ...data.store.runs import find_run
-            from ...reports.what_if import moves_text, sweep_text
+            from ...reports.what_if import moves_text, shocks_text, sweep_text
             from ...transforms.what_if import Wanted
             from ..what_if import sweep as sweeps
             from ..what_if.answers import Baseline, Effort
@@ -64,8 +64,9 @@ def what_if(
     if as_json:
         options.print_json(answer.table.to_dict("records"))
     else:
-        print(f"{scenario.name}, on run {run.run_id}\n")
-        print(sweep_text(answer.table, *swept, run) if swept else moves_text(answer.table, run))
+        table, shocks = answer.table, "" if swept else shocks_text(scenario, run)
+        print(f"{scenario.name}, on run {run.run_id}\n{shocks}")
+        print(sweep_text(table, *swept, run) if swept else moves_text(table, answer.hit, run))
     raise Exit(options.SOME_BANKS_FAILED if errors_among(answer.findings) else 0)
 
 

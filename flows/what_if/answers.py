@@ -20,6 +20,7 @@ from ...data.store.results import is_stored
 from ...data.store.rows import Row
 from ...data.store.runs import Run
 from ...reports.exports.tables import compared
+from ...reports.what_if import plain_rows
 from ...transforms.calibrate.inputs import BankInputs, RunInputs
 from ...transforms.calibrate.preparation import Preparation
 from ...transforms.what_if import BankAnswer, Wanted, answer_bank
@@ -27,6 +28,7 @@ from ..runtime.workers import Workers
 from ..stages.calibrate import calibrate, plan_of
 from ..stages.context import Context, bank_batches, with_extracts
 from ..stages.scenario import by_other_code, reached_by, under_scenario
+from .calls import calls_under
 
 _SIDES = ("baseline", "scenario")
 _OTHER_CODE = "baseline-other-version"
@@ -49,10 +51,30 @@ class Effort:
 
 @dataclass(frozen=True)
 class Reply:
-    """A what-if's rows, one for each bank asked for, and what there is to say about them."""
+    """A what-if's rows, one for each bank asked for, and what there is to say about them.
+
+    `hit` are the banks that a shock reaches. `calls` has, by id, those whose call changes: each
+    with `attention`, `earlier_attention` and its reasons. It is None where no calls were made.
+    """
 
     table: pd.DataFrame
     findings: Sequence[Finding]
+    hit: Collection[str] = ()
+    calls: Mapping[str, Row] | None = None
+
+
+@dataclass(frozen=True)
+class Answered:
+    """The results by bank `before`, and `after` each scenario.
+
+    They rest on the `answers` of the banks that are hit, and on any `renewed` baseline.
+    """
+
+    before: pd.DataFrame
+    after: list[pd.DataFrame]
+    findings: list[Finding]
+    answers: list[BankAnswer]
+    renewed: list[BankAnswer]
 
 
 class Baseline:
@@ -82,9 +104,26 @@ class Baseline:
     ) -> Reply:
         """The banks' rows of comparison.csv, as far as they are `wanted`."""
         asked = known_banks(self.banks, bank_ids)
-        before, [after], findings = self.figures([scenario], asked, wanted, effort)
-        table = compared((before, after), _SIDES)
-        return Reply(table.assign(baseline_run_id=self.run.run_id), findings)
+        found = self.figures([scenario], asked, wanted, effort)
+        table = compared((found.before, *found.after), _SIDES)
+        hit = {answer.bank_id for answer in found.answers}
+        calls = self._changed_calls(found) if wanted.calls else None
+        return Reply(table.assign(baseline_run_id=self.run.run_id), found.findings, hit, calls)
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a scenario that does not fit the run."""
+        self._aimed(scenario, ())
+
+    def _changed_calls(self, found: Answered) -> dict[str, Row] | None:
+        with open_store(self.store) as store:
+            after = calls_under(store, self.run, found.answers)
+            if after.earlier_attention.isna().all():  # a run of an earlier release
+                return None
+            if found.renewed:
+                after["earlier_attention"] = calls_under(store, self.run, found.renewed).attention
+        after = after.loc[[answer.bank_id for answer in found.answers]].sort_values("priority")
+        changed = after[after.attention != after.earlier_attention]
+        return {row["bank_id"]: row for row in plain_rows(changed.reset_index())}
 
     def figures(
         self,
@@ -92,8 +131,8 @@ class Baseline:
         bank_ids: Sequence[str],
         wanted: Wanted,
         effort: Effort,
-    ) -> tuple[pd.DataFrame, list[pd.DataFrame], list[Finding]]:
-        """The baseline's results by bank, those under each scenario, and the findings.
+    ) -> Answered:
+        """The baseline's results by bank, and those under each scenario.
 
         A bank that is not hit keeps its baseline's figures. If other code computed those, they
         are computed again, so that no change of the code passes for the effect of a shock.
@@ -121,7 +160,7 @@ class Baseline:
         findings = [Finding.of("warning", again) if f.rule == _OTHER_CODE else f for f in findings]
         own_findings = (f for answer in (*renewed, *answers) for f in answer.findings)
         findings += sorted(own_findings, key=lambda f: f.bank_id)
-        return before, tables, list(dict.fromkeys(findings))
+        return Answered(before, tables, list(dict.fromkeys(findings)), answers, renewed)
 
     def _prepare(self, bank_ids: Iterable[str]) -> None:
         only = [bank_id for bank_id in bank_ids if self.banks[bank_id]]

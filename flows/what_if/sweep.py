@@ -33,7 +33,8 @@ def sweep(
         raise TragkraftError("A sweep needs at least one value.")
     scenarios = [with_value(scenario, key, value) for value in steps]
     asked, wanted = known_banks(baseline.banks, bank_ids), Wanted(rungs=False, prudent=prudent)
-    before, tables, findings = baseline.figures(scenarios, asked, wanted, effort)
+    found = baseline.figures(scenarios, asked, wanted, effort)
+    before, tables, findings = found.before, found.after, found.findings
     columns = {"name": before["name"], "status_baseline": before["status"]}
     improving = pd.Series(False, before.index)
     for view in ("", "prudent_")[: 1 + prudent]:

@@ -4,22 +4,26 @@ import re
 import threading
 from concurrent.futures import wait
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
+from urllib.parse import quote
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route, Router
 
 from ...data.errors import TragkraftError, TransientError
-from ...data.scenario import ScenarioError, scenario_toml
+from ...data.scenario import Scenario, ScenarioError, scenario_toml
 from ...data.store import Store, open_store
-from ...data.store.reporting.borrowers import stored_runs
 from ...data.store.runs import Run, find_run, load_run
+from ...reports.bank.report import BankReport, load_bank_reports, render_bank
+from ...reports.exports.files import pdf_name
 from ...reports.render.style import Style
 from ...reports.workbench import pages
 from ...reports.workbench.assets import asset, failure_page
-from ...reports.workbench.pages import NoSuchPageError, Visit
+from ...reports.workbench.listing import list_page
+from ...reports.workbench.names import Directory
+from ...reports.workbench.screen import NoSuchPageError, Visit
 from ...reports.workbench.what_if import WhatIfScreen
 from ...transforms.what_if import Wanted
 from ..runtime.failures import explain
@@ -29,7 +33,7 @@ from .jobs import Computations
 _PATIENCE = 5  # seconds that a page waits for a run that is writing
 _AT_ONCE = 0.7  # seconds within which a result comes without a page of progress first
 _PAGES = {
-    "/": pages.ranking_page,
+    "/": list_page,
     "/bank": pages.bank_page,
     "/obligors": pages.obligors_page,
     "/obligor": pages.borrower_page,
@@ -44,6 +48,7 @@ class Workbench:
     def __init__(self, store: Path, style: Style, processes: int | None) -> None:
         self._store, self._style = store, style
         self._computations, self._preparing = Computations(processes), threading.Lock()
+        self._printing = threading.Lock()
         self._prepared = lru_cache(maxsize=2)(self._prepare)
         self.app = Router([Route("/{path:path}", self._respond)])
 
@@ -63,15 +68,30 @@ class Workbench:
         if visit.path.startswith("/static/"):
             content, media_type = asset(self._style, visit.path.removeprefix("/static/"))
             return Response(content, media_type=media_type)
-        if visit.path not in (*_PAGES, "/what-if"):
+        if visit.path not in (*_PAGES, "/what-if", "/offers", "/report.pdf"):
             raise NoSuchPageError(visit.path)
         with open_store(self._store, patience=_PATIENCE) as store:
             run = _run(store, visit["run"])
             if visit.path in _PAGES:
-                return HTMLResponse(_PAGES[visit.path](store, visit, run))
-            run = _run(store, run.baseline_run_id) if run.baseline_run_id else run
-            screen = WhatIfScreen(visit, run, stored_runs(store))
-        return self._what_if(screen)
+                return _page(store, visit, run)
+            if visit.path == "/offers":
+                return JSONResponse(Directory(store, run).offers(visit["key"], visit["q"]))
+            if visit.path == "/report.pdf":
+                reports = load_bank_reports(store, run, [visit["bank"]])
+                rest = partial(self._pdf, visit, reports)
+            else:
+                run = _run(store, run.baseline_run_id) if run.baseline_run_id else run
+                rest = partial(self._what_if, WhatIfScreen(store, visit, run))
+        return rest()  # it takes seconds, in which a run must be able to write
+
+    def _pdf(self, visit: Visit, reports: list[BankReport]) -> Response:
+        """Made on demand, so that it is this run's, wherever its output folder has gone."""
+        if not reports:
+            raise NoSuchPageError(visit["bank"])
+        with self._printing:
+            content = render_bank(reports[0], visit.style)
+        name = f"{reports[0].run.run_id}-{Path(pdf_name(visit['bank'])).name}"
+        return _download(content, name, "application/pdf")
 
     def _what_if(self, screen: WhatIfScreen) -> Response:
         """The query's `do` is `compute`, `save`, or `progress` for the waiting page's script."""
@@ -79,15 +99,23 @@ class Workbench:
         if not action:  # prepare while the analyst fills in the form
             threading.Thread(target=self._get_ready, args=[run_id], daemon=True).start()
             return HTMLResponse(screen.with_form())
-        scenario = form.scenario(screen.page.t("what_if.usual_name"))
-        if scenario is None:
+        if (scenario := screen.scenario) is None:
             return HTMLResponse(screen.with_form(), 422)
-        if action == "save":
-            name = "-".join(re.findall("[a-z0-9]+", scenario.name.lower()))[:60] or "scenario"
-            headers = {"Content-Disposition": f'attachment; filename="{name}.toml"'}
-            return Response(scenario_toml(scenario), 200, headers, "application/toml")
-        banks = tuple(dict.fromkeys(form.names("banks")))
-        wanted = Wanted(rungs=len(banks) == 1, prudent=bool(form.text("prudent")))
+        try:
+            if action != "save":
+                return self._computed(screen, scenario)
+            self._baseline(run_id).check(scenario)
+        except ScenarioError as error:
+            form.blame(error.faults)
+            return HTMLResponse(screen.with_form(), 422)
+        except TragkraftError as error:
+            return HTMLResponse(screen.with_form(refusal=str(error)), 422)
+        name = "-".join(re.findall("[a-z0-9]+", scenario.name.lower()))[:60] or "scenario"
+        return _download(scenario_toml(scenario), f"{name}.toml", "application/toml")
+
+    def _computed(self, screen: WhatIfScreen, scenario: Scenario) -> Response:
+        run_id, banks, prudent = screen.run.run_id, screen.banks, bool(screen.visit["prudent"])
+        wanted = Wanted(rungs=len(banks) == 1, prudent=prudent, calls=True)
 
         def work(effort: Effort) -> Reply:
             return self._baseline(run_id).compare(scenario, banks or None, wanted, effort)
@@ -95,20 +123,13 @@ class Workbench:
         key = run_id, repr(scenario.shock), banks, wanted
         job = self._computations.of(key, work)
         finished = bool(wait([job.future], _AT_ONCE).done)
-        if action == "progress":
+        if screen.visit["do"] == "progress":
             return JSONResponse({"finished": finished, "done": job.done, "total": job.total})
         if not finished:
             return HTMLResponse(screen.with_form(progress=job))
         if job.future.exception():
             self._computations.forget(key)
-        try:
-            answer = job.future.result()
-        except ScenarioError as error:
-            form.blame(error.faults)
-            return HTMLResponse(screen.with_form(), 422)
-        except TragkraftError as error:
-            return HTMLResponse(screen.with_form(refusal=str(error)), 422)
-        return HTMLResponse(screen.with_result(scenario, answer.table, answer.findings))
+        return HTMLResponse(screen.with_result(scenario, **vars(job.future.result())))
 
     def _prepare(self, run_id: str) -> Baseline:
         with open_store(self._store) as store:
@@ -122,6 +143,18 @@ class Workbench:
     def _get_ready(self, run_id: str) -> None:
         with suppress(Exception):  # the what-if itself will meet the fault, and show it
             self._baseline(run_id)
+
+
+def _page(store: Store, visit: Visit, run: Run) -> Response:
+    try:
+        return HTMLResponse(_PAGES[visit.path](store, visit, run))
+    except NoSuchPageError as error:
+        return HTMLResponse(pages.missing_page(store, visit, run, error), 404)
+
+
+def _download(content: str | bytes, name: str, media_type: str) -> Response:
+    headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name)}"}
+    return Response(content, 200, headers, media_type)
 
 
 def _run(store: Store, name: str) -> Run:

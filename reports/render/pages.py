@@ -89,7 +89,7 @@ class Page:
         """The adverse path in force, and whether settings or shocks have changed it."""
         shocks = Scenario.model_validate_json(self.run.scenario).shock if self.run.scenario else ()
         changed = self.settings.stress.adjusted or any(
-            shock.given - {"path", "banks"} for shock in shocks
+            shock.given - {"path", "banks", "deposit_outflow"} for shock in shocks
         )
         name = self.t(f"path_name.{self.settings.stress.path}")
         return self.t("path_name.changed", name=name) if changed else name

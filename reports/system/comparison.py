@@ -12,13 +12,11 @@ from ..render.pages import Page
 from ..render.pdf import write_pdf
 from ..render.rows import Row, standings_and_changes
 from ..render.style import Style
+from ..shocks import NAMED
 from .charts import leaders
 from .columns import banks_context
 
 __all__ = ["Comparison", "load_comparison", "render_comparison"]
-
-# The keys of a shock whose values have names in the texts.
-_NAMED = {"sectors": "sector", "segments": "segment", "rungs": "rung", "model": "model"}
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def written_shocks(shocks: list[Row], page: Page) -> list[list[tuple[str, str]]]
 
     return [
         [
-            (key, written(value, _NAMED.get(key, "")))
+            (key, written(value, NAMED.get(key, "")))
             for key, value in shock.items()
             if value not in (None, [], {})
         ]

@@ -5,7 +5,7 @@ from ..language.texts import Texts
 from ..render.font import FONTS
 from ..render.pages import fill
 from ..render.style import Style
-from .pages import NoSuchPageError
+from .screen import NoSuchPageError
 
 _TEMPLATES = {
     "style.css": ("workbench/style.css", "text/css"),

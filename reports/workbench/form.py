@@ -1,38 +1,45 @@
 """The what-if form: its fields, and the scenario that its entries spell."""
 
-import csv
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import ValidationError
 
-from ...data.scenario import LOAN_TARGETS, Scenario, Shock, ShockFault
+from ...data.scenario import LOAN_TARGETS, MARKET_EFFECTS, Scenario, Shock, ShockFault
 from ...data.schema.messages import Message
+from ..shocks import SHARES
+from .entries import UnclearEntryError, read_names, read_number, read_years
+from .names import KINDS
 
-# Each part of the form is one shock, and offers only the targets that all its effects can take.
+# Each part of the form offers only the targets that all its effects can take.
 PARTS = {
     "loans": (
         *("pd_factor", "downgrade", "lgd_factor", "collateral_haircut", "drawn_share"),
         *("concentrate", "sectors", "segments", "nace", "countries", "ratings"),
         *("obligors", "groups"),
     ),
-    "default": ("obligors", "groups"),
+    "default": ("obligors", "groups", "banks"),
     "factor": ("sectors", "factor_quantile", "factor_value", "spill_over"),
-    "markets": ("rate_move", "currency_move", "equity_move", "factors"),
+    "markets": (*MARKET_EFFECTS, "factors"),
+    "path": ("path", "profit_path"),
+    "path_losses": ("pd_path", "loss_path", "segments"),
+    "run": ("deposit_outflow",),
     "reserves": ("reserve_factor", "rungs"),
     "model": ("model", "one_factor_variance", "covariance", "theta"),
 }
 _KINDS = {
-    **dict.fromkeys(("nace", "countries", "ratings", "obligors", "groups", "factors"), "names"),
-    **dict.fromkeys(("collateral_haircut", "drawn_share", "concentrate"), "share"),
-    **dict.fromkeys(("factor_quantile", "currency_move", "equity_move", "reserve_factor"), "share"),
+    **dict.fromkeys(("nace", "countries", "ratings", "factors", *KINDS), "names"),
+    **dict.fromkeys(SHARES, "share"),
+    **dict.fromkeys(("pd_path", "loss_path", "profit_path"), "years"),
     **dict.fromkeys(("sectors", "segments", "rungs"), "boxes"),
-    **{"model": "choice", "spill_over": "choice"},
+    **dict.fromkeys(("model", "spill_over", "path"), "choice"),
+    **{"rate_move": "points", "currency_move": "move", "equity_move": "move"},
 }
 _BOUNDS = {"greater_than_equal": "least", "less_than_equal": "most", "greater_than": "above"}
+_OWN_MOVE = "move."  # and a factor, as the name of a field
 Field = tuple[str, str, str]  # its name, its key, and its kind: number, or one of `_KINDS`
+Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,8 @@ class Part:
     @property
     def targets(self) -> list[Field]:
         """The fields that narrow a shock to loans. They are many, and so are folded away."""
-        return [each for each in self.fields if self.kind == "loans" and each[1] in LOAN_TARGETS]
+        narrows = self.kind in ("loans", "path_losses")
+        return [each for each in self.fields if narrows and each[1] in LOAN_TARGETS]
 
 
 _LOANS = [Part("loans", f"loans{number}") for number in range(1, 10)]
@@ -59,29 +67,45 @@ _OTHERS = [Part(kind, kind) for kind in PARTS if kind != "loans"]
 
 @dataclass
 class Form:
-    """What was entered, by field, and what is wrong with it. `thousands` is the reader's mark."""
+    """What was entered, by field, and what is wrong with it.
+
+    `thousands` is the reader's mark, and `held` are the market factors in which banks have
+    positions. `ids` gives the ids that the entries of a shock's key stand for.
+    """
 
     entries: Mapping[str, Sequence[str]]
     thousands: str
+    held: Sequence[str]
+    ids: Callable[[str, list[str]], list[str]]
     faults: dict[str, Message] = field(default_factory=dict)
+    # For each shock, its part and the field behind each key.
+    _origins: list[tuple[Part, dict[str, str]]] = field(default_factory=list)
 
     def text(self, name: str) -> str:
         """What stands in a field."""
         return next(iter(self.entries.get(name, ())), "").strip()
-
-    def names(self, name: str) -> list[str]:
-        """A field's entries between commas. One with a comma of its own is in double quotes."""
-        cells = next(csv.reader([" ".join(self.text(name).splitlines())], skipinitialspace=True))
-        return [cell.strip() for cell in cells if cell.strip()]
 
     def has(self, fields: Sequence[Field]) -> bool:
         """Whether any of these has an entry. `spill_over` always has its preset."""
         return any(self.text(name) for name, key, _ in fields if key != "spill_over")
 
     @property
+    def moves(self) -> dict[str, Field]:
+        """By market factor, the field for its own move. An address may name another run's."""
+        given = [n.removeprefix(_OWN_MOVE) for n in self.entries if n.startswith(_OWN_MOVE)]
+        return {
+            factor: (_OWN_MOVE + factor, effect, _KINDS[effect])
+            for effect, kind in MARKET_EFFECTS.items()
+            for factor in (*self.held, *given)
+            if factor.startswith(kind)
+        }
+
+    @property
     def filled(self) -> list[Part]:
-        """The parts with an entry. They are the scenario's shocks."""
-        return [part for part in (*_LOANS, *_OTHERS) if self.has(part.fields)]
+        """The parts with an entry."""
+        moved = self.has(list(self.moves.values()))
+        parts = (*_LOANS, *_OTHERS)
+        return [p for p in parts if self.has(p.fields) or (moved and p.kind == "markets")]
 
     @property
     def parts(self) -> list[Part]:
@@ -89,82 +113,108 @@ class Form:
         last = max((_LOANS.index(part) + 1 for part in self.filled if part in _LOANS), default=0)
         return [*_LOANS[: last + 1], *_OTHERS]
 
+    def banks(self) -> tuple[str, ...]:
+        """The only banks to show, if any are named."""
+        return tuple(dict.fromkeys(self._read([("banks", "banks", "names")]).get("banks", ())))
+
     def scenario(self, usual_name: str) -> Scenario | None:
         """The scenario, or None if there are `faults`."""
         if not self.filled:
             self.faults[""] = Message("form.empty")
-        shocks = [shock for part in self.filled if (shock := self._shock(part))]
+        shocks = [shock for part in self.filled for shock in self._shocks(part) if shock]
         name = " ".join(filter(str.isprintable, self.text("name").split()))[:200] or usual_name
         return None if self.faults else Scenario(name=name, shock=tuple(shocks))
 
     def blame(self, faults: Sequence[ShockFault]) -> None:
         """Put the faults that the run has found in the scenario beside their fields."""
         for fault in faults:
-            name = self._field(self.filled[fault.shock - 1], fault.key) if fault.shock else "banks"
+            name = "banks"
+            if fault.shock:
+                part, fields = self._origins[fault.shock - 1]
+                name = fields.get(fault.key, part.name)
             self.faults.setdefault(name, fault.message)
         for part in self.filled:  # a name that matches nothing explains why all targets do not
             if any(name in self.faults for name, _, _ in part.fields):
                 self.faults.pop(part.name, None)
 
-    def _field(self, part: Part, key: str) -> str:
-        return f"{part.name}.{key}" if key in PARTS[part.kind] else part.name
+    def _shocks(self, part: Part) -> Iterator[Shock | None]:
+        before, fields = len(self.faults), {key: name for name, key, _ in part.fields}
+        values = self._read(part.fields) | ({"default": True} if part.kind == "default" else {})
+        unread = len(self.faults) > before
+        if part.kind == "markets":
+            for own, origin in self._market_moves(values, fields, unread):
+                yield self._shock(part, own, origin, unread)
+        else:
+            yield self._shock(part, values, fields, unread)
 
-    def _shock(self, part: Part) -> Shock | None:
-        before = len(self.faults)
-        values = dict(self._values(part)) | ({"default": True} if part.kind == "default" else {})
+    def _market_moves(
+        self, values: Values, fields: dict[str, str], unread: bool
+    ) -> Iterator[tuple[Values, dict[str, str]]]:
+        """A shock for each move. A factor's own move takes the place of that of its kind."""
+        own = {factor: each for factor, each in self.moves.items() if self.text(each[0])}
+        unused = list(values.get("factors", ()))
+        for effect, kind in MARKET_EFFECTS.items():
+            if effect in values:
+                named = [name for name in unused if f"{name}:".lower().startswith(kind)]
+                unused = [name for name in unused if name not in named]
+                factors = named or [factor for factor in self.held if factor.startswith(kind)]
+                rest = [factor for factor in factors if factor not in own]
+                if rest == factors and not named:
+                    yield {effect: values[effect]}, fields
+                elif rest:
+                    yield {effect: values[effect], "factors": rest}, fields
+        if unused and not unread:
+            self.faults[fields["factors"]] = Message("form.no-move", names=unused)
+        for factor, (name, effect, _) in own.items():
+            if move := self._read([own[factor]]):
+                yield move | {"factors": [factor]}, {effect: name, "factors": name}
+
+    def _shock(
+        self, part: Part, values: Values, fields: dict[str, str], unread: bool
+    ) -> Shock | None:
+        self._origins.append((part, fields))
         try:
             return Shock.model_validate(values)
         except ValidationError as error:
-            unread = len(self.faults) > before
             for fault in error.errors():
                 context, key = fault.get("ctx", {}), "".join(map(str, fault["loc"][:1]))
+                message = Message("form.whole" if key == "downgrade" else "form.invalid")
                 if isinstance(cause := context.get("error"), ShockFault):
-                    if not unread:  # else the shock lacks just what could not be read
-                        self.faults[self._field(part, cause.key)] = _for_form(cause.message)
+                    if unread:  # the shock lacks just what could not be read
+                        continue
+                    key, message = cause.key, _for_form(cause.message)
                 elif fault["type"] in _BOUNDS:
-                    [bound] = context.values()
-                    message = Message(f"form.{_BOUNDS[fault['type']]}", bound=bound)
-                    self.faults[self._field(part, key)] = message
-                else:
-                    message = Message("form.whole" if key == "downgrade" else "form.invalid")
-                    self.faults[self._field(part, key)] = message
+                    [bound], own = context.values(), f"form.{_BOUNDS[fault['type']]}"
+                    share = Message(f"{own}-share", bound=100 * bound)
+                    message = share if key in SHARES else Message(own, bound=bound)
+                self.faults.setdefault(fields.get(key, part.name), message)
             return None
 
-    def _values(self, part: Part) -> Iterator[tuple[str, Any]]:
-        for name, key, kind in part.fields:
-            if not (text := self.text(name)):
-                continue
-            if kind in ("names", "boxes"):
-                yield key, self.names(name) if kind == "names" else self.entries[name]
-            elif kind == "choice":
-                yield key, text
-            elif (number := self._number(name, kind == "share")) is not None:
-                yield key, number
+    def _read(self, fields: Sequence[Field]) -> Values:
+        """The entries that are understood, by key. The others become faults."""
+        values = Values()
+        for name, key, kind in fields:
+            try:
+                if self.text(name):
+                    values[key] = self._value(name, key, kind)
+            except UnclearEntryError as error:
+                self.faults[name] = error.message
+        return values
 
-    def _number(self, name: str, share: bool) -> float | None:
-        """With a decimal point or comma. A share may be given in percent."""
-        text = self.text(name).replace("−", "-")
-        found = re.fullmatch(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))\s*(%?)", text, re.ASCII)
-        if not found or (found[2] and not share):
-            self.faults[name] = Message("form.share" if share else "form.number")
-        elif re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}{re.escape(self.thousands)}\d{{3}}", found[1]):
-            self.faults[name] = Message("form.ambiguous")
-        else:
-            number = float(found[1].replace(",", ".") + ("e-2" if found[2] else ""))
-            # A move of 10 would be valid, but is far more likely to mean 10% than 1,000%.
-            if not (share and abs(number) > 1 and not found[2]):
-                return number
-            self.faults[name] = Message("form.share")
-        return None
-
-
-def as_entry(name: str) -> str:
-    """How one name is entered in a field of names."""
-    return '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
+    def _value(self, name: str, key: str, kind: str) -> object:
+        text = self.text(name)
+        if kind == "names":
+            names = read_names(text.upper() if key == "countries" else text, codes=key == "nace")
+            return self.ids(key, names) if key in KINDS else names
+        if kind == "years":
+            return read_years(text, "share" if key in SHARES else "number", self.thousands)
+        if kind in ("boxes", "choice"):
+            return self.entries[name] if kind == "boxes" else text
+        return read_number(text, kind, self.thousands)
 
 
 def _for_form(message: Message) -> Message:
-    """The messages that speak of a file's keys have a wording for the form."""
+    """These faults have a wording of their own in the form."""
     own = {
         Message("shock.no-effect"): Message("form.no-effect"),
         Message("shock.factor-unclear"): Message("form.factor"),

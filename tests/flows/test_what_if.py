@@ -22,6 +22,7 @@ from support import (
     write,
     write_folder,
 )
+from support.returns import RATE_FILES, write_returns
 
 import tragkraft
 from tragkraft.data.demo import write_demo
@@ -29,8 +30,10 @@ from tragkraft.data.scenario import _TARGETS_OF, Scenario, load_scenario, scenar
 from tragkraft.data.store import open_store
 from tragkraft.flows.cli import what_if as commands
 from tragkraft.flows.what_if import answers
+from tragkraft.flows.what_if.answers import Effort
 from tragkraft.flows.what_if.sweep import parse_sweep
 from tragkraft.transforms.calibrate.prudence import OWN_VARIANCE
+from tragkraft.transforms.what_if import Wanted
 
 QUARTER = "2025Q4"
 SECTOR = ["production_trade_services"]
@@ -106,7 +109,10 @@ def file_of(opened, shocks, folder):
 
 def assert_like_the_stored_scenario(data, opened, file):
     fast = opened.what_if(file, prudent=True)
-    run(data, QUARTER, scenario=file)
+    results = run(data, QUARTER, scenario=file)
+    calls = opened._baseline.compare(load_scenario(file), None, Wanted(calls=True), Effort()).calls
+    changed = results[results.attention != results.earlier_attention]
+    assert {b: row["attention"] for b, row in calls.items()} == changed.attention.to_dict()
     stored = table(data.parent / "scenario/comparison.csv")
     assert stored.utilisation_change.abs().max() > 0.001
     left_out = {name for name in stored if name not in fast}
@@ -116,7 +122,8 @@ def assert_like_the_stored_scenario(data, opened, file):
 
 
 def test_the_scenarios_of_this_test_hold_every_kind_of_shock():
-    assert {key for shocks in SCENARIOS.values() for s in shocks for key in s} >= set(_TARGETS_OF)
+    tried = {key for shocks in SCENARIOS.values() for s in shocks for key in s}
+    assert tried >= _TARGETS_OF.keys() - {"deposit_outflow"}  # which needs returns: see below
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -172,6 +179,41 @@ def test_only_the_banks_that_are_hit_are_fetched(plain, monkeypatch):
     assert list(rows.expected_loss_change[:2]) == pytest.approx([0, 98])
     assert list(rows.status_scenario) == ["ok", "ok", "failed"]
     assert not rows.filter(like="prudent").size
+
+
+@pytest.mark.parametrize("shared", ["true", "false"])
+def test_the_command_defaults_obligors_and_groups_alike_and_hides_no_lender(tmp_path, shared):
+    extracts = {
+        "A": loans(9, group_id=["G"] * 2 + [""] * 7),
+        "B": loans(1, 10.0, obligor_id=["o5"]),
+    }
+    settings, sheets = f"{SETTINGS}shared_obligor_ids = {shared}\n", {"B": {"excess_equity": 1e7}}
+    computed(data := write_folder(tmp_path / "data", extracts, settings=settings, sheets=sheets))
+    shock = 'name = "x"\n[[shock]]\ndefault = true\nobligors = ["o5"]\ngroups = ["G"]'
+    lines = invoke("what-if", data, "2025Q2", write(tmp_path / "s.toml", shock)).stdout.splitlines()
+    assert lines[1].endswith("This applies to o5, and to every member of G.")
+    assert [(line[0], line.split()[-1]) for line in lines[4:6]] == [("A", "+294"), ("B", "+10")]
+
+
+def test_an_outflow_takes_the_place_of_the_uninsured_deposits(tmp_path):
+    """The second bank reports as uninsured what the shock lets run at the first: half of 800m."""
+    banks = {"A": {}, "B": {"uninsured_deposits": 400e6}, "C": {"deposits": None}}
+    files = dict(RATE_FILES)
+    flows = files["2025Q2/repricing.csv"].partition("\n")[2]
+    files["2025Q2/repricing.csv"] += flows.replace("A,", "B,")
+    banks = {bank: own | {"unrealised_losses": 30e6} for bank, own in banks.items()}
+    computed(data := write_returns(tmp_path / "data", banks, files=files))
+    rows = tragkraft.open_run(data).what_if({"deposit_outflow": 0.5})
+    assert rows.run_loss_scenario[0] == pytest.approx(rows.run_loss_baseline[1])
+    assert rows.run_loss_change[0] > 0.1
+    assert "One bank reports no deposits" in rows.attrs["findings"][0]
+    file = write(tmp_path / "s.toml", 'name = "x"\n[[shock]]\ndeposit_outflow = 0.5')
+    assert computed(data, scenario=file).run_loss["A"] == pytest.approx(rows.run_loss_scenario[0])
+
+
+def test_a_move_that_its_factors_leave_out_is_refused_for_that_reason(opened):
+    with pytest.raises(tragkraft.TragkraftError, match="none of the factors begins with 'eq:'"):
+        opened.what_if({"equity_move": -0.3, "factors": ["ir:EUR", "fx:USD"]})
 
 
 def test_an_open_run_gives_its_tables_and_leaves_the_store_alone(plain):
@@ -289,7 +331,7 @@ sys.exit(", ".join({"prefect", "weasyprint", "scipy.stats"} & sys.modules.keys()
     words = [sys.executable, "-c", script, "what-if", plain, "2025Q2", file]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert [line.split()[0] for line in done.stdout.splitlines()[2:] if line] == [
+    assert [line.split()[0] for line in done.stdout.splitlines()[3:] if line] == [
         *("bank", "B", "Banks:")
     ]
     assert "Moved: 1. Changed colour: 0. Without figures: 1." in done.stdout

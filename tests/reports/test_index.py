@@ -25,8 +25,8 @@ def page(browser, system, tmp_path):
     page.goto(file.as_uri())
     yield page
     page.close()
-    assert ([url for url in requests if not url.startswith("data:")], errors) == (
-        [file.as_uri()],
+    assert ({url for url in requests if not url.startswith("data:")}, errors) == (
+        {file.as_uri()},
         [],
     )
 
@@ -53,6 +53,15 @@ def test_searching_ignores_case_and_accents(page):
         assert page.locator("#shown").inner_text() == str(len(found))
     page.get_by_role("searchbox").fill("")
     assert len(shown(page)) == 12
+
+
+def test_the_word_for_a_light_finds_no_bank_by_its_name(page, tmp_path):
+    file = tmp_path / "index.html"
+    file.write_text(file.read_text("utf-8").replace("Rivalbank", "Rotstein"), "utf-8")
+    page.reload()
+    for word, found in (("rots", True), ("rot", False)):
+        page.get_by_role("searchbox").fill(word)
+        assert ("RIVAL" in shown(page)) == found
 
 
 def test_links_lead_to_the_files_and_names_stay_text(page, names, tmp_path):

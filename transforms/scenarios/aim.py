@@ -23,6 +23,7 @@ from ..calibrate.factors import Factors
 from ..calibrate.inputs import RunInputs
 from ..calibrate.preparation import Preparation
 from ..common.refusals import refusal_message
+from .balance import with_outflow
 from .factors import fixing_shocks, sector_model, shocked_factors, spilled
 
 
@@ -30,9 +31,8 @@ def with_group_members(shock: Shock, members: Mapping[str, Sequence[str]]) -> Sh
     """The shock aimed at its groups' members, so that a bank which reports no group is hit too."""
     if not shock.groups:
         return shock
-    everyone = sorted({member for group in shock.groups for member in members.get(group, ())})
-    named = (member for member in everyone if member in (shock.obligors or [member]))
-    return shock.model_copy(update={"groups": None, "obligors": tuple(named)})
+    named = set(shock.obligors or ()).union(*(members.get(group, ()) for group in shock.groups))
+    return shock.model_copy(update={"groups": None, "obligors": tuple(sorted(named))})
 
 
 def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
@@ -67,8 +67,8 @@ def aim_shocks(scenario: Scenario, prepared: Preparation) -> Preparation:
         own = _factor_shocks(scenario, bank_id)
         if own != general:
             findings += _side_effects(scenario, factors_under(own)[0], run, bank_id)
-        banks[bank_id] = replace(
-            bank, shocks=shocks, factors=factors_under(own)[1] if own else None
+        banks[bank_id] = with_outflow(
+            replace(bank, shocks=shocks, factors=factors_under(own)[1] if own else None)
         )
     return replace(prepared, banks=banks, factors=factors, findings=tuple(findings))
 

@@ -1,4 +1,6 @@
-"""Shocks to market positions and reserves."""
+"""Shocks to market positions, reserves and deposits."""
+
+from dataclasses import replace
 
 from ...data.factor_names import tenor_years
 from ...data.scenario import MARKET_EFFECTS, Shock
@@ -33,3 +35,12 @@ def reserve(bank: BankInputs, rung: Rung, column: str | None = None) -> float:
         if shock.reserve_factor is not None and rung in (shock.rungs or [rung]):
             amount -= (1 - shock.reserve_factor) * abs(amount)
     return amount
+
+
+def with_outflow(bank: BankInputs) -> BankInputs:
+    """The bank in which the deposits that a shock lets run count as the uninsured ones."""
+    shares = [shock.deposit_outflow for shock in bank.shocks if shock.deposit_outflow is not None]
+    if not (shares and bank.has("deposits")):
+        return bank
+    running = shares[-1] * bank.record["deposits"]
+    return replace(bank, record={**bank.record, "uninsured_deposits": running})

@@ -31,7 +31,7 @@ from .loans import hits_loans
 Extracts = Callable[[Sequence[Shock]], Iterable[tuple[BankInputs, pa.Table]]]
 Fault = tuple[str, Message]  # the key of a shock, and what is wrong with it
 # Beyond these, percent or basis points are the likelier meaning.
-_LARGEST_MOVES = {"equity_move": 1, "currency_move": 1, "rate_move": 10}
+_LARGEST_MOVES = {"equity_move": 1, "currency_move": 1, "rate_move": 10, "concentrate": 0.5}
 _MODEL_OF = {
     "covariance": "compound-gamma",
     "theta": "hidden-gamma",
@@ -72,6 +72,14 @@ def check_shocks(
         if shock.drawn_share and run.settings.credit.ccf == 1:
             message = Message("shock-without-effect.drawing", shock=number)
             findings.append(Finding.of("warning", message))
+        if shock.deposit_outflow is not None:
+            reached = [bank for bank in banks.values() if shock.reaches(bank.bank_id)]
+            lacking = sum(not bank.has("deposits") for bank in reached)
+            if lacking == len(reached):
+                found.append(("deposit_outflow", Message("shock.no-deposits")))
+            elif lacking:
+                message = Message("shock-without-effect.deposits", n=lacking)
+                findings.append(Finding.of("warning", message))
         for key, most in _LARGEST_MOVES.items():
             if abs(value := getattr(shock, key) or 0) > most:
                 message = Message(f"move-implausible.{key}", shock=number, value=value)
@@ -159,8 +167,11 @@ def _unknown_names(
         if amount and shock.reaches(bank.bank_id)
     }
     for effect in sorted(shock.given & MARKET_EFFECTS.keys()):
-        if not any(moves(shock, f) for f in held if f.startswith(MARKET_EFFECTS[effect])):
+        kind = MARKET_EFFECTS[effect]
+        if not (own := [factor for factor in held if factor.startswith(kind)]):
             yield effect, Message("shock.no-position", effect=effect)
+        elif not any(f"{name}:".lower().startswith(kind) for name in shock.factors or own):
+            yield effect, Message("shock.other-factors", effect=effect, kind=kind)
     for name in shock.factors or ():
         alone = shock.model_copy(update={"factors": (name,)})
         if not any(moves(alone, factor) for factor in held):

@@ -25,7 +25,7 @@ from ..load.nace import matches
 
 
 def targeted(loans: Facilities, shock: Shock, run: RunInputs) -> Bools:
-    """The facilities that match every target of the shock."""
+    """The facilities that match every target of the shock. Obligors and groups are one target."""
     rows = np.ones(len(loans.owner), dtype=bool)
     if not shock.given & LOAN_TARGETS:
         return rows
@@ -39,11 +39,12 @@ def targeted(loans: Facilities, shock: Shock, run: RunInputs) -> Bools:
         (shock.sectors, np.array(run.settings.sector_names, dtype=object)[loans.sector]),
         (shock.countries, loans.country),
         (shock.ratings, run.scale.grade_at(loans.grade)),
-        (shock.obligors, np.where(loans.small, "", loans.obligor_id)),
-        (shock.groups, loans.group_id),
     ):
         if names is not None:
             rows &= pd.Index(values).isin(names)
+    if shock.obligors is not None or shock.groups is not None:
+        named = pd.Index(loans.obligor_id).isin(shock.obligors or ()) & ~loans.small
+        rows &= named | pd.Index(loans.group_id).isin(shock.groups or ())
     return rows
 
 

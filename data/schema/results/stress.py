@@ -67,7 +67,7 @@ VIEWS = (
             "run_loss",
             "share",
             "The share of Tier 1 that is lost if rates rise and all uninsured deposits leave.",
-            export="results",
+            export="compared",
         ),
         Field(
             "sale_threshold",

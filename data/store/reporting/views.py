@@ -49,3 +49,9 @@ def bank_figures(
         for row in rows(store, sql, run=run_id, banks=list(bank_ids)):
             figures[row["bank_id"]] |= row
     return figures
+
+
+def findings_of(store: Store, run_id: str, rules: Sequence[str]) -> pd.DataFrame:
+    """A run's findings of some rules."""
+    sql = "FROM findings WHERE run_id = ? AND rule IN (SELECT unnest(?::TEXT[]))"
+    return store.frame(sql, [run_id, list(rules)])
