@@ -103,7 +103,8 @@ def answer_bank(
 ) -> Iterator[BankAnswer]:
     """A bank's answers to the scenarios that hit it. `variants` are its inputs under each."""
     unread = ["name", "seniority"] + ([] if run.settings.credit.lgd else ["facility_type"])
-    loans, _ = prepare_facilities(extract, variants[0], run, unread)
+    # Large exposures, and so the calls, depend on columns that no loss does.
+    loans, _ = prepare_facilities(extract, variants[0], run, [] if wanted.calls else unread)
     for place, bank in enumerate(variants):
         if wanted.untouched or any(_hits(shock, loans, bank, run) for shock in bank.shocks):
             result = recorded("", bank, _figures, loans, bank, run, wanted)

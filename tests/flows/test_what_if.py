@@ -211,6 +211,15 @@ def test_an_outflow_takes_the_place_of_the_uninsured_deposits(tmp_path):
     assert computed(data, scenario=file).run_loss["A"] == pytest.approx(rows.run_loss_scenario[0])
 
 
+def test_a_shock_without_effect_changes_no_call_of_a_bank_with_an_exempt_loan(tmp_path):
+    files = {"2025Q2/register/A.csv": loans(1, 40e6, pd=0.0001, facility_type="network")}
+    settings = f'{SETTINGS}[large_exposures]\nexempt_facility_types = ["network"]\n'
+    data = write_returns(tmp_path / "data", {"A": {}}, settings=settings, files=files)
+    assert computed(data).attention["A"] == "routine"
+    scenario, baseline = Scenario(name="x", shock=[{"pd_factor": 1}]), tragkraft.open_run(data)
+    assert baseline._baseline.compare(scenario, None, Wanted(calls=True), Effort()).calls == {}
+
+
 def test_a_move_that_its_factors_leave_out_is_refused_for_that_reason(opened):
     with pytest.raises(tragkraft.TragkraftError, match="none of the factors begins with 'eq:'"):
         opened.what_if({"equity_move": -0.3, "factors": ["ir:EUR", "fx:USD"]})
