@@ -5,50 +5,32 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from filelock import FileLock, Timeout
 
 from ..data.errors import TragkraftError
 from ..data.quarter import Quarter, quarter_due, quarters_in
-from ..data.schema.inputs import INPUT_KINDS
 from ..data.settings import Settings, load_settings
 from ..data.store import open_store
-from ..data.store.inputs import FOLDER, Submission
 from ..data.store.pruning import pruned_quarters
-from ..data.store.reporting.stamps import input_files, runs_with_files
 from ..data.store.results import mark_latest
-from ..data.store.runs import Run, find_run, has_baseline, load_run, outdated_by, stored_quarters
+from ..data.store.runs import find_run, has_baseline, outdated_by, stored_quarters
 from ..data.store.signings import Signing, signed_hashes, signed_quarters
 from ..reports.exports.manifest import Summary, look_of, summarise
 from ..reports.render.style import Style
-from ..transforms.load.submissions import size_of
+from .changes import Need, change_of, is_trial
 from .job import Job, store_of
-from .pipeline import Step, directly, run_job
+from .pipeline import Step, directly, run_job, with_restatement
 from .protection import objection, run_in
 from .runtime.output import altered_files, locked, read_manifest
 from .runtime.progress import log
-from .signing import write_signed
-from .stages.calibrate import plan_of
-from .stages.load import find_submissions, follows
+from .runtime.workers import Workers
+from .signing import kept_version, write_signed
+from .stages.context import Context
 from .stages.scenario import by_other_code
 
 _LOCK = ".catch-up.lock"
-State = Literal["published", "waiting", "missing", "unpublished", "changed", "outdated", "blocked"]
-
-
-@dataclass(frozen=True)
-class Need:
-    """A quarter's state, and how a catch-up brings it up to date.
-
-    `stored` names a run whose inputs still hold. It is only published, unless `restate` is set.
-    """
-
-    state: State
-    reason: str
-    stored: str | None = None
-    restate: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,14 +152,22 @@ def is_catching_up(backlog: Backlog) -> bool:
 
 
 def _bring_up(job: Job, due: DueQuarter, step: Step) -> Summary:
-    if due.signing:
-        write_signed(job.store_path, due.signing, job.out)
+    before = None
+    if job.store_path.exists():
         with open_store(job.store_path) as store:
-            return summarise(store, find_run(store, due.signing.run_id))
+            before = find_run(store, str(job.quarter)) if has_baseline(store, job.quarter) else None
+    if due.signing and before:
+        with (
+            Workers(job.processes) as workers,
+            with_restatement(Context(job.store_path, job.store_path, workers), before, job.out),
+        ):
+            write_signed(job.store_path, due.signing, job.out)
+        with open_store(job.store_path) as store:
+            return summarise(store, before)
     if due.stored and due.state == "changed":
         with open_store(job.store_path, write=True) as store:
             mark_latest(store, due.stored)
-    return run_job(job, step, stored=bool(due.stored), restate=due.restate)
+    return run_job(job, step, stored=bool(due.stored), restate=due.restate, before=before)
 
 
 def _orphans(out: Path, store: Path) -> str | None:
@@ -196,25 +186,39 @@ def _judge(
     job: Job, settings: Settings, thorough: bool, whole: bool, signing: Signing | None
 ) -> Need:
     has_folder, run, corrected = (job.data / str(job.quarter)).is_dir(), None, []
+    manifest, trial = read_manifest(job.out), False
     if job.store_path.exists():
         with open_store(job.store_path) as store:
             if has_baseline(store, job.quarter):
                 run = find_run(store, str(job.quarter))
                 corrected = outdated_by(store, run)
+                trial = (
+                    whole and not (signing or thorough) and is_trial(store, run, manifest["run_id"])
+                )
     if run is None and has_folder:
         return Need("unpublished", "it has not been run")
     if run is None:
         return Need("missing", f"{job.data} has no folder {job.quarter}")
     # An old quarter keeps its method, unless its own data or a person asks for another.
     may_restate = not signing and (thorough or not by_other_code(run))
-    change = _change(job, run, settings, thorough, bool(signing)) if has_folder else None
+    change = change_of(job, run, settings, thorough, bool(signing)) if has_folder else None
+    if trial and not change:
+        reason = (
+            f"run {run.run_id} was made elsewhere; `report` publishes it, and `--all` a new one"
+        )
+        return Need("waiting", reason)
     if corrected and not change:
         reason = f"{', '.join(corrected)} changed after it was run"
         change = Need("outdated", reason, run.run_id, restate=True)
     if change and not signing and (may_restate or change.state != "outdated"):
         return change
-    manifest = read_manifest(job.out)
     if manifest["run_id"] != run.run_id or not whole:
+        kept = signing and manifest["run_id"] != run.run_id and kept_version(job.out, signing)
+        if kept and kept.exists():
+            reason = (
+                f"{kept} shows that it was reopened, which the store has lost. `reopen` it again."
+            )
+            return Need("blocked", reason)
         reason = f"{job.out} does not hold all of run {run.run_id}"
         return Need("unpublished", reason, run.run_id, may_restate)
     if change:
@@ -224,63 +228,6 @@ def _judge(
     if look and manifest.get("look") != look:
         return Need("changed", "the look of the reports is another", run.run_id, restate=True)
     return Need("published", f"run {run.run_id}")
-
-
-def _change(job: Job, run: Run, settings: Settings, thorough: bool, signed: bool) -> Need | None:
-    try:
-        found, _ = find_submissions(job.data, job.quarter, settings)
-    except TragkraftError as refusal:  # the run will say so, and the other quarters go on
-        return Need("changed", str(refusal))
-    now = {(file.file.name, file.sha256) for file in found}
-    own = {file for file in now if file[0].startswith(f"{job.quarter}/")}
-    with open_store(job.store_path) as store:
-        plan, earlier = plan_of(store, run.run_id), runs_with_files(store, run, own)
-        again = load_run(store, earlier[0]) if earlier else None
-        stored = [file for file in input_files(store, run) if file["kind"] != FOLDER]
-    then = {(file["file"], file["sha256"]) for file in stored}
-    # What only advises, such as a decision, is no correction of a signed quarter.
-    kinds = {file["file"]: file["kind"] for file in stored}
-    kinds |= {file.file.name: file.file.kind for file in found}
-    names = sorted(
-        name
-        for name in {name for name, _ in now ^ then}
-        if (thorough or name.startswith(f"{job.quarter}/"))
-        and not (signed and INPUT_KINDS[kinds[name]].advisory)
-    )
-    if names and again and not thorough:  # so a fault that has passed leaves nothing restated
-        reason = f"its files are those of run {again.run_id} again"
-        return Need("changed", reason, again.run_id, restate=not by_other_code(again))
-    if names and (lost := _out_of_reach(stored, found)):
-        reason = f"{_first_of(lost)} is missing, empty or unreadable"
-        remedy = ". Put it back, or restate the quarter without it by `tragkraft run`."
-        return Need("blocked", reason + remedy * (not signed))
-    if names:
-        return Need("changed", f"{_first_of(names)} differs")
-    if signed:
-        differs = thorough and replace(plan, settings=settings).run_id != plan.run_id
-        return Need("changed", "the settings differ") if differs else None
-    if thorough and by_other_code(run):
-        return Need("changed", "the code or a library is another")
-    if thorough and not follows(plan, job.data, settings):
-        return Need("changed", "the settings or the quarter's folder differ")
-    return None
-
-
-def _out_of_reach(stored: list[dict[str, Any]], found: list[Submission]) -> list[str]:
-    """The files that a run has read, and for which nothing can be read now. That may pass."""
-    readable = [file for file in found if all(file.hashes) and size_of(file.file)]
-    given = {(file.file.kind, file.file.bank_id) for file in readable}
-    unreadable = {file.file.name for file in found} - {file.file.name for file in readable}
-    return [
-        file["file"]
-        for file in stored
-        if file["rows_used"]
-        and (file["file"] in unreadable or (file["kind"], file["bank_id"]) not in given)
-    ]
-
-
-def _first_of(names: list[str]) -> str:
-    return names[0] + (f" (and {len(names) - 1} more)" if len(names) > 1 else "")
 
 
 def _is_whole(job: Job, signing: Signing | None) -> bool:

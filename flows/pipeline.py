@@ -1,7 +1,7 @@
 """The order of the stages. Prefect wraps each one in a task; without it they just run."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -60,17 +60,23 @@ def check_job(job: Job, stored: bool = False) -> tuple[Settings, Style, Scenario
     if job.pdf:
         require_pango()
     style = Style.load(settings.report, job.data)
-    with folder_for_run(job.out, job.store_path, scenario is not None):
+    with folder_for_run(job.out, job.store_path, job.quarter, scenario is not None):
         return settings, style, scenario
 
 
 def run_job(
-    job: Job, step: Step = directly, *, stored: bool = False, restate: bool = True
+    job: Job,
+    step: Step = directly,
+    *,
+    stored: bool = False,
+    restate: bool = True,
+    before: Run | None = None,
 ) -> Summary:
     """Load, compute and publish a quarter or a scenario.
 
     With `stored`, the inputs and settings are those of the quarter's latest baseline. It is
-    computed again if it is outdated, unless `restate` is off.
+    computed again if it is outdated, unless `restate` is off. `before` is the run that the folder
+    should hold, even if it has been cleared.
     """
     settings, style, scenario = check_job(job, stored)
     if not scenario and job.store_path.exists():
@@ -92,7 +98,12 @@ def run_job(
             plan = plan_quarter(context, job.data, job.quarter, settings, step)
         standing = _standing_run(context, job.quarter, diagnostics, restate) if stored else None
         run = standing or compute(context, replace(plan, diagnostics=diagnostics), step)
-        step("publish", lambda: _publish(context, run, job, style))
+
+        def publishing() -> None:
+            with with_restatement(context, run, job.out, before):
+                publish(context, run, job.out, style, pdf=job.pdf)
+
+        step("publish", publishing)
     with open_store(job.store_path) as store:
         errors, summary = first_errors(store, run), summarise(store, run)
         warn_of_outdated(store, run)
@@ -139,9 +150,15 @@ def compute(context: Context, plan: Plan, step: Step = directly) -> Run:
         return load_run(store, plan.run_id)
 
 
-def _publish(context: Context, run: Run, job: Job, style: Style) -> None:
-    """Where the folder holds another baseline of the quarter, what moves goes on record first."""
-    old, earlier = run, run_in(job.out)
+@contextmanager
+def with_restatement(
+    context: Context, run: Run, out: Path, before: Run | None = None
+) -> Iterator[None]:
+    """Where a run takes the place of another baseline of its quarter, what moves goes on record.
+
+    That is the run in the folder, or else the one that it held `before`.
+    """
+    old, earlier = before or run, run_in(out)
     with open_store(context.store) as store:
         if earlier and is_stored(store, earlier):
             old = load_run(store, earlier)
@@ -149,9 +166,9 @@ def _publish(context: Context, run: Run, job: Job, style: Style) -> None:
     if restates := restates and len(rows := restatement(context, old, run, compute)) > 0:
         with open_store(context.store, write=True) as store:
             save_restatement(store, old, run, rows)
-    publish(context, run, job.out, style, pdf=job.pdf)
+    yield
     if restates:
-        announce(old, run, rows, job.out)
+        announce(old, run, rows, out)
 
 
 def _tidy(path: Path) -> None:

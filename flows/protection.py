@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..data.errors import TragkraftError
+from ..data.quarter import Quarter
 from ..data.store import open_store
 from ..data.store.results import is_stored
 from ..data.store.signings import Signing, signed_quarters
@@ -62,12 +63,18 @@ def objection(folder: Path, store: Path, restoring: Signing | None = None) -> st
 
 @contextmanager
 def folder_for_run(
-    out: Path, store: Path, scenario: bool = False, restoring: Signing | None = None
+    out: Path,
+    store: Path,
+    quarter: Quarter | str,
+    scenario: bool = False,
+    restoring: Signing | None = None,
 ) -> Iterator[OutputFolder]:
     """The folder, held against other runs, if a baseline or a scenario may be published there."""
     with output_folder(out) as folder:
         if reason := objection(out, store, restoring):
             raise TragkraftError(reason)
+        if out.name != str(quarter) and str(folder.previous["run_id"]).startswith(f"{out.name}-"):
+            raise TragkraftError(f"{out} holds the reports of {out.name}. Give {quarter} its own.")
         if scenario and folder.previous["run_id"] and not folder.previous["scenario"]:
             raise TragkraftError(
                 f"{out} holds the baseline run {folder.previous['run_id']}. Give the scenario a "

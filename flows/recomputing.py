@@ -11,7 +11,7 @@ from ..data.store import open_store
 from ..data.store.archive import damaged_files
 from ..data.store.compaction import copy_store
 from ..data.store.results import latest_earlier_runs, sources_of
-from ..data.store.runs import Run, is_erased
+from ..data.store.runs import Run, is_erased, outdated_by
 from ..data.store.signings import next_entry, save_signing
 from ..reports.exports.differences import differences, differing_rows
 from .pipeline import compute, plan_quarter
@@ -69,4 +69,6 @@ def preview(path: Path, data: Path, run: Run, workers: Workers) -> dict[str, pd.
         new = compute(context, replace(plan, diagnostics=run.diagnostics))
         rows = restatement(context, run, new, compute)
         with open_store(copy) as store:
-            return differences(store, run, new) | {"figures": rows.dropna(subset="bank_id")}
+            history = pd.DataFrame({"earlier quarter": outdated_by(store, run)})
+            moved = {"history": history, "figures": rows.dropna(subset="bank_id")}
+            return differences(store, run, new) | moved

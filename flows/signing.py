@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from ..data.errors import DamageError, TragkraftError
@@ -64,7 +65,7 @@ def reopen(path: Path, quarter: Quarter, reports: Path, name: str, reason: str) 
         run = find_run(store, signing.run_id)
         places = _folder_of(reports, quarter).resolve(), Path(signing.folder)
         out = next((place for place in places if run_in(place) == run.run_id), places[0])
-        kept = out.with_name(f"{out.name}.signed-{signing.number}")
+        kept = kept_version(out, signing)
         entry = next_entry(store, run, "reopened", name, reason, kept)
     write_signed(path, signing, kept)
     with output_folder(out), open_store(path, write=True) as store:
@@ -77,9 +78,15 @@ def reopen(path: Path, quarter: Quarter, reports: Path, name: str, reason: str) 
     return entry
 
 
+def kept_version(out: Path, signing: Signing) -> Path:
+    """Where a reopening keeps these signed reports. A restored store may give a number twice."""
+    names = (out.with_name(f"{out.name}.signed-{n}") for n in count(signing.number))
+    return next(n for n in names if not (other := signature_in(n)) or signing.is_same(other))
+
+
 def write_signed(path: Path, signing: Signing, out: Path) -> None:
     """Make a folder hold the files that were signed, byte for byte. Whole ones are not touched."""
-    with folder_for_run(out, path, restoring=signing) as folder:
+    with folder_for_run(out, path, signing.quarter, restoring=signing) as folder:
         with open_store(path) as store:
             hashes = signed_hashes(store, signing)
             lost = sorted(altered_files(out, hashes), key=lambda name: name == MANIFEST)

@@ -7,6 +7,7 @@ from ..data.errors import DamageError, TragkraftError
 from ..data.store import open_store
 from ..data.store.archive import damaged_files, read_every_block
 from ..data.store.inputs import known_sources
+from ..data.store.pruning import pruned_quarters
 from ..data.store.results import is_stored
 from ..data.store.signings import damaged_copies, signed_hashes, signed_quarters, signings
 from .protection import run_in, signature_in
@@ -61,8 +62,10 @@ def _faults(folder: Path, path: Path | None) -> list[str]:
             if own:
                 hashes, remedy = signed_hashes(store, own[0]), _AS_SIGNED
             elif run_id and not is_stored(store, run_id):
-                faults.append(f"The store does not know run {run_id}. Keep these reports.")
+                if not run_id.startswith(tuple(map(str, pruned_quarters(store)))):
+                    faults.append(f"The store does not know run {run_id}. Keep these reports.")
             elif signature:
-                faults.append(f"The store has lost that it was {signature}. Sign it again.")
+                again = "Move it to your archive" if ".signed-" in folder.name else "Sign it again"
+                faults.append(f"The store has lost that it was {signature}. {again}.")
     altered = altered_files(folder, hashes)
     return faults + [f"{name} is missing or not as published. {remedy}." for name in altered]

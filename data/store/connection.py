@@ -85,7 +85,9 @@ def open_store(
     if write:
         create_store(path)
     elif not path.exists():
-        raise TragkraftError(f"There is no store at {path}. `tragkraft run` creates it.")
+        raise TragkraftError(
+            f"There is no store at {path}. `tragkraft run` creates it. If it is lost, restore it."
+        )
     with connected(path, write, patience) as store:
         version = format_of(store.connection, str(path))
         if write:

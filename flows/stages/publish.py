@@ -48,7 +48,7 @@ def publish(
 
     An unchanged bank keeps the report it has, unless all are to be rendered `again`.
     """
-    with folder_for_run(out, context.store, run.scenario is not None) as folder:
+    with folder_for_run(out, context.store, run.quarter, run.scenario is not None) as folder:
         with open_store(context.store) as store:
             keys, manifest = report_keys(store, run, style), manifest_of(store, run, style)
         names = pdf_names(keys)
@@ -108,7 +108,7 @@ def publish_bank(context: Context, run: Run, out: Path, style: Style, bank_id: s
         reports = load_bank_reports(store, run, [bank_id])
     name = pdf_names(keys)[bank_id]
     [(_, content)] = render_banks(reports, style)
-    with folder_for_run(out, context.store) as folder:
+    with folder_for_run(out, context.store, run.quarter) as folder:
         manifest = folder.previous
         if manifest["run_id"] is None:
             write_whole(out / name, content)

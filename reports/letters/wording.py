@@ -21,7 +21,7 @@ _OF_OWN_DATA = {
 }
 # Where a file has rows of several banks, a message shows only these values, and the `_WORDS`.
 _OWN_VALUES = {
-    *("line", "lines", "last", "n", "width", "limit", "delimiter", "mark", "file", "quarter"),
+    *("line", "lines", "last", "n", "width", "limit", "mark", "file", "quarter"),
     *("count", "lower", "upper", "volume", "value", "other", "new", "extract", "total"),
     *("inflows", "assets", "share", "lgd", "known"),
 }
@@ -93,7 +93,8 @@ def _is_plain(sentence: str) -> bool:
 
 def _masked(value: Any, name: str = "") -> Any:
     if isinstance(value, Mapping):
-        values = {name: _masked(each, name) for name, each in value["values"].items()}
+        parts = value["values"].items()
+        values = {own: each if name == "delimiter" else _masked(each, own) for own, each in parts}
         return {"key": value["key"], "values": values}
     if isinstance(value, list):
         return [_masked(each, name) for each in value]

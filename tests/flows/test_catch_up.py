@@ -111,6 +111,7 @@ def test_a_lost_file_is_overdue_and_is_published_from_the_stored_run(data, monke
 
 def test_a_quarter_in_which_no_bank_has_figures_is_overdue(data):
     write(data / OLD / "register/A.csv", "obligor_id,exposure\n1,unknown\n")
+    run(data, OLD, data / "reports" / OLD)
     runs(data)
     rows = invoke_json("status", data, "--no-pdf")
     assert [(row["failed"], row["overdue"]) for row in rows] == [(1, True), (0, False), (0, False)]

@@ -114,7 +114,7 @@ def test_reports_whose_run_the_store_does_not_know_are_never_overwritten(data):
         invoke("report", data, OLD, "--out", data / "reports" / OLD, "--no-pdf")
 
 
-@pytest.mark.parametrize("fault", ["unreadable", "empty", "missing"])
+@pytest.mark.parametrize("fault", ["unreadable", "empty", "missing", "zeros", "cut"])
 def test_an_extract_that_is_out_of_reach_restates_nothing(data, fault, monkeypatch):
     before, extract = files(data / "reports"), data / OLD / "register/A.csv"
     content, real = extract.read_bytes(), Path.open
@@ -128,7 +128,8 @@ def test_an_extract_that_is_out_of_reach_restates_nothing(data, fault, monkeypat
         if fault == "unreadable":
             patch.setattr(Path, "open", refusing)
         else:
-            extract.unlink() if fault == "missing" else extract.write_bytes(b"")
+            spoilt = {"empty": b"", "zeros": bytes(len(content)), "cut": content[:-12]}
+            extract.unlink() if fault == "missing" else extract.write_bytes(spoilt[fault])
         [refusal] = runs(data)
     assert f"{OLD}/register/A.csv is missing, empty or unreadable" in refusal
     extract.write_bytes(content)
@@ -321,3 +322,65 @@ def test_a_question_mark_in_the_path_and_pdfs_that_go(data, caplog):
     path = path.rename(data / "what?.duckdb")
     invoke("prune", data, "--superseded", "--yes", "--store", path)
     assert invoke("verify", data, "--store", path).exit_code == 0
+
+
+OTHER = QUICK.replace("0.25", "1.5")
+
+
+def test_a_trial_run_of_an_old_quarter_is_not_published(data):
+    before = files(data / "reports" / MIDDLE)
+    write(data / "tragkraft.toml", OTHER)
+    run(data, MIDDLE)
+    write(data / "tragkraft.toml", QUICK)
+    assert MIDDLE not in runs(data)
+    assert (states(data)[1], files(data / "reports" / MIDDLE)) == ("waiting", before)
+
+
+def test_a_withdrawn_correction_does_not_undo_a_restatement_by_hand(data):
+    extract, out = data / MIDDLE / "register/A.csv", data / "reports" / MIDDLE
+    content = extract.read_bytes()
+    write(extract, loans(exposure=110))
+    run(data, MIDDLE, out)
+    write(data / "tragkraft.toml", OTHER)
+    restated = run(data, MIDDLE, out).utilisation["B"]
+    extract.write_bytes(content)
+    assert next(catch_up(Backlog(data, data / "reports", pdf=False))).quarter == MIDDLE
+    assert table(out / "results.csv").set_index("bank_id").utilisation["B"] == restated
+
+
+@pytest.mark.parametrize("way", ["signed elsewhere", "folder cleared"])
+def test_no_way_of_replacing_a_run_goes_unrecorded(data, way):
+    write(data / LAST / "register/A.csv", loans(exposure=150))
+    if way == "folder cleared":
+        shutil.rmtree(data / "reports" / LAST)
+    else:
+        run(data, LAST)
+        sign(data / STORE, LAST, data.parent / "out", "Head of division")
+    assert runs(data) == [LAST]
+    moved = view(data, "restatements").query("item == 'utilisation'")
+    assert list(zip(moved.bank_id, moved.cause, strict=True)) == [("A", "data")]
+
+
+def test_a_quarters_folder_takes_no_other_quarter(data):
+    with pytest.raises(TragkraftError, match=f"holds the reports of {OLD}"):
+        invoke("report", data, "--out", data / "reports" / OLD, "--no-pdf")
+
+
+def test_a_reopening_that_a_restore_has_lost_does_not_bring_back_the_signed_version(data):
+    who, backup = ("--by", "Head of division"), data.parent / "backup"
+    invoke("sign", data, LAST, *who)
+    invoke("backup", data, backup)
+    invoke("reopen", data, LAST, *who, "--reason", "A correction")
+    shutil.rmtree(data / "reports" / LAST)
+    shutil.copy(backup, data / STORE)
+    assert states(data)[-1] == "blocked"
+    invoke("reopen", data, LAST, *who, "--reason", "A correction")
+    assert (runs(data), invoke("verify", data).exit_code) == ([LAST], 0)
+
+
+def test_an_emptied_file_of_decisions_holds_up_no_correction(data):
+    header = "bank_id,quarter,attention,author,date,reason,expires\n"
+    write(data / "decisions.csv", f"{header}A,{LAST},watch,North,2025-01-01,Why,2099-01-01\n")
+    runs(data)
+    write(data / "decisions.csv", "")
+    assert states(data)[-1] == "changed"

@@ -79,15 +79,15 @@ def changed_data(store: Store, one: Run, other: Run) -> pd.DataFrame:
     )
 
 
-def runs_with_files(store: Store, run: Run, files: set[tuple[str, str]]) -> list[str]:
-    """The quarter's baselines whose own folder had just these names and hashes, newest first."""
+def own_files(store: Store, run: Run) -> dict[str, set[tuple[str, str]]]:
+    """The names and hashes in the quarter's own folder for each of its baselines, newest first."""
     rows = store.connection.execute(
         """SELECT run_id, list((file, sha256)) FROM runs JOIN run_inputs USING (run_id)
         WHERE quarter = ? AND scenario IS NULL AND starts_with(file, quarter || '/')
         GROUP BY run_id ORDER BY max(number) DESC""",
         [str(run.quarter)],
     )
-    return [run_id for run_id, own in rows.fetchall() if set(own) == files]
+    return {run_id: set(own) for run_id, own in rows.fetchall()}
 
 
 def report_contents(store: Store, run: Run) -> list[tuple[Any, ...]]:
