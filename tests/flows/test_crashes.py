@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from support import QUICK, command, loans, run, table, view, write, write_folder
 
-from tragkraft.data.fingerprint import file_hash
+from tragkraft.data.fingerprint import file_hash, fingerprint
 from tragkraft.data.store import open_store
 
 VICTIM = Path(__file__).parents[1] / "support/victim.py"
@@ -54,7 +54,7 @@ def assert_whole(data):
         "table:result.obligors",
         "table:result.sensitivities",
         "table:result.roster",
-        "file:results-xlsx",
+        f"file:{fingerprint('results.xlsx')}",  # its name while it is staged
         "file:findings.csv",
         "file:manifest.json",
         "limit:4000",

@@ -290,7 +290,7 @@ def test_no_sectors_rate_reaches_a_mortgage(tmp_path):
         files = {"2025Q2/small_loans.csv": "bank_id,lower,upper,count\nA,0,200000,6000\n"}
         settings = f"{SETTINGS}rates = {{ residual = {rate} }}"
         data = write_returns(
-            tmp_path / str(rate),
+            tmp_path / str(rate) / "data",
             {"A": {}},
             "2025Q2",
             {"A": {"residential": 600e6}},

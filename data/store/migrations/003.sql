@@ -178,10 +178,74 @@ ALTER TABLE result.roster ADD COLUMN earlier_attention TEXT;
 ALTER TABLE result.roster ADD COLUMN reasons TEXT;
 ALTER TABLE result.roster ADD COLUMN reasons_wording TEXT;
 ALTER TABLE result.roster ADD COLUMN warning_score DOUBLE;
+ALTER TABLE input.sources ADD COLUMN amount_stated DOUBLE;
+
+-- Who answers for a loan, and which collateral the large-exposure limit accepts.
+
+ALTER TABLE input.register ADD COLUMN parent_id TEXT;
+ALTER TABLE input.register ADD COLUMN head_office_id TEXT;
+ALTER TABLE input.register ADD COLUMN esa_code TEXT;
+ALTER TABLE input.register ADD COLUMN joint_liability DOUBLE;
+ALTER TABLE input.register ADD COLUMN collateral_type TEXT;
+ALTER TABLE input.register ADD COLUMN property_value DOUBLE;
+ALTER TABLE input.register ADD COLUMN eligible_collateral DOUBLE;
+ALTER TABLE input.register ADD COLUMN unknown_collateral DOUBLE;
+ALTER TABLE input.register ADD COLUMN guaranteed DOUBLE;
+ALTER TABLE input.register ADD COLUMN guarantor_id TEXT;
+ALTER TABLE input.register ADD COLUMN guarantor_name TEXT;
+ALTER TABLE input.register ADD COLUMN guarantor_group_id TEXT;
+ALTER TABLE input.register ADD COLUMN guarantor_country TEXT;
+ALTER TABLE input.register ADD COLUMN guarantor_nace TEXT;
+ALTER TABLE input.register ADD COLUMN guarantor_esa_code TEXT;
+
+ALTER TABLE result.large_exposures ADD COLUMN guaranteed_amount DOUBLE;
+ALTER TABLE result.large_exposures ADD COLUMN unknown_collateral DOUBLE;
+ALTER TABLE result.large_exposures ADD COLUMN possible_share DOUBLE;
+ALTER TABLE result.large_exposures ADD COLUMN possible_breach BOOLEAN;
+
+-- Sign-off. Nothing is ever removed from the schema `record`.
+
+CREATE SCHEMA record;
+CREATE TABLE record.signings (
+    number INTEGER, quarter TEXT, run_id TEXT, action TEXT, name TEXT, recorded_at TIMESTAMP,
+    reason TEXT, folder TEXT
+);
+-- The reports of each signing, byte for byte.
+CREATE TABLE record.files (number INTEGER, file TEXT, sha256 TEXT, content BLOB);
+CREATE VIEW signings AS FROM record.signings;
+
+CREATE TABLE result.restatements (
+    quarter TEXT, restated_at TIMESTAMP, from_run_id TEXT, to_run_id TEXT, bank_id TEXT, item TEXT,
+    before TEXT, after TEXT, cause TEXT
+);
+CREATE VIEW restatements AS FROM result.restatements;
+
+-- Analysts' decisions, mergers, and the language of a bank's letter.
+ALTER TABLE input.banks ADD COLUMN language TEXT;
+CREATE TABLE input.decisions (
+    source_id TEXT, line BIGINT, bank_id TEXT, quarter TEXT, attention TEXT, author TEXT, date DATE,
+    reason TEXT, expires DATE
+);
+CREATE TABLE input.successors (
+    source_id TEXT, line BIGINT, bank_id TEXT, successor_id TEXT, quarter TEXT
+);
+CREATE TABLE result.decisions (
+    run_id TEXT, bank_id TEXT, name TEXT, state TEXT, override TEXT, since TEXT, author TEXT,
+    date TEXT, reason TEXT, expires TEXT, calls TEXT, lights TEXT, problem TEXT, fate TEXT,
+    successor_id TEXT, line BIGINT
+);
+CREATE TABLE result.departures (
+    run_id TEXT, bank_id TEXT, name TEXT, last_quarter TEXT, attention TEXT, successor_id TEXT
+);
+CREATE VIEW decisions AS FROM result.decisions;
+CREATE VIEW departures AS FROM result.departures;
 CREATE OR REPLACE VIEW banks AS
     SELECT run_id, quarter, bank_id, name, peer_group, status, reason, late,
         f.* EXCLUDE (result_id), reason_wording, priority, attention, earlier_attention, reasons,
-        reasons_wording, warning_score
+        reasons_wording, warning_score, d.* EXCLUDE (run_id, bank_id)
     FROM result.run_banks JOIN result.runs USING (run_id)
-    LEFT JOIN result.figures f USING (result_id);
-ALTER TABLE input.sources ADD COLUMN amount_stated DOUBLE;
+    LEFT JOIN result.figures f USING (result_id) LEFT JOIN (
+        SELECT run_id, bank_id, override, author AS override_author, date AS override_date,
+            reason AS override_reason, expires AS override_expires
+        FROM result.decisions WHERE state = 'open'
+    ) d USING (run_id, bank_id);
