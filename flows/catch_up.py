@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from filelock import FileLock, Timeout
@@ -104,11 +105,12 @@ def due_quarters(backlog: Backlog) -> Iterator[DueQuarter]:
         job, signing = backlog.job(quarter), signed.get(str(quarter))
         own, thorough = settings.in_quarter(quarter), backlog.everything or quarter == latest
         try:
-            manifest, whole = read_manifest(job.out), _is_whole(job, signing)
+            manifest = read_manifest(job.out)
+            whole = _is_whole(job, manifest["files"], signing)
             if reason := orphans or objection(job.out, path, signing):
                 need, whole = Need("blocked", reason), False
             else:
-                need = _judge(job, own, thorough, whole, signing)
+                need = _judge(job, own, thorough, manifest, whole, signing)
         except OSError as error:
             manifest, whole = {}, False
             reason = f"{error.filename} cannot be read: {error.strerror}. Check its permissions."
@@ -183,10 +185,15 @@ def _orphans(out: Path, store: Path) -> str | None:
 
 
 def _judge(
-    job: Job, settings: Settings, thorough: bool, whole: bool, signing: Signing | None
+    job: Job,
+    settings: Settings,
+    thorough: bool,
+    manifest: dict[str, Any],
+    whole: bool,
+    signing: Signing | None,
 ) -> Need:
     has_folder, run, corrected = (job.data / str(job.quarter)).is_dir(), None, []
-    manifest, trial = read_manifest(job.out), False
+    trial = False
     if job.store_path.exists():
         with open_store(job.store_path) as store:
             if has_baseline(store, job.quarter):
@@ -230,11 +237,10 @@ def _judge(
     return Need("published", f"run {run.run_id}")
 
 
-def _is_whole(job: Job, signing: Signing | None) -> bool:
+def _is_whole(job: Job, files: dict[str, str], signing: Signing | None) -> bool:
     if signing:
         with open_store(job.store_path) as store:
             files = signed_hashes(store, signing)
         return not altered_files(job.out, files)
-    files = read_manifest(job.out)["files"]
     wanted = "system.pdf" if job.pdf else "results.csv"
     return wanted in files and not altered_files(job.out, files)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, Literal
 
 from ..data.errors import TragkraftError
@@ -43,11 +42,9 @@ def change_of(job: Job, run: Run, settings: Settings, thorough: bool, signed: bo
     except TragkraftError as refusal:  # the run will say so, and the other quarters go on
         return Need("changed", str(refusal))
     now = {(file.file.name, file.sha256) for file in found}
-    own = {file for file in now if file[0].startswith(f"{job.quarter}/")}
     with open_store(job.store_path) as store:
-        plan, again = plan_of(store, run.run_id), _run_to_return_to(store, run, own)
+        plan = plan_of(store, run.run_id)
         stored = [file for file in input_files(store, run) if file["kind"] != FOLDER]
-        failed = {error["bank_id"] for error in first_errors(store, run)}
     then = {(file["file"], file["sha256"]) for file in stored}
     # What only advises, such as a decision, is no correction of a signed quarter.
     kinds = {file["file"]: file["kind"] for file in stored}
@@ -58,10 +55,14 @@ def change_of(job: Job, run: Run, settings: Settings, thorough: bool, signed: bo
         if (thorough or name.startswith(f"{job.quarter}/"))
         and not (signed and INPUT_KINDS[kinds[name]].advisory)
     )
-    if names and again and not thorough:  # so a fault that has passed leaves nothing restated
-        reason = f"its files are those of run {again.run_id} again"
-        return Need("changed", reason, again.run_id, restate=not by_other_code(again))
     if names:
+        own = {file for file in now if file[0].startswith(f"{job.quarter}/")}
+        with open_store(job.store_path) as store:
+            again = None if thorough else _run_to_return_to(store, run, own)
+            failed = {error["bank_id"] for error in first_errors(store, run)}
+        if again:  # so a fault that has passed leaves nothing restated
+            reason = f"its files are those of run {again.run_id} again"
+            return Need("changed", reason, again.run_id, restate=not by_other_code(again))
         needed = [f for f in stored if f["rows_used"] and not INPUT_KINDS[f["kind"]].advisory]
         read = {(file["kind"], file["bank_id"]) for file in needed}
         changed = [file for file in found if file.file.name in names and _slot(file) in read]
@@ -90,14 +91,15 @@ def is_trial(store: Store, latest: Run, published: str) -> bool:
 
 def _run_to_return_to(store: Store, run: Run, own: set[tuple[str, str]]) -> Run | None:
     """The last run that read these files, unless a person has restated the quarter since."""
-    files = own_files(store, run)
-    for newer, older in pairwise([None, *(load_run(store, run_id) for run_id in files)]):
-        if newer and older and files[newer.run_id] == files[older.run_id]:
-            method = ((r.settings, r.code_version, r.input_hash) for r in (newer, older))
-            if next(method) != next(method):
-                return None
-        if older and files[older.run_id] == own:
-            return older
+    later_files, later_method = None, None
+    for run_id, files in own_files(store, run).items():
+        earlier = load_run(store, run_id)
+        method = earlier.settings, earlier.code_version, earlier.input_hash
+        if files == later_files and method != later_method:
+            return None
+        if files == own:
+            return earlier
+        later_files, later_method = files, method
     return None
 
 
@@ -119,7 +121,9 @@ def _spoilt(
     """
     for found in changed:
         errors = errors_among(read_source(found.file, settings, job.quarter).findings)
-        new = [e for e in errors if e.bank_id not in failed and UNCONVERTED not in e.wording]
+        new = [
+            e for e in errors if e.bank_id not in failed and UNCONVERTED not in (e.wording or "")
+        ]
         if any(error.rule == "unreadable-file" or not thorough for error in new):
             yield found.file.name
 
