@@ -13,7 +13,7 @@ from ..data.store.inputs import FOLDER, Submission
 from ..data.store.reporting.stamps import first_errors, input_files, own_files
 from ..data.store.runs import Run, load_run, outdated_by
 from ..transforms.load.intake import read_source
-from ..transforms.load.reading.balances import UNCONVERTED
+from ..transforms.load.reading.balances import awaits_rates
 from .job import Job
 from .stages.calibrate import plan_of
 from .stages.load import find_submissions, follows
@@ -121,9 +121,7 @@ def _spoilt(
     """
     for found in changed:
         errors = errors_among(read_source(found.file, settings, job.quarter).findings)
-        new = [
-            e for e in errors if e.bank_id not in failed and UNCONVERTED not in (e.wording or "")
-        ]
+        new = [e for e in errors if e.bank_id not in failed and not awaits_rates(e)]
         if any(error.rule == "unreadable-file" or not thorough for error in new):
             yield found.file.name
 

@@ -4,7 +4,6 @@ The converted extract is a source of its own, which a run uses in place of the s
 that follows sees the reporting currency only, and another rate makes another source.
 """
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -22,7 +21,7 @@ from ...data.settings import Settings
 from ...data.store.inputs import ReadSubmission
 from ..common.plausibility import screen
 from .reading.arrays import mask
-from .reading.balances import UNCONVERTED
+from .reading.balances import awaits_rates
 from .reading.report import Report, bank_section
 from .reading.table import exact_sum
 
@@ -76,7 +75,7 @@ def convert(
     """The extract in the `reporting` currency. Rows without a rate for `day` are errors."""
     source, file = read.source, read.submission.file
     table = source.table
-    kept = [f for f in source.findings if json.loads(f.wording or "{}").get("key") != UNCONVERTED]
+    kept = [f for f in source.findings if not awaits_rates(f)]
     report = Report(file.name, file.bank_id, bank_section(file.bank_id), kept)
     factors, exposure = np.ones(len(table)), table["exposure"].to_numpy()
     for currency, rate in rates.items():

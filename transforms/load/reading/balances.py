@@ -1,11 +1,13 @@
 """What an extract's amounts are: loans or credit balances, and in which currency."""
 
+import json
 import re
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....data.schema.findings import Finding
 from ....data.schema.messages import Message
 from ....data.settings.reading import FileFormat
 from .arrays import distinct, filled, mask, spread, spread_mask
@@ -15,7 +17,7 @@ from .report import CheckedRows, Floats, Mask, name_lines, quoting, shown
 from .stated import check_units
 from .units import CURRENCY, currency_in, currency_of, scale_in
 
-UNCONVERTED = "currency.unconverted"
+_UNCONVERTED = "currency.unconverted"
 # AnaCredit's amounts are in euro, whatever the currency that an instrument is denominated in.
 _ANACREDIT_HEADINGS = {"crrncydnmntn", "otstndngnmnlamnt", "outstandingnominalamount"}
 
@@ -143,5 +145,10 @@ def require_rates(codes: pa.Array, reporting: str, rows: CheckedRows) -> None:
     if foreign.any():
         others = [shown(code) for code in sorted(distinct(codes.filter(foreign))[0])]
         setting = rows.report.setting(f'amount_currency = "{reporting}"')
-        message = Message(UNCONVERTED, others=others, currency=reporting, setting=setting)
+        message = Message(_UNCONVERTED, others=others, currency=reporting, setting=setting)
         rows.report.add("error", message, int(rows.lines[foreign][0]), "currency")
+
+
+def awaits_rates(finding: Finding) -> bool:
+    """Whether a finding is the error of `require_rates`."""
+    return bool(json.loads(finding.wording or "{}").get("key") == _UNCONVERTED)
